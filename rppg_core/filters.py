@@ -1,0 +1,41 @@
+"""Zero-phase filters along the last axis."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg, signal
+
+DETREND_SMOOTHNESS = 100.0
+
+
+def detrend(samples: np.ndarray, smoothness: float = DETREND_SMOOTHNESS) -> np.ndarray:
+    """Remove the smoothness-priors trend (Tarvainen et al. 2002), in time linear in the length.
+
+    The trend z solves (I + smoothness² DᵀD) z = x, where D takes second differences.
+    """
+    n_samples = samples.shape[-1]
+    rows = np.full(n_samples - 2, smoothness**2)
+    upper_bands = np.zeros((3, n_samples))
+    upper_bands[0, 2:] = rows
+    upper_bands[1, 1:] = np.convolve(rows, [-2, -2])
+    upper_bands[2] = np.convolve(rows, [1, 4, 1]) + 1
+    # The mean is part of the trend anyway. Taking it out first keeps the solve accurate.
+    centred = samples - samples.mean(axis=-1, keepdims=True)
+    trend = linalg.solveh_banded(upper_bands, centred.reshape(-1, n_samples).T, check_finite=False)
+    return centred - trend.T.reshape(samples.shape)
+
+
+def band_pass(
+    samples: np.ndarray, fs_hz: float, band_hz: tuple[float, float], order: int
+) -> np.ndarray:
+    """Butterworth band-pass, forwards and backwards, with SciPy's padding where it fits."""
+    numerator, denominator = _butterworth(fs_hz, band_hz, order)
+    padding = min(3 * len(denominator), samples.shape[-1] - 1)
+    return signal.filtfilt(numerator, denominator, samples, padlen=padding)
+
+
+@lru_cache
+def _butterworth(
+    fs_hz: float, band_hz: tuple[float, float], order: int
+) -> tuple[np.ndarray, np.ndarray]:
+    return signal.butter(order, band_hz, btype="bandpass", fs=fs_hz)

@@ -1,0 +1,55 @@
+"""Named things of one kind: readers, detectors, methods, metrics, protocols."""
+
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Generic, TypeVar
+
+from rppg_core.errors import InputError, offer_choices
+
+T = TypeVar("T")
+
+
+class Registry(Generic[T]):
+    """Maps names, in any letter case, to entries.
+
+    The modules in `built_in` register themselves. They are imported at the first look-up, so
+    that a worker which never looks does not pay for their libraries.
+    """
+
+    def __init__(self, kind: str, built_in: tuple[str, ...] = ()) -> None:
+        self.kind = kind
+        self._built_in = built_in
+        self._entries: dict[str, tuple[str, T]] = {}
+
+    def add(self, name: str, entry: T) -> T:
+        if name.casefold() in self._entries:
+            raise ValueError(f"There is already a {self.kind} named {name}. Pick another name.")
+        self._entries[name.casefold()] = (name, entry)
+        return entry
+
+    def register(self, name: str) -> Callable[[T], T]:
+        """`add` as a decorator."""
+        return lambda entry: self.add(name, entry)
+
+    def spelling(self, name: str) -> str:
+        """`name` as it was registered."""
+        return self._look_up(name)[0]
+
+    def __getitem__(self, name: str) -> T:
+        return self._look_up(name)[1]
+
+    def __contains__(self, name: str) -> bool:
+        return name.casefold() in self._loaded()
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, _ in self._loaded().values())
+
+    def _look_up(self, name: str) -> tuple[str, T]:
+        if name not in self:
+            raise InputError(f"There is no {self.kind} named '{name}'. {offer_choices(name, self)}")
+        return self._entries[name.casefold()]
+
+    def _loaded(self) -> dict[str, tuple[str, T]]:
+        for module in self._built_in:
+            import_module(module)
+        return self._entries
