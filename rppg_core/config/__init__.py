@@ -1,0 +1,1 @@
+"""YAML in rPPG-Toolbox's key layout, validated once into frozen dataclasses."""

@@ -1,0 +1,139 @@
+"""The DATA section, declared once for TRAIN, VALID, TEST and UNSUPERVISED."""
+
+from dataclasses import dataclass
+
+from rppg_core.config.settings import ABOVE_ZERO, NOT_NEGATIVE, ZERO_TO_ONE, Rule, setting
+from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
+
+DATA_TYPES = ("Raw", "Standardized", "DiffNormalized")
+DEFAULT_FILE_LIST_PATH = "PreprocessedData/DataFileLists"
+
+# 0 is the toolbox's default and means "not set".
+FRAME_RATE = Rule(
+    lambda fs_hz: fs_hz == 0 or MIN_FS_HZ <= fs_hz <= MAX_FS_HZ,
+    f"from {MIN_FS_HZ:g} to {MAX_FS_HZ:g} frames a second",
+)
+LONG_ENOUGH = Rule(lambda seconds: seconds >= MIN_DURATION_S, f"at least {MIN_DURATION_S:g} s")
+SIDE = Rule(lambda pixels: 1 <= pixels <= 4096, "from 1 to 4096 pixels")
+
+Code = bool | int | str
+
+
+@dataclass(frozen=True)
+class Info:
+    """Which of MMPD's conditions to keep."""
+
+    light: tuple[Code, ...] = ()
+    motion: tuple[Code, ...] = ()
+    exercise: tuple[Code, ...] = (True,)
+    skin_color: tuple[Code, ...] = (1,)
+    gender: tuple[Code, ...] = ()
+    glasser: tuple[Code, ...] = (True,)
+    hair_cover: tuple[Code, ...] = (True,)
+    makeup: tuple[Code, ...] = (True,)
+
+
+@dataclass(frozen=True)
+class Filtering:
+    use_exclusion_list: bool = False
+    exclusion_list: tuple[str, ...] = ()
+    select_tasks: bool = False
+    task_list: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fold:
+    fold_name: str = ""
+    fold_path: str = setting("", is_path=True)
+
+
+@dataclass(frozen=True)
+class Detection:
+    dynamic: bool = setting(False, key="DO_DYNAMIC_DETECTION")
+    every_n_frames: int = setting(30, ABOVE_ZERO, key="DYNAMIC_DETECTION_FREQUENCY")
+    use_median_face_box: bool = False
+
+
+@dataclass(frozen=True)
+class CropFace:
+    do_crop_face: bool = True
+    backend: str = "HC"
+    use_large_face_box: bool = True
+    large_box_coef: float = setting(1.5, Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"))
+    detection: Detection = Detection()
+
+
+@dataclass(frozen=True)
+class Resize:
+    width: int = setting(128, SIDE, key="W")
+    height: int = setting(128, SIDE, key="H")
+
+
+@dataclass(frozen=True)
+class BigSmallResize:
+    big_w: int = setting(144, SIDE)
+    big_h: int = setting(144, SIDE)
+    small_w: int = setting(9, SIDE)
+    small_h: int = setting(9, SIDE)
+
+
+@dataclass(frozen=True)
+class BigSmallStreams:
+    big_data_type: tuple[str, ...] = setting((), choices=DATA_TYPES)
+    small_data_type: tuple[str, ...] = setting((), choices=DATA_TYPES)
+    resize: BigSmallResize = BigSmallResize()
+
+
+@dataclass(frozen=True)
+class Ibvp:
+    data_mode: str = setting("RGB", choices=("RGB", "T", "RGBT"))
+
+
+@dataclass(frozen=True)
+class Preprocess:
+    use_pseudo_label: bool = setting(
+        False, key="USE_PSUEDO_PPG_LABEL", aliases=("USE_PSEUDO_PPG_LABEL",)
+    )
+    data_types: tuple[str, ...] = setting((), key="DATA_TYPE", choices=DATA_TYPES)
+    data_aug: tuple[str, ...] = setting(("None",), choices=("None", "Motion"))
+    label_type: str = setting("", choices=("", *DATA_TYPES))
+    do_chunk: bool = True
+    chunk_length: int = setting(180, ABOVE_ZERO)
+    crop_face: CropFace = CropFace()
+    resize: Resize = Resize()
+    bigsmall: BigSmallStreams = BigSmallStreams()
+    ibvp: Ibvp = Ibvp()
+
+    @property
+    def motion_augmented(self) -> bool:
+        return "Motion" in self.data_aug and "None" not in self.data_aug
+
+
+@dataclass(frozen=True)
+class Synthetic:
+    """The size and seed of `DATASET: Synthetic`."""
+
+    subjects: int = setting(6, ABOVE_ZERO)
+    duration_s: float = setting(20.0, LONG_ENOUGH)
+    seed: int = setting(100, NOT_NEGATIVE)
+
+
+@dataclass(frozen=True)
+class Data:
+    dataset: str = ""
+    data_path: str = setting("", is_path=True)
+    fs_hz: float = setting(0.0, FRAME_RATE, key="FS")
+    timing: str = setting("nominal", choices=("nominal", "timestamps"))
+    begin: float = setting(0.0, ZERO_TO_ONE)
+    end: float = setting(1.0, ZERO_TO_ONE)
+    do_preprocess: bool = False
+    cached_path: str = setting("PreprocessedData", is_path=True)
+    cache_format: str = setting("toolbox", choices=("toolbox", "compact"))
+    exp_data_name: str = ""
+    file_list_path: str = setting(DEFAULT_FILE_LIST_PATH, is_path=True)
+    data_format: str = setting("NDCHW", choices=("NDCHW", "NCDHW", "NDHWC"))
+    preprocess: Preprocess = Preprocess()
+    fold: Fold = Fold()
+    filtering: Filtering = Filtering()
+    info: Info = Info()
+    synthetic: Synthetic = Synthetic()

@@ -1,0 +1,87 @@
+"""From a file and overrides to one `Config`, and back to YAML."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+import yaml
+from yacs.config import CfgNode
+
+from rppg_core.config import layers
+from rppg_core.config.data import Data
+from rppg_core.config.schema import MODES, Config
+from rppg_core.config.settings import from_tree, to_tree
+from rppg_core.errors import ConfigError
+
+
+@dataclass(frozen=True)
+class LoadedConfig:
+    """A config, and where each of its keys was last set."""
+
+    config: Config
+    path: Path
+    origins: Mapping[str, str] = dataclasses.field(default_factory=dict)
+
+    def refuse(self, key: str, problem: str) -> NoReturn:
+        raise ConfigError(f"{self.origins.get(key, self.path)}: {key} {problem}")
+
+
+def load_config(path: Path, overrides: Iterable[str] = ()) -> LoadedConfig:
+    """Merge the defaults, the file's parents, the file and `KEY=VALUE` overrides, in that order."""
+    assignments = [*layers.read_file(path), *map(layers.read_override, overrides)]
+    tree = CfgNode(to_tree(Config()))
+    for assignment in assignments:
+        # yacs evaluates text as a literal, which would turn a folder named 2024 into a number.
+        tree.merge_from_list([assignment.key, repr(assignment.value)])
+    origins = {assignment.key: assignment.origin for assignment in assignments}
+    loaded = LoadedConfig(from_tree(Config, tree), path, origins)
+    _check_combinations(loaded)
+    return loaded
+
+
+def dump_config(config: Config) -> str:
+    """YAML that `load_config` reads back to the same values."""
+    return yaml.dump(to_tree(config), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_list(self, data: Any) -> yaml.SequenceNode:
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
+
+
+_Dumper.add_representer(list, _Dumper.represent_list)
+
+
+def _check_combinations(loaded: LoadedConfig) -> None:
+    config = loaded.config
+    if not config.mode:
+        loaded.refuse("TOOLBOX_MODE", f"is not set. Choose from: {', '.join(MODES)}.")
+    if len(config.train.optimizer.betas) != 2:
+        loaded.refuse("TRAIN.OPTIMIZER.BETAS", "must be two numbers, such as [0.9, 0.999].")
+    if config.mode != "unsupervised_method":
+        if not config.model.name:
+            loaded.refuse("MODEL.NAME", "is not set. Name the network.")
+    elif not config.unsupervised.methods:
+        loaded.refuse("UNSUPERVISED.METHOD", "is empty. List the methods, as in [POS, CHROM].")
+    elif config.unsupervised.data.preprocess.use_pseudo_label:
+        loaded.refuse(
+            "UNSUPERVISED.DATA.PREPROCESS.USE_PSUEDO_PPG_LABEL",
+            "would score the methods against POS as if it were the truth. Set it to False.",
+        )
+    for section, data in config.data_in_use().items():
+        _check_data(loaded, f"{section}.DATA", data)
+
+
+def _check_data(loaded: LoadedConfig, key: str, data: Data) -> None:
+    if not data.dataset:
+        loaded.refuse(f"{key}.DATASET", "is not set. Name the dataset, as in UBFC-rPPG.")
+    if not data.fs_hz:
+        loaded.refuse(f"{key}.FS", "must be above 0. Give the frame rate, as in FS: 30.")
+    if data.begin >= data.end:
+        loaded.refuse(f"{key}.BEGIN", f"is {data.begin:g}, and must be below END ({data.end:g}).")
+    if not data.cached_path:
+        loaded.refuse(f"{key}.CACHED_PATH", "is empty. Name a folder for the cache.")
+    if data.filtering.select_tasks and not data.filtering.task_list:
+        loaded.refuse(f"{key}.FILTERING.TASK_LIST", "is empty, so SELECT_TASKS keeps nothing.")

@@ -1,0 +1,104 @@
+"""The top of the config tree. Defaults are rPPG-Toolbox's, and our own keys keep its numbers."""
+
+from dataclasses import dataclass
+
+from rppg_core.config.data import LONG_ENOUGH, Data
+from rppg_core.config.model import Model
+from rppg_core.config.settings import ABOVE_ZERO, BELOW_ONE, NOT_NEGATIVE, Rule, setting
+
+MODES = ("unsupervised_method", "train_and_test", "only_test")
+DEVICE = Rule(
+    lambda name: (
+        name.lower() in ("auto", "cpu", "mps", "cuda")
+        or name.lower().removeprefix("cuda:").isdigit()
+    ),
+    "auto, cpu, mps, cuda or cuda:<number>",
+)
+SEED = Rule(lambda seed: 0 <= seed < 2**32, f"from 0 to {2**32 - 1}")
+
+
+@dataclass(frozen=True)
+class Optimizer:
+    eps: float = setting(1e-4, ABOVE_ZERO)
+    betas: tuple[float, ...] = setting((0.9, 0.999), BELOW_ONE)
+    momentum: float = setting(0.9, BELOW_ONE)
+
+
+@dataclass(frozen=True)
+class Train:
+    epochs: int = setting(50, ABOVE_ZERO)
+    batch_size: int = setting(4, ABOVE_ZERO)
+    lr: float = setting(1e-4, ABOVE_ZERO)
+    optimizer: Optimizer = Optimizer()
+    model_file_name: str = ""
+    plot_losses_and_lr: bool = True
+    data: Data = Data()
+
+
+@dataclass(frozen=True)
+class Valid:
+    data: Data = Data()
+
+
+@dataclass(frozen=True)
+class Test:
+    metrics: tuple[str, ...] = ()
+    use_last_epoch: bool = True
+    output_save_dir: str = setting("", is_path=True)
+    data: Data = Data()
+
+
+@dataclass(frozen=True)
+class Unsupervised:
+    methods: tuple[str, ...] = setting((), key="METHOD")
+    metrics: tuple[str, ...] = ()
+    output_save_dir: str = setting("", is_path=True)
+    data: Data = Data()
+
+
+@dataclass(frozen=True)
+class EvaluationWindow:
+    use_smaller_window: bool = False
+    size_s: float = setting(10.0, LONG_ENOUGH, key="WINDOW_SIZE")
+
+
+@dataclass(frozen=True)
+class Inference:
+    protocol: str = "toolbox"
+    evaluation_method: str = setting("FFT", choices=("FFT", "peak detection"))
+    evaluation_window: EvaluationWindow = EvaluationWindow()
+    batch_size: int = setting(4, ABOVE_ZERO)
+    model_path: str = setting("", is_path=True)
+
+
+@dataclass(frozen=True)
+class Log:
+    path: str = setting("runs/exp", is_path=True)
+
+
+@dataclass(frozen=True)
+class Config:
+    mode: str = setting("", key="TOOLBOX_MODE", choices=("", *MODES))
+    on_error: str = setting("stop", choices=("stop", "skip"))
+    num_workers: int = setting(0, NOT_NEGATIVE)
+    seed: int = setting(100, SEED)
+    device: str = setting("cuda:0", DEVICE)
+    num_of_gpu_train: int = setting(1, NOT_NEGATIVE)
+    log: Log = Log()
+    inference: Inference = Inference()
+    unsupervised: Unsupervised = Unsupervised()
+    train: Train = Train()
+    valid: Valid = Valid()
+    test: Test = Test()
+    model: Model = Model()
+
+    def data_in_use(self) -> dict[str, Data]:
+        """The DATA sections that this mode reads, by the name of their parent key."""
+        if self.mode == "unsupervised_method":
+            return {"UNSUPERVISED": self.unsupervised.data}
+        sections = {"TEST": self.test.data}
+        if self.mode == "train_and_test":
+            sections["TRAIN"] = self.train.data
+            if not self.test.use_last_epoch:
+                sections["VALID"] = self.valid.data
+        return sections

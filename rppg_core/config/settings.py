@@ -1,0 +1,88 @@
+"""How the schema declares a key: its spelling, its default and the values that it allows."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Rule:
+    allows: Callable[[Any], bool]
+    wording: str
+
+
+ABOVE_ZERO = Rule(lambda value: value > 0, "above 0")
+NOT_NEGATIVE = Rule(lambda value: value >= 0, "0 or more")
+ZERO_TO_ONE = Rule(lambda value: 0 <= value <= 1, "from 0 to 1")
+BELOW_ONE = Rule(lambda value: 0 <= value < 1, "at least 0 and below 1")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One key of a section. For a list, `rule` and `choices` apply to each item."""
+
+    key: str = ""
+    aliases: tuple[str, ...] = ()
+    rule: Rule | None = None
+    choices: tuple[str, ...] = ()
+    is_path: bool = False
+    attribute: str = ""
+    kind: Any = None
+
+    @property
+    def is_section(self) -> bool:
+        return dataclasses.is_dataclass(self.kind)
+
+
+def setting(
+    default: T,
+    rule: Rule | None = None,
+    *,
+    key: str = "",
+    aliases: tuple[str, ...] = (),
+    choices: tuple[str, ...] = (),
+    is_path: bool = False,
+) -> T:
+    """A dataclass field. Its YAML key is the field's name in capitals unless `key` is given."""
+    declared = Setting(key, aliases, rule, choices, is_path)
+    return dataclasses.field(default=default, metadata={"setting": declared})
+
+
+def settings_of(section: Any) -> Iterator[Setting]:
+    for field in dataclasses.fields(section):
+        declared = field.metadata.get("setting", Setting())
+        key = declared.key or field.name.upper()
+        yield dataclasses.replace(declared, key=key, attribute=field.name, kind=field.type)
+
+
+def dotted_keys(section: Any, prefix: str = "") -> Iterator[str]:
+    """Every key at or below `section`, the names of sections included."""
+    for entry in settings_of(section):
+        yield prefix + entry.key
+        if entry.is_section:
+            yield from dotted_keys(entry.kind, f"{prefix}{entry.key}.")
+
+
+def to_tree(section: Any) -> dict[str, Any]:
+    """A section's values as nested dicts and lists under their YAML keys."""
+    tree = {}
+    for entry in settings_of(section):
+        value = getattr(section, entry.attribute)
+        if entry.is_section:
+            value = to_tree(value)
+        tree[entry.key] = list(value) if isinstance(value, tuple) else value
+    return tree
+
+
+def from_tree(section: type[T], tree: dict[str, Any]) -> T:
+    """The inverse of `to_tree`."""
+    values = {}
+    for entry in settings_of(section):
+        value = tree[entry.key]
+        if entry.is_section:
+            value = from_tree(entry.kind, value)
+        values[entry.attribute] = tuple(value) if isinstance(value, list) else value
+    return section(**values)
