@@ -1,0 +1,1 @@
+"""Colour traces in, pulse out. One file a method."""

@@ -1,0 +1,12 @@
+"""GREEN: Verkruysse, Svaasand and Nelson, Optics Express 2008."""
+
+import numpy as np
+
+from unsupervised_methods.registry import method
+from unsupervised_methods.traces import ColourTraces
+
+
+@method("GREEN", needs_colour=False)
+def green(traces: ColourTraces, fs_hz: float) -> np.ndarray:
+    """The green channel as it is."""
+    return traces.mean_RCT[:, 1]

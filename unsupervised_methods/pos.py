@@ -1,0 +1,28 @@
+"""POS: Wang, den Brinker, Stuijk and de Haan, IEEE Trans. Biomedical Engineering 2017."""
+
+import math
+
+import numpy as np
+
+from rppg_core.filters import band_pass, detrend
+from unsupervised_methods.registry import method
+from unsupervised_methods.steps import matched, overlap_add, relative
+from unsupervised_methods.traces import ColourTraces
+
+WINDOW_S = 1.6
+BAND_HZ = (0.75, 3.0)
+
+
+@method("POS")
+def pos(traces: ColourTraces, fs_hz: float) -> np.ndarray:
+    """Projects onto the plane orthogonal to the skin tone."""
+    # rPPG-Toolbox stops one window early, so its last sample is zero before the filters.
+    pulse_RT = overlap_add(traces.mean_RCT[..., :-1], math.ceil(WINDOW_S * fs_hz), 1, _project)
+    return band_pass(detrend(np.pad(pulse_RT, ((0, 0), (0, 1)))), fs_hz, BAND_HZ, order=1)
+
+
+def _project(windows_RCWL: np.ndarray) -> np.ndarray:
+    red, green, blue = relative(windows_RCWL).swapaxes(0, 1)
+    first, second = green - blue, green + blue - 2 * red
+    # Both axes have zero mean already, since every relative channel has mean 1.
+    return first + matched(first, second)

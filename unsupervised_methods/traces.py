@@ -1,0 +1,47 @@
+"""The input of every method: the colour of skin regions over time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rppg_core.resampling import Resampler
+
+# Colour conversion leaves a grey picture with a tint that is constant, or nearly so.
+_GREY_LEVELS = 1e-3
+
+
+@dataclass(frozen=True)
+class ColourTraces:
+    """Axes: T frames, R regions, C the channels red, green and blue, on a scale of 0 to 255.
+
+    `mean_TRC` is the mean pixel. `moment_TRCC` is the mean of each pixel's outer product with
+    itself, which describes how the region's pixels spread in colour space.
+    """
+
+    mean_TRC: np.ndarray
+    moment_TRCC: np.ndarray | None = None
+
+    def __len__(self) -> int:
+        return len(self.mean_TRC)
+
+    def __getitem__(self, frames: slice | np.ndarray) -> "ColourTraces":
+        moments = None if self.moment_TRCC is None else self.moment_TRCC[frames]
+        return ColourTraces(self.mean_TRC[frames], moments)
+
+    def resampled(self, resampler: Resampler) -> "ColourTraces":
+        moments = None if self.moment_TRCC is None else resampler.apply(self.moment_TRCC)
+        return ColourTraces(resampler.apply(self.mean_TRC), moments)
+
+    @property
+    def mean_RCT(self) -> np.ndarray:
+        """The means with time last, as the filters want them."""
+        return np.ascontiguousarray(self.mean_TRC.transpose(1, 2, 0))
+
+    @property
+    def is_frozen(self) -> bool:
+        return not np.ptp(self.mean_TRC, axis=0).any()
+
+    @property
+    def is_grey(self) -> bool:
+        tint = np.diff(self.mean_TRC, axis=-1)
+        return bool(np.ptp(tint, axis=0).max() < _GREY_LEVELS)
