@@ -1,0 +1,75 @@
+"""Tier 2: clips in rPPG-Toolbox's layout or, in the compact format, just what computes them."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from dataset.cache.crop_tier import Crops, crop_folder
+from dataset.cache.folder import CacheFolder, Entry
+from dataset.clips import AlignedCrops, Clips, ComputedClips, StoredClips, label_path
+from dataset.normalisation import PixelStatistics
+from dataset.npy import write_blocks
+from rppg_core.config.data import Data, Filtering
+from rppg_core.config.settings import to_tree
+from rppg_core.errors import RecordingError
+from rppg_core.names import digest
+from rppg_core.resampling import Resampler
+
+
+def clip_folder(data: Data) -> CacheFolder:
+    preprocess = data.preprocess
+    settings = {
+        **crop_folder(data).settings,
+        "FS": float(data.fs_hz),
+        "TIMING": data.timing,
+        "DATA_TYPE": data_types(data),
+        "LABEL_TYPE": preprocess.label_type or "Raw",
+        "CHUNK_LENGTH": _chunk_length(data),
+        "CACHE_FORMAT": data.cache_format,
+    }
+    prefix = f"{data.exp_data_name or data.dataset}_clips"
+    return CacheFolder.named_by(Path(data.cached_path), prefix, settings)
+
+
+def own_list_name(data: Data) -> str:
+    """Names our file list. Splits that differ only in their fold or filters must not share one."""
+    choice = [data.fold.fold_path, to_tree(data.filtering)]
+    is_plain = not data.fold.fold_path and data.filtering == Filtering()
+    return clip_folder(data).path.name + ("" if is_plain else f"_{digest(choice)}")
+
+
+def data_types(data: Data) -> tuple[str, ...]:
+    return data.preprocess.data_types or ("Raw",)
+
+
+def _chunk_length(data: Data) -> int | None:
+    return data.preprocess.chunk_length if data.preprocess.do_chunk else None
+
+
+def cached_clips(
+    entry: Entry, crops: Crops, resampler: Resampler, label: np.ndarray, data: Data
+) -> Clips:
+    aligned = AlignedCrops(crops.pixels, resampler)
+    details = entry.fresh_details()
+    if details:
+        statistics = PixelStatistics(**details["statistics"])
+    elif resampler.copies(len(crops.pixels)) or data_types(data) == ("Raw",):  # Raw uses none
+        statistics = crops.statistics
+    else:
+        statistics = aligned.statistics()
+    computed = ComputedClips(aligned, statistics, data_types(data), label, _chunk_length(data))
+    if not len(computed):
+        raise RecordingError(
+            f"its {min(len(aligned), len(label))} frames are too few for one chunk of "
+            f"{computed.chunk_length}. Lower CHUNK_LENGTH, or set DO_CHUNK to False."
+        )
+    is_compact = data.cache_format == "compact"
+    inputs = () if is_compact else tuple(entry.path(f"_input{k}.npy") for k in range(len(computed)))
+    if not details:
+        entry.discard_if_stale()
+        for index, path in enumerate(inputs):
+            write_blocks(path, computed.blocks(index))
+            write_blocks(label_path(path), [computed.label(index)])
+        entry.commit([*inputs, *map(label_path, inputs)], {"statistics": asdict(statistics)})
+    return computed if is_compact else StoredClips(inputs)

@@ -1,0 +1,115 @@
+"""Finding and reading clips that are taken as they are, chiefly rPPG-Toolbox's."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dataset.alignment import check_reference
+from dataset.cache.clip_tier import data_types
+from dataset.cache.file_lists import by_recording, file_list_path, read_file_list
+from dataset.clips import StoredClips
+from dataset.crops import TraceRecorder, lit_frames
+from dataset.npy import NpyFile
+from dataset.recording import Reference
+from rppg_core.config.data import Data
+from rppg_core.errors import RecordingError
+from rppg_core.resampling import Resampler
+from unsupervised_methods.traces import ColourTraces
+
+
+@dataclass(frozen=True)
+class StoredRecording:
+    id: str
+    clips: StoredClips
+
+
+def toolbox_cache_name(data: Data, section: str) -> str:
+    """The folder that rPPG-Toolbox would use for the DATA of `section`, its spellings included."""
+    if data.exp_data_name:
+        return data.exp_data_name
+    preprocess = data.preprocess
+    crop, size = preprocess.crop_face, preprocess.resize
+    parts = {
+        "SizeW": size.width,
+        "SizeH": size.height if section == "TEST" else size.width,
+        "ClipLength": preprocess.chunk_length,
+        "DataType": "_".join(preprocess.data_types),
+        "DataAug": "_".join(preprocess.data_aug),
+        "LabelType": preprocess.label_type,
+        "Crop_face": crop.do_crop_face,
+        "Backend": crop.backend,
+        "Large_box": crop.use_large_face_box,
+        "Large_size": crop.large_box_coef,
+        "Dyamic_Det": crop.detection.dynamic,
+        "det_len": crop.detection.every_n_frames,
+        "Median_face_box": crop.detection.use_median_face_box,
+    }
+    ending = ["unsupervised"] if section == "UNSUPERVISED" else []
+    return "_".join([data.dataset, *(f"{key}{value}" for key, value in parts.items()), *ending])
+
+
+def listed_recordings(data: Data, cache_name: str) -> list[StoredRecording]:
+    """The recordings in the file list of this split, or none where there is no such list."""
+    path = file_list_path(data, cache_name)
+    if not path.is_file():
+        return []
+    return _stored(read_file_list(path, Path(data.cached_path, cache_name)))
+
+
+def recordings_in(folder: Path) -> list[StoredRecording]:
+    return _stored([path for path in folder.glob("*_input*.npy") if not path.name.startswith(".")])
+
+
+def _stored(inputs: list[Path]) -> list[StoredRecording]:
+    return [StoredRecording(id_, StoredClips(files)) for id_, files in by_recording(inputs).items()]
+
+
+def shape_mismatch(clip_path: Path, data: Data) -> str | None:
+    """How a stored clip contradicts the settings, if it does."""
+    preprocess = data.preprocess
+    shape = NpyFile(clip_path).shape
+    length = preprocess.chunk_length if preprocess.do_chunk else shape[0]
+    size = (preprocess.resize.height, preprocess.resize.width)
+    expected = (length, *size, 3 * len(data_types(data)))
+    return None if shape == expected else f"has shape {shape} where the config asks for {expected}"
+
+
+def read_stored(clips: StoredClips, data: Data) -> tuple[ColourTraces | None, np.ndarray]:
+    """The joined colour traces, where the clips have Raw channels, and the joined label."""
+    numbers = [int(path.stem.rpartition("_input")[2]) for path in clips.inputs]
+    if missing := set(range(numbers[0], numbers[-1])) - set(numbers):
+        raise RecordingError(
+            f"{clips.inputs[0].parent}: chunk {min(missing)} is missing, and the others cannot be "
+            "joined across the gap. Preprocess the recording again."
+        )
+    for path in clips.inputs:
+        if mismatch := shape_mismatch(path, data):
+            raise RecordingError(f"{path}: it {mismatch}. Use the settings that made the cache.")
+    label = np.concatenate([clips.label(k) for k in range(len(clips))], dtype=float).ravel()
+    check_reference(Reference(str(clips.inputs[0].parent), label, None))
+    n_frames = sum(len(NpyFile(path)) for path in clips.inputs)
+    if abs(n_frames - len(label)) > data.fs_hz / 2:
+        raise RecordingError(
+            f"{clips.inputs[0].parent}: the label does not fit its video: {len(label)} samples "
+            f"against {n_frames} frames. Preprocess the recording again."
+        )
+    return (_raw_traces(clips, data) if "Raw" in data_types(data) else None), label
+
+
+def _raw_traces(clips: StoredClips, data: Data) -> ColourTraces:
+    first_channel = 3 * data_types(data).index("Raw")
+    recorder = TraceRecorder()
+    for index in range(len(clips)):
+        for block in clips.blocks(index):
+            raw = block[..., first_channel : first_channel + 3].astype(np.float64)
+            if not raw.min() >= 0:
+                raise RecordingError(
+                    f"{clips.inputs[index]}: it has NaN or negative values, so its DATA_TYPE is "
+                    "not Raw. Use the settings that made the cache."
+                )
+            for crop in raw:
+                recorder.add(crop)
+    traces = recorder.traces()
+    indices = np.arange(len(traces), dtype=float)
+    return traces.resampled(Resampler.between(indices, indices, lit_frames(traces)))

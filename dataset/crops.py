@@ -1,0 +1,97 @@
+"""Cutting the face out of each frame, and keeping what later stages need of it."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+
+import cv2
+import numpy as np
+
+from dataset.face_track import FaceTrack, no_frames_error
+from dataset.video import Frame, FrameSource
+from rppg_core.errors import RecordingError
+from rppg_core.limits import MIN_DURATION_S, MIN_FS_HZ
+from rppg_core.resampling import duration_s, mean_rate_hz, spread_repeats
+from unsupervised_methods.traces import ColourTraces
+
+_SIXTEEN_TO_EIGHT_BITS = 255 / 65535
+# A frame with less than this share of the usual brightness is a drop-out of the camera.
+_BLANK_SHARE = 0.25
+
+
+class TraceRecorder:
+    """Collects the colour of crops that pass by."""
+
+    def __init__(self) -> None:
+        self._means = array("d")
+        self._moments = array("d")
+
+    def add(self, crop_HWC: np.ndarray) -> None:
+        pixels = crop_HWC.reshape(-1, 3).astype(np.float64)
+        self._means.extend(cv2.mean(crop_HWC)[:3])
+        self._moments.frombytes((pixels.T @ pixels / len(pixels)).tobytes())
+
+    def traces(self) -> ColourTraces:
+        means, moments = np.array(self._means), np.array(self._moments)
+        return ColourTraces(means.reshape(-1, 1, 3), moments.reshape(-1, 1, 3, 3))
+
+
+class FaceCropper(TraceRecorder):
+    """Turns frames into uint8 crops, and records their times and colour on the way."""
+
+    def __init__(self, track: FaceTrack, width: int, height: int) -> None:
+        super().__init__()
+        self._track = track
+        self._size = (width, height)
+        self.stamps_s = array("d")
+
+    def crops(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
+        for index, frame in enumerate(frames):
+            crop = _resize(self._track.box_at(index).cut(frame.rgb()), self._size)
+            # The traces keep all bits of a deep video: its pulse may be below one 8-bit level.
+            is_deep = crop.dtype != np.uint8
+            levels = crop * _SIXTEEN_TO_EIGHT_BITS if is_deep else crop
+            self.add(levels)
+            self.stamps_s.append(frame.time_s)
+            yield np.rint(levels).astype(np.uint8) if is_deep else crop
+
+
+def _resize(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    if image.strides[-1] < 0:  # RGB as a reversed view of BGR, which is slow to copy
+        return cv2.cvtColor(_resize(image[..., ::-1], size), cv2.COLOR_BGR2RGB)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:
+    """Strictly increasing frame times from 0, for a video that is fit to be measured."""
+    times_s = np.fromiter(stamps_s, float)
+    if not len(times_s):
+        raise no_frames_error(source)
+    # Frames leave the decoder in order, but AVI attaches the stamps in the order of storage.
+    backstep_s = np.maximum.accumulate(times_s) - times_s
+    if backstep_s.max() > 1.0:
+        raise RecordingError(
+            f"{source.name}: the timestamps jump back at frame {backstep_s.argmax()}, as in files "
+            "that were joined byte by byte. Give the parts one at a time."
+        )
+    times_s = spread_repeats(np.sort(times_s) - times_s.min())
+    check_duration(source.name, duration_s(times_s))
+    if mean_rate_hz(times_s) < MIN_FS_HZ:
+        raise RecordingError(
+            f"{source.name}: {mean_rate_hz(times_s):.1f} frames a second are too few to follow a "
+            f"pulse. Record at {MIN_FS_HZ:g} or more; 30 is usual."
+        )
+    return times_s
+
+
+def check_duration(name: str, seconds: float) -> None:
+    if seconds < MIN_DURATION_S - 0.01:
+        raise RecordingError(
+            f"{name}: {seconds:.1f} s is too short to measure a pulse. "
+            f"Record at least {MIN_DURATION_S:g} s; 20 s or more is better."
+        )
+
+
+def lit_frames(traces: ColourTraces) -> np.ndarray:
+    """Marks the frames that are not blank. One black frame outweighs any pulse."""
+    brightness = traces.mean_TRC.mean(axis=(1, 2))
+    return brightness >= _BLANK_SHARE * np.percentile(brightness, 75)

@@ -1,0 +1,99 @@
+"""Following one face through a video that nobody has prepared: any size, and it may leave."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import cv2
+import numpy as np
+
+from dataset.face_track import FaceTrack, no_face_error
+from dataset.faces import Box, Detector, widest_face
+from dataset.video import Frame, FrameSource
+
+_LOOK_EVERY_S = 0.5
+# The cascade loses a face that turns or blinks; it has left only if it stays lost.
+_LONGEST_MISS_S = 3.0
+# Pictures are shrunk to these sides: the whole frame, and the surroundings of a known face.
+_SEARCH_SIDE_PX = 640
+_FOLLOW_SIDE_PX = 128
+# In face widths. The detector's jitter is smaller than the first; another face is past the second.
+_MOVED = 0.1
+_ELSEWHERE = 0.6
+_BLACK_LEVEL = 20
+
+
+@dataclass(frozen=True)
+class Sighting:
+    index: int
+    time_s: float
+    box: Box
+
+
+def find_sightings(frames: Iterable[Frame], detector: Detector) -> Iterator[Sighting]:
+    """Look twice a second, and in the last frame, first where the face was last seen."""
+    last_box: Box | None = None
+    for index, frame in _frames_to_look_at(frames):
+        image = frame.rgb()
+        box = _search(detector, image, last_box.enlarged(2), _FOLLOW_SIDE_PX) if last_box else None
+        whole = Box(0, 0, image.shape[1], image.shape[0])
+        if box := box or _search(detector, image, whole, _SEARCH_SIDE_PX):
+            last_box = box
+            yield Sighting(index, frame.time_s, box)
+
+
+def steady_track(source: FrameSource, sightings: list[Sighting]) -> tuple[FaceTrack, list[slice]]:
+    """Boxes that move only when the face does, and the stretches of frames that show it.
+
+    A sighting counts when the next or the last one agrees, which a false detection rarely does.
+    """
+    stretches: list[slice] = []
+    moves: list[Sighting] = []
+    for earlier, later in pairwise(sightings):
+        if later.time_s - earlier.time_s > _LONGEST_MISS_S:
+            continue
+        if earlier.box.offset(later.box) > _ELSEWHERE:
+            continue
+        continues = bool(stretches) and stretches[-1].stop > earlier.index
+        stretches.append(
+            slice(stretches.pop().start if continues else earlier.index, later.index + 1)
+        )
+        if not continues or moves[-1].box.offset(earlier.box) > _MOVED:
+            moves.append(earlier)
+    if not moves:
+        raise no_face_error(source)
+    starts = tuple(move.index for move in moves)
+    return FaceTrack(starts, tuple(_skin_part(move.box) for move in moves)), stretches
+
+
+def _frames_to_look_at(frames: Iterable[Frame]) -> Iterator[tuple[int, Frame]]:
+    due_s = -np.inf
+    passed_over = None
+    for index, frame in enumerate(frames):
+        passed_over = (index, frame)
+        if frame.time_s >= due_s and frame.rgb()[::8, ::8].max() > _BLACK_LEVEL:
+            due_s, passed_over = frame.time_s + _LOOK_EVERY_S, None
+            yield index, frame
+    if passed_over:
+        yield passed_over
+
+
+def _search(detector: Detector, image: np.ndarray, area: Box, side_px: int) -> Box | None:
+    part = area.cut(image)
+    scale = min(1.0, side_px / max(part.shape[:2]))
+    small = cv2.resize(part, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    found = widest_face(detector, small)
+    if found is None:
+        return None
+    x, y, width, height = (round(value / scale) for value in found)
+    return Box(area.x + x, area.y + y, width, height)
+
+
+def _skin_part(face: Box) -> Box:
+    """The middle of the detector's box, whose sides take in hair and background."""
+    return Box(
+        face.x + round(0.2 * face.width),
+        face.y + round(0.1 * face.height),
+        round(0.6 * face.width),
+        round(0.8 * face.height),
+    )

@@ -1,0 +1,96 @@
+"""Raw, Standardized and DiffNormalized frames and labels, as rPPG-Toolbox defines them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class PixelStatistics:
+    """Over all values of a whole recording, with divisor n."""
+
+    mean: float
+    std: float
+    difference_std: float
+
+    @classmethod
+    def of(cls, blocks: Iterable[np.ndarray]) -> "PixelStatistics":
+        pixels, differences = _Spread(), _Spread()
+        previous = None
+        for block in blocks:
+            frames = block.astype(np.float32)
+            pixels.add(frames)
+            if previous is not None:
+                differences.add(_relative_difference(previous, frames[:1]))
+            differences.add(_relative_difference(frames[:-1], frames[1:]))
+            previous = frames[-1:]
+        return cls(pixels.mean, pixels.std, differences.std)
+
+
+class _Spread:
+    """Mean and deviation of a stream. Sums are taken about the first mean, to keep precision."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._origin = self._sum = self._sum_of_squares = 0.0
+
+    def add(self, values: np.ndarray) -> None:
+        if not values.size:
+            return
+        if not self._count:
+            self._origin = float(np.rint(values.mean()))
+        centred = values - self._origin
+        self._count += values.size
+        self._sum += float(centred.sum())
+        self._sum_of_squares += float(np.square(centred, out=centred).sum())
+
+    @property
+    def mean(self) -> float:
+        return self._origin + self._sum / max(self._count, 1)
+
+    @property
+    def std(self) -> float:
+        mean_square = self._sum_of_squares / max(self._count, 1)
+        return max(mean_square - (self.mean - self._origin) ** 2, 0.0) ** 0.5
+
+
+def _relative_difference(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+    return (later - earlier) / (later + earlier + 1e-7)
+
+
+def normalise_frames(
+    frames_THWC: np.ndarray,
+    n_frames: int,
+    data_types: tuple[str, ...],
+    statistics: PixelStatistics,
+) -> np.ndarray:
+    """The first `n_frames` in each of `data_types`, stacked as float32 channels.
+
+    Pass the following frame as well where there is one: the last difference needs it.
+    """
+    frames = frames_THWC.astype(np.float32, copy=False)
+    streams = []
+    for data_type in data_types:
+        if data_type == "Standardized":
+            streams.append(_scaled(frames[:n_frames] - statistics.mean, statistics.std))
+        elif data_type == "DiffNormalized":
+            difference = np.zeros_like(frames[:n_frames])
+            difference[: len(frames) - 1] = _relative_difference(frames[:-1], frames[1:])
+            streams.append(_scaled(difference, statistics.difference_std))
+        else:
+            streams.append(frames[:n_frames])
+    return streams[0] if len(streams) == 1 else np.concatenate(streams, axis=-1)
+
+
+def normalise_label(label: np.ndarray, label_type: str) -> np.ndarray:
+    if label_type == "Standardized":
+        return _scaled(label - label.mean(), float(label.std()))
+    if label_type == "DiffNormalized":
+        difference = np.diff(label)
+        return np.append(_scaled(difference, float(difference.std())), 0.0)
+    return label
+
+
+def _scaled(values: np.ndarray, std: float) -> np.ndarray:
+    return values / std if std else np.zeros_like(values)

@@ -1,0 +1,106 @@
+"""Deciding where a split's recordings come from: the raw dataset, or clips already on disk."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from dataset.cache import toolbox
+from dataset.cache.clip_tier import own_list_name
+from dataset.cache.file_lists import file_list_path, names_a_list
+from dataset.cache.folder import SETTINGS_FILE
+from dataset.cache.toolbox import StoredRecording
+from dataset.readers import READERS
+from dataset.recording import Recording
+from dataset.splits import passes_filter, split_recordings
+from rppg_core.config.data import Data
+from rppg_core.errors import InputError, RecordingError
+from rppg_core.names import abridged
+
+
+@dataclass(frozen=True)
+class Selection:
+    recordings: Sequence[Recording | StoredRecording]
+    warnings: tuple[str, ...] = ()
+
+
+def select_recordings(data: Data, section: str) -> Selection:
+    """The recordings of the DATA under `section`, after its split and filters."""
+    selection = _choose_source(data, section)
+    kept = [r for r in selection.recordings if passes_filter(r.id, data.filtering)]
+    if not kept:
+        raise InputError(
+            f"{section}.DATA: FOLD and FILTERING leave no recording of {data.dataset}. Loosen them."
+        )
+    return Selection(kept, selection.warnings)
+
+
+def _choose_source(data: Data, section: str) -> Selection:
+    name = toolbox.toolbox_cache_name(data, section)
+    may_reuse = not data.do_preprocess
+    stored = toolbox.listed_recordings(data, name) if may_reuse or names_a_list(data) else []
+    if may_reuse and _can_stand_in(stored, data):
+        return _as_they_are(stored, data)
+    unlisted = toolbox.recordings_in(Path(data.cached_path, name)) if may_reuse else []
+    try:
+        found = _find_raw(data)
+    except InputError:
+        is_whole = (data.begin, data.end, data.fold.fold_path) == (0, 1, "")
+        own = toolbox.listed_recordings(data, own_list_name(data))
+        stored = stored or own or (unlisted if is_whole else [])
+        if not (may_reuse and stored):
+            raise
+        return _as_they_are(stored, data)
+    if stored and names_a_list(data):
+        return _listed_among(found, stored, file_list_path(data, name))
+    split = split_recordings(found, data)
+    wanted = {recording.id for recording in split}
+    unlisted = [recording for recording in unlisted if recording.id in wanted]
+    if len(unlisted) == len(wanted) and _can_stand_in(unlisted, data):
+        return _as_they_are(unlisted, data)
+    return Selection(split)
+
+
+def _find_raw(data: Data) -> list[Recording]:
+    if data.dataset not in READERS:
+        raise InputError(
+            f"There is no reader for {data.dataset}, and no rPPG-Toolbox cache of it with these "
+            f"settings in {data.cached_path}. Point CACHED_PATH at one and set DO_PREPROCESS to "
+            f"False, or choose from: {', '.join(READERS)}."
+        )
+    return READERS[data.dataset](data)
+
+
+def _can_stand_in(stored: list[StoredRecording], data: Data) -> bool:
+    """Whether these are the toolbox's clips for these settings. Ours are checked for freshness."""
+    if not stored or data.timing != "nominal":
+        return False
+    first = stored[0].clips.inputs[0]
+    try:
+        return not (first.parent / SETTINGS_FILE).exists() and not toolbox.shape_mismatch(
+            first, data
+        )
+    except RecordingError:
+        return False
+
+
+def _as_they_are(stored: list[StoredRecording], data: Data) -> Selection:
+    folder = stored[0].clips.inputs[0].parent
+    warnings = [
+        f"The clips in {folder} are read as they are, with no check against the videos. "
+        "DO_PREPROCESS: True builds them from DATA_PATH."
+    ]
+    if data.timing != "nominal" and not (folder / SETTINGS_FILE).exists():
+        warnings.append("rPPG-Toolbox's clips have no timestamps, so their timing is nominal.")
+    return Selection(stored, tuple(warnings))
+
+
+def _listed_among(found: list[Recording], stored: list[StoredRecording], path: Path) -> Selection:
+    """A list that the user named decides on the recordings, as it does in the toolbox."""
+    by_id = {recording.id: recording for recording in found}
+    if missing := [recording.id for recording in stored if recording.id not in by_id]:
+        raise InputError(
+            f"{path}: it lists {abridged(missing)}, which DATA_PATH does not have. "
+            "Correct the list, or let FILE_LIST_PATH name a folder."
+        )
+    warning = f"The recordings are those listed in {path}; BEGIN, END and FOLD are not applied."
+    return Selection([by_id[recording.id] for recording in stored], (warning,))

@@ -1,0 +1,1 @@
+"""Face video with a known pulse."""

@@ -1,0 +1,23 @@
+"""Lazy frame sources: video files, folders of images and .npy arrays."""
+
+from pathlib import Path
+
+from dataset.video.array_file import ArrayFile
+from dataset.video.container import VideoFile
+from dataset.video.frames import Frame, FrameSource
+from dataset.video.image_folder import ImageFolder
+from rppg_core.errors import RecordingError
+
+__all__ = ["Frame", "FrameSource", "open_frames"]
+
+
+def open_frames(path: Path, fps: float | None = None) -> FrameSource:
+    """The source for `path`. `fps` is used only where the frames carry no times."""
+    if not path.exists():
+        raise RecordingError(f"{path}: there is no such file or folder. Check the path.")
+    if path.is_file() and path.stat().st_size == 0:
+        raise RecordingError(f"{path}: the file is empty. Copy or download it again.")
+    if not path.is_dir() and path.suffix.lower() != ".npy":
+        return VideoFile(path, fps)
+    source = ImageFolder if path.is_dir() else ArrayFile
+    return source(path, fps)

@@ -1,0 +1,53 @@
+"""A video saved as one .npy array."""
+
+from collections.abc import Generator
+from functools import partial
+
+import numpy as np
+
+from dataset.npy import NpyFile
+from dataset.video.frames import FileSource, Frame
+from rppg_core.errors import RecordingError
+
+_SCALE_SAMPLES = 5
+# Interpolation and networks overshoot the range a little.
+_OVERSHOOT = 0.1
+
+
+class ArrayFile(FileSource):
+    """(frames, height, width[, channels]) in RGB: uint8, uint16, or numbers up to 1 or 255."""
+
+    def frames(self) -> Generator[Frame, None, None]:
+        array = NpyFile(self.path)
+        is_video = len(array.shape) == 3 or array.shape[3:] in ((1,), (3,), (4,))
+        if not is_video or min(array.shape[1:3]) < 5 or array.dtype.kind not in "uif":
+            raise RecordingError(
+                f"{self.path}: the array is {array.dtype} of shape {array.shape}. Save numbers "
+                "as (frames, height, width, 3), or as (frames, height, width) for grey."
+            )
+        fps = self.required_fps()
+        white = _white_level(array)
+        for index in range(len(array)):
+            yield Frame(index / fps, partial(self._rgb, array, index, white))
+
+    def _rgb(self, array: NpyFile, index: int, white: float) -> np.ndarray:
+        image = np.atleast_3d(array.read(index, index + 1)[0])[..., :3]
+        if image.dtype not in (np.uint8, np.uint16):
+            share = image.astype(np.float32) / white
+            if not (share.min() >= -_OVERSHOOT and share.max() <= 1 + _OVERSHOOT):
+                raise RecordingError(
+                    f"{self.path}: frame {index} has values from {image.min():g} to "
+                    f"{image.max():g}. Save raw frames, from 0 to 1 or from 0 to 255."
+                )
+            is_whole = image.dtype.kind != "f"
+            levels = np.rint(share.clip(0, 1) * (255 if is_whole else 65535))
+            image = levels.astype(np.uint8 if is_whole else np.uint16)
+        return np.broadcast_to(image, (*image.shape[:2], 3))
+
+
+def _white_level(array: NpyFile) -> float:
+    if array.dtype.kind != "f" or not len(array):
+        return 255.0
+    indices = np.linspace(0, len(array) - 1, _SCALE_SAMPLES).astype(int)
+    brightest = max(array.read(index, index + 1).max() for index in indices)
+    return 255.0 if brightest > 2 else 1.0

@@ -1,0 +1,71 @@
+"""What every frame source offers."""
+
+import hashlib
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from rppg_core.errors import RecordingError
+
+_SAMPLES = 32
+_SAMPLE_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Frame:
+    """`rgb()` gives the upright picture, (height, width, 3) in uint8 or uint16.
+
+    It is a call so that frames which a stage passes over are never converted.
+    """
+
+    time_s: float
+    rgb: Callable[[], np.ndarray]
+
+
+class FrameSource(Protocol):
+    @property
+    def name(self) -> str:
+        """How messages refer to the source."""
+
+    def frames(self) -> Generator[Frame, None, None]:
+        """All frames from the start, one at a time, in the order that they are shown."""
+
+    def fingerprint(self) -> object:
+        """A JSON value that changes when the frames or their times do."""
+
+
+@dataclass(frozen=True)
+class FileSource:
+    """The part that sources on disk share."""
+
+    path: Path
+    fps: float | None
+
+    @property
+    def name(self) -> str:
+        return str(self.path)
+
+    def fingerprint(self) -> object:
+        return [file_fingerprint(self.path), self.fps]
+
+    def required_fps(self) -> float:
+        if self.fps is None:
+            raise RecordingError(
+                f"{self.path}: these frames carry no times, and the heart rate depends on them. "
+                "Give the frame rate, as in --fps 30."
+            )
+        return self.fps
+
+
+def file_fingerprint(path: Path) -> list[object]:
+    """Name, size and time, and a sample of the bytes: a copy can keep the first three."""
+    status = path.stat()
+    sample = hashlib.sha256()
+    with path.open("rb") as file:
+        for offset in range(0, status.st_size, max(_SAMPLE_BYTES, status.st_size // _SAMPLES)):
+            file.seek(offset)
+            sample.update(file.read(_SAMPLE_BYTES))
+    return [path.name, status.st_size, status.st_mtime_ns, sample.hexdigest()]

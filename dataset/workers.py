@@ -1,0 +1,114 @@
+"""Running one task for each recording in worker processes."""
+
+import os
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import cv2
+import loky
+import psutil
+
+from rppg_core.errors import RecordingError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Frames stream, so a worker's need does not grow with a video's length. This covers 4K frames.
+_WORKER_BYTES = 500 << 20
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_ONE_BLAS_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+)
+
+
+def worker_count(n_tasks: int, requested: int = 0) -> int:
+    """`requested`, or with 0 as many as the cores and the free memory allow."""
+    free_bytes = psutil.virtual_memory().available
+    for limit in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            free_bytes = min(free_bytes, int(Path(limit).read_text()))
+    return max(1, min(n_tasks, requested or min(loky.cpu_count(), free_bytes // _WORKER_BYTES)))
+
+
+def run_in_workers(
+    task: Callable[[Item], Result], items: Sequence[Item], n_workers: int
+) -> Generator[tuple[Item, Result | RecordingError], None, None]:
+    """Yield each item with its result or its `RecordingError`, as they finish."""
+    workers = [_Worker(max(1, loky.cpu_count() // n_workers)) for _ in range(n_workers)]
+    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(item: Item) -> tuple[Item, Result | RecordingError]:
+        worker = idle.get()
+        try:
+            return item, worker.run(task, item)
+        except RecordingError as error:
+            return item, error
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(n_workers)
+    try:
+        for future in as_completed(threads.submit(run, item) for item in items):
+            yield future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.stop()
+        threads.shutdown()
+
+
+class _Worker:
+    """A pool of one process. A shared pool fails all its tasks when one process dies.
+
+    loky's processes start clean, and yet do not run the user's script again as `spawn` does.
+    """
+
+    def __init__(self, n_threads: int) -> None:
+        self._n_threads = n_threads
+        self._pool = self._new_pool()
+        self._is_stopped = False
+
+    def run(self, task: Callable[[Item], Result], item: Item) -> Result:
+        try:
+            return self._pool.submit(task, item).result()
+        except loky.process_executor.TerminatedWorkerError as error:
+            if not self._is_stopped:
+                self._pool = self._new_pool()
+            raise RecordingError(
+                "its worker process died, from a lack of memory or a crash in the decoder. "
+                "Run again, with a lower NUM_WORKERS if memory is short."
+            ) from error
+
+    def stop(self) -> None:
+        self._is_stopped = True
+        self._pool.shutdown(kill_workers=True)
+
+    def _new_pool(self) -> loky.ProcessPoolExecutor:
+        arguments = (os.getpid(), self._n_threads)
+        return loky.ProcessPoolExecutor(
+            1, initializer=_start_worker, initargs=arguments, env=_ONE_BLAS_THREAD
+        )
+
+
+def _start_worker(parent_pid: int, n_threads: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    cv2.setNumThreads(n_threads)
+    threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
+
+
+def _exit_with_parent(parent_pid: int) -> None:
+    """A parent that is killed cannot stop its workers, so they watch it."""
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(parent_pid)
+        while parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    os._exit(1)
