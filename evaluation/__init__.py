@@ -1,0 +1,1 @@
+"""From predictions to rows, scores, plots and the report."""

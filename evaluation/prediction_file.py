@@ -1,0 +1,85 @@
+"""predictions.h5: every wave of a run, and all that is needed to score it again."""
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from evaluation.protocols import Protocol
+from rppg_core.errors import InputError
+from rppg_core.predictions import Prediction, Skipped
+
+FORMAT_VERSION = 1
+_NAMES = ("method", "dataset", "recording", "subject")
+
+
+@dataclass(frozen=True)
+class SavedPredictions:
+    """`protocol` is the one that they were first scored with, where that is known."""
+
+    predictions: Sequence[Prediction]
+    skipped: Sequence[Skipped] = ()
+    protocol: Protocol | None = None
+
+
+def check_format(path: Path, found: object, known: int) -> None:
+    if found != known:
+        raise InputError(
+            f"{path}: it has format {found}, and this version reads format {known}. "
+            "Upgrade rppgkit."
+        )
+
+
+def prediction_file_bytes(saved: SavedPredictions) -> bytes:
+    """Built in memory: HDF5 handles a full disk badly."""
+    content = io.BytesIO()
+    with h5py.File(content, "w") as file:
+        file.attrs["format"] = FORMAT_VERSION
+        file.attrs["protocol"] = json.dumps(saved.protocol and asdict(saved.protocol))
+        file["skipped"] = json.dumps([asdict(skipped) for skipped in saved.skipped])
+        groups = file.create_group("predictions")
+        stored_labels: dict[int, h5py.Dataset] = {}
+        # Numbered, since a name may hold a slash.
+        for index, prediction in enumerate(saved.predictions):
+            group = groups.create_group(str(index))
+            for key in (*_NAMES, "fs_hz", "is_derivative"):
+                group.attrs[key] = getattr(prediction, key)
+            group["pulse"] = prediction.pulse
+            # The methods of a run share their labels, so all but the first get a link.
+            group["label"] = stored_labels.get(id(prediction.label), prediction.label)
+            stored_labels[id(prediction.label)] = group["label"]
+    return content.getvalue()
+
+
+def read_prediction_file(path: Path) -> SavedPredictions:
+    try:
+        with h5py.File(path, "r") as file:
+            check_format(path, file.attrs["format"], FORMAT_VERSION)
+            groups = file["predictions"]
+            predictions = [_read_prediction(groups[str(index)]) for index in range(len(groups))]
+            skipped = [Skipped(**fields) for fields in json.loads(file["skipped"][()])]
+            protocol = json.loads(file.attrs["protocol"])
+    except (OSError, KeyError, ValueError) as error:
+        raise InputError(
+            f"{path}: this is not a whole predictions.h5 of rppgkit ({error}). "
+            "Copy it again, or run the experiment again."
+        ) from error
+    return SavedPredictions(predictions, skipped, protocol and protocol_from_json(protocol))
+
+
+def protocol_from_json(fields: dict) -> Protocol:
+    return Protocol(**{**fields, "band_hz": tuple(fields["band_hz"])})
+
+
+def _read_prediction(group: h5py.Group) -> Prediction:
+    return Prediction(
+        **{key: group.attrs[key] for key in _NAMES},
+        fs_hz=float(group.attrs["fs_hz"]),
+        pulse=np.array(group["pulse"]),
+        label=np.array(group["label"]),
+        is_derivative=bool(group.attrs["is_derivative"]),
+    )

@@ -1,0 +1,107 @@
+"""Scoring one prediction window by window."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluation.protocols import Protocol
+from rppg_core.filters import band_pass, detrend
+from rppg_core.limits import MIN_DURATION_S
+from rppg_core.predictions import Prediction
+from rppg_core.rates import RATE_METHODS, is_measurable
+from rppg_core.spectra import periodogram
+
+SCORED = "scored"
+# Where the picture froze, a method's filters leave a tail that is tiny but never quite flat.
+_SILENT_SHARE = 1e-6
+
+
+@dataclass(frozen=True)
+class WindowScore:
+    """A row of windows.csv. `status` is `SCORED`, or says why the window is left out."""
+
+    method: str
+    dataset: str
+    recording: str
+    subject: str
+    start_s: float
+    duration_s: float
+    label_bpm: float = np.nan
+    estimate_bpm: float = np.nan
+    snr_db: float = np.nan
+    macc: float = np.nan
+    bin_width_bpm: float = np.nan
+    status: str = SCORED
+
+
+def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[WindowScore]:
+    fs_hz = prediction.fs_hz
+    n_samples = max(len(prediction.pulse), len(prediction.label), 1)
+    length = min(n_samples, round(protocol.window_s * fs_hz)) if protocol.window_s else n_samples
+    swings = [_swing(prediction.pulse), _swing(prediction.label)]
+    for start in range(0, n_samples, length):
+        pulse, label = (
+            wave[start : start + length] for wave in (prediction.pulse, prediction.label)
+        )
+        n_shared = min(len(pulse), len(label))
+        if start and not n_shared:
+            return
+        if n_shared < length / 2 or (not start and n_shared < 0.8 * MIN_DURATION_S * fs_hz):
+            figures: dict = {"status": "too short"}
+        else:
+            waves = (
+                _filtered(wave, swing, prediction, protocol)
+                for wave, swing in zip((pulse, label), swings, strict=True)
+            )
+            figures = _compare(*waves, fs_hz=fs_hz, protocol=protocol)
+        names = (prediction.method, prediction.dataset, prediction.recording, prediction.subject)
+        yield WindowScore(*names, start / fs_hz, n_shared / fs_hz, **figures)
+
+
+def _swing(wave: np.ndarray) -> float:
+    finite = wave[np.isfinite(wave)]
+    return float(np.ptp(finite)) if finite.size else 0.0
+
+
+def _filtered(
+    window: np.ndarray, whole_swing: float, prediction: Prediction, protocol: Protocol
+) -> np.ndarray | None:
+    """The window as the protocol sees it, or None if it is flat or has NaN."""
+    wave = window.astype(np.float64)
+    if not is_measurable(wave) or np.ptp(wave) < _SILENT_SHARE * whole_swing:
+        return None
+    wave = detrend(
+        np.cumsum(wave) if prediction.is_derivative else wave, protocol.detrend_smoothness
+    )
+    return band_pass(wave, prediction.fs_hz, protocol.band_hz, protocol.filter_order)
+
+
+def _compare(
+    pulse: np.ndarray | None, label: np.ndarray | None, fs_hz: float, protocol: Protocol
+) -> dict:
+    rate_bpm = RATE_METHODS[protocol.rate_method]
+    estimate_bpm, label_bpm = (
+        np.nan if wave is None else rate_bpm(wave, fs_hz, protocol.band_hz)
+        for wave in (pulse, label)
+    )
+    rates = {"label_bpm": label_bpm, "estimate_bpm": estimate_bpm}
+    if label is None or np.isnan(label_bpm):
+        return {**rates, "status": "label flat or NaN"}
+    if pulse is None or np.isnan(estimate_bpm):
+        return {**rates, "status": "prediction flat or NaN"}
+    spectrum = periodogram(pulse, fs_hz)
+    return {
+        **rates,
+        "snr_db": spectrum.snr_db(label_bpm / 60, protocol.band_hz, protocol.snr_half_width_hz),
+        "macc": _max_absolute_correlation(pulse, label),
+        "bin_width_bpm": 60 * spectrum.bin_width_hz if protocol.rate_method == "FFT" else np.nan,
+    }
+
+
+def _max_absolute_correlation(pulse: np.ndarray, label: np.ndarray) -> float:
+    """The largest |r| over circular shifts 0 to N - 2 of the label, all at once by FFT."""
+    n_samples = min(len(pulse), len(label))
+    first, second = (wave[:n_samples] - wave[:n_samples].mean() for wave in (pulse, label))
+    products = np.fft.irfft(np.fft.rfft(first) * np.fft.rfft(second).conj(), n_samples)
+    return float(np.abs(products[:-1]).max() / (np.linalg.norm(first) * np.linalg.norm(second)))
