@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: Synthetic
+    FS: 30
+    SYNTHETIC: {SUBJECTS: 6, DURATION_S: 20, SEED: 100}

@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: UBFC-rPPG
+    DATA_PATH: data/UBFC-rPPG
+    FS: 30

@@ -1,0 +1,3 @@
+from rppgkit.cli import main
+
+raise SystemExit(main())

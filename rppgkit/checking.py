@@ -1,0 +1,122 @@
+"""Checking a config's names against the registries, before any data is touched."""
+
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from dataset.faces import DETECTORS
+from dataset.readers import READERS, TOOLBOX_DATASETS
+from evaluation.metrics import METRICS
+from evaluation.protocols import PROTOCOLS
+from rppg_core.config.data import Data
+from rppg_core.config.loading import LoadedConfig, load_config
+from rppg_core.config.schema import Config
+from rppg_core.errors import offer_choices
+from unsupervised_methods.registry import METHODS
+
+Overrides = Iterable[str] | Mapping[str, object]
+
+PLOTS_METRIC = "BA"
+NO_NETWORKS = "this version has no networks, and runs only unsupervised_method."
+
+
+@dataclass(frozen=True)
+class CheckedConfig:
+    """A config whose names are all known, and spelt as they were registered."""
+
+    config: Config
+    warnings: tuple[str, ...]
+
+
+def check_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> CheckedConfig:
+    if isinstance(overrides, Mapping):
+        overrides = [f"{key}={_as_text(value)}" for key, value in overrides.items()]
+    loaded = load_config(Path(path), overrides)
+    config = loaded.config
+    metrics = [*METRICS, PLOTS_METRIC]
+    changes: dict[str, dict] = {
+        "inference": {
+            "protocol": _spell(loaded, "INFERENCE.PROTOCOL", config.inference.protocol, PROTOCOLS)
+        },
+        "unsupervised": {
+            "methods": _spell_all(
+                loaded, "UNSUPERVISED.METHOD", config.unsupervised.methods, METHODS
+            ),
+            "metrics": _spell_all(
+                loaded, "UNSUPERVISED.METRICS", config.unsupervised.metrics, metrics
+            ),
+        },
+        "test": {
+            "metrics": _spell_all(
+                loaded, "TEST.METRICS", config.test.metrics, [*metrics, "AU_METRICS"]
+            )
+        },
+    }
+    warnings = []
+    for section, data in config.data_in_use().items():
+        data = _spell_data(loaded, f"{section}.DATA", data)
+        changes.setdefault(section.lower(), {})["data"] = data
+        warnings += _data_warnings(f"{section}.DATA", data)
+    if config.mode == "unsupervised_method":
+        warnings += _unsupervised_warnings(config.unsupervised.data)
+    else:
+        warnings.append(f"TOOLBOX_MODE is {config.mode}, but {NO_NETWORKS}")
+    sections: dict = {
+        name: dataclasses.replace(getattr(config, name), **fields)
+        for name, fields in changes.items()
+    }
+    return CheckedConfig(dataclasses.replace(config, **sections), tuple(warnings))
+
+
+def _as_text(value: object) -> str:
+    return str(list(value) if isinstance(value, tuple) else value)
+
+
+def _spell(loaded: LoadedConfig, key: str, name: str, known: Iterable[str]) -> str:
+    by_folded = {spelling.casefold(): spelling for spelling in known}
+    if name.casefold() not in by_folded:
+        loaded.refuse(key, f"cannot be '{name}'. {offer_choices(name, by_folded.values())}")
+    return by_folded[name.casefold()]
+
+
+def _spell_all(
+    loaded: LoadedConfig, key: str, names: Iterable[str], known: Iterable[str]
+) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_spell(loaded, key, name, known) for name in names))
+
+
+def _spell_data(loaded: LoadedConfig, key: str, data: Data) -> Data:
+    dataset = _spell(loaded, f"{key}.DATASET", data.dataset, [*READERS, *TOOLBOX_DATASETS])
+    crop = data.preprocess.crop_face
+    backend = _spell(
+        loaded, f"{key}.PREPROCESS.CROP_FACE.BACKEND", crop.backend, [*DETECTORS, "Y5F"]
+    )
+    crop = dataclasses.replace(crop, backend=backend)
+    preprocess = dataclasses.replace(data.preprocess, crop_face=crop)
+    return dataclasses.replace(data, dataset=dataset, preprocess=preprocess)
+
+
+def _data_warnings(key: str, data: Data) -> list[str]:
+    warnings = []
+    if data.dataset not in READERS:
+        warnings.append(
+            f"{key}: there is no reader for {data.dataset}, so it needs an rPPG-Toolbox cache."
+        )
+    crop = data.preprocess.crop_face
+    if crop.do_crop_face and crop.backend not in DETECTORS:
+        warnings.append(
+            f"{key}: there is no {crop.backend} detector, so new crops are found by the Haar "
+            "cascade (HC), and differ from rPPG-Toolbox's."
+        )
+    return warnings
+
+
+def _unsupervised_warnings(data: Data) -> list[str]:
+    if data.preprocess.label_type != "DiffNormalized":
+        return []
+    return [
+        "LABEL_TYPE is DiffNormalized, so the methods are scored against the label's derivative, "
+        "as in rPPG-Toolbox. That favours harmonics: prefer Raw."
+    ]

@@ -1,0 +1,93 @@
+"""The `rppgkit` command: finds the subcommand, and turns errors into messages and exit statuses."""
+
+import argparse
+import logging
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rppg_core import __version__
+from rppg_core.errors import InputError, RppgError, offer_choices
+from rppgkit.commands import demo, estimate, evaluate, experiment, listing
+from rppgkit.commands.output import print_json
+
+# A command's module imports its libraries only when it runs, so that --help is quick.
+COMMANDS = {"demo": demo, "estimate": estimate, "evaluate": evaluate, "list": listing}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # an ASCII terminal must not lose a result over a ±
+            stream.reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    logging.getLogger("rppgkit").addHandler(handler)
+    try:
+        return _dispatch(arguments)
+    except KeyboardInterrupt:
+        print("\nStopped. What was finished stays cached.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as under `| head`; Python would complain again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        return _report(error, arguments)
+    finally:
+        logging.getLogger("rppgkit").removeHandler(handler)
+
+
+def _dispatch(arguments: list[str]) -> int:
+    first = next((word for word in arguments if word not in ("--debug", "--json")), "")
+    if first in COMMANDS:
+        command = COMMANDS[first]
+        parser = _Parser(prog=f"rppgkit {first}", description=command.__doc__)
+        arguments = arguments.copy()
+        arguments.remove(first)
+    elif first and not first.startswith("-") and "=" not in first:
+        raise InputError(
+            f"There is no command '{first}'. {offer_choices(first, COMMANDS)} "
+            "An experiment runs with --config FILE, and a video with estimate VIDEO."
+        )
+    else:
+        command, parser = experiment, _main_parser()
+    command.add_arguments(parser)
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object and nothing else"
+    )
+    parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
+    if not arguments and command is experiment:
+        parser.print_help()
+        return 2
+    return command.execute(parser.parse_intermixed_args(arguments))
+
+
+def _main_parser() -> argparse.ArgumentParser:
+    listed = "\n".join(f"  {name:10}{command.__doc__}" for name, command in COMMANDS.items())
+    parser = _Parser(
+        prog="rppgkit",
+        usage="rppgkit --config FILE [KEY=VALUE ...] [options]\n       rppgkit COMMAND [options]",
+        description=f"Measure the pulse from face video.\n\ncommands:\n{listed}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"rppgkit {__version__}")
+    return parser
+
+
+def _report(error: Exception, arguments: list[str]) -> int:
+    message = str(error)
+    if not isinstance(error, RppgError):
+        message = f"unexpected {error!r}. Run again with --debug, and report the traceback."
+    if "--debug" in arguments:
+        traceback.print_exception(error)
+    print(f"error: {message}", file=sys.stderr)
+    if "--json" in arguments:
+        print_json({"error": message})
+    return 2 if isinstance(error, InputError) else 1

@@ -1,0 +1,57 @@
+"""Run the experiment in a YAML file."""
+
+import argparse
+import logging
+
+from rppgkit.commands.output import print_json, print_run
+
+_SECTIONS = ("TRAIN", "VALID", "TEST", "UNSUPERVISED")
+
+# rPPG-Toolbox's flags, and the keys that they set.
+_FLAG_KEYS = {
+    "cached_path": [f"{section}.DATA.CACHED_PATH" for section in _SECTIONS],
+    "preprocess": [f"{section}.DATA.DO_PREPROCESS" for section in _SECTIONS],
+    "lr": ["TRAIN.LR"],
+    "model_file_name": ["TRAIN.MODEL_FILE_NAME"],
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--config", "--config_file", metavar="FILE", required=True, help="the experiment to run")
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="as in UNSUPERVISED.DATA.DATA_PATH=/x")
+    add("--out", metavar="DIR", help="the run folder (default: a folder under LOG.PATH)")
+    add("--check", action="store_true", help="validate the config without touching any data")
+    add = parser.add_argument_group("rPPG-Toolbox's flags").add_argument
+    add("--cached_path", metavar="DIR", help="set every CACHED_PATH")
+    add("--preprocess", nargs="?", const="True", metavar="BOOL", help="set every DO_PREPROCESS")
+    add("--lr", help="set TRAIN.LR")
+    add("--model_file_name", metavar="NAME", help="set TRAIN.MODEL_FILE_NAME")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if "=" in (arguments.preprocess or ""):  # the bare flag, and an override after it
+        arguments.overrides.append(arguments.preprocess)
+        arguments.preprocess = "True"
+    given = {flag: value for flag in _FLAG_KEYS if (value := getattr(arguments, flag)) is not None}
+    overrides = [f"{key}={value}" for flag, value in given.items() for key in _FLAG_KEYS[flag]]
+    overrides += arguments.overrides
+    if arguments.check:
+        _check(arguments.config, overrides, arguments.json)
+    else:
+        from rppgkit.experiment import run
+
+        print_run(run(arguments.config, overrides, out=arguments.out), arguments.json)
+    return 0
+
+
+def _check(path: str, overrides: list[str], as_json: bool) -> None:
+    from rppgkit.checking import check_config
+
+    warnings = check_config(path, overrides).warnings
+    for warning in warnings:
+        logging.getLogger("rppgkit").warning("%s", warning)
+    if as_json:
+        print_json({"config": path, "valid": True, "warnings": warnings})
+    else:
+        print(f"{path} is valid.")

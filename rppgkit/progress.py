@@ -1,0 +1,27 @@
+"""Progress bars, on standard error."""
+
+import sys
+from collections.abc import Iterable
+from typing import TypeVar
+
+from tqdm import tqdm
+
+T = TypeVar("T")
+
+
+def progress_bar(
+    items: Iterable[T], title: str, unit: str, *, show: bool, total: int | None, keep: bool = True
+) -> Iterable[T]:
+    """A bar that is not kept goes when done. In a log file, it appears only if the work is slow."""
+    on_terminal = sys.stderr.isatty()
+    interval_s = 0.2 if on_terminal else 10.0
+    return tqdm(
+        items,
+        desc=title,
+        total=total,
+        unit=f" {unit}",
+        disable=not show,
+        mininterval=interval_s,
+        delay=0 if keep else interval_s,
+        leave=keep or not on_terminal,
+    )

@@ -1,0 +1,76 @@
+"""Scoring saved predictions again."""
+
+import dataclasses
+import logging
+import math
+import os
+from pathlib import Path
+
+from evaluation.metrics import METRICS
+from evaluation.prediction_file import SavedPredictions, read_prediction_file
+from evaluation.protocols import PROTOCOLS, Protocol
+from evaluation.results import evaluate_predictions
+from evaluation.toolbox_outputs import read_toolbox_outputs
+from rppg_core.errors import InputError
+from rppg_core.limits import MIN_DURATION_S
+from rppg_core.rates import RATE_METHODS
+from rppgkit.run_folder import claim_folder, write_run
+from rppgkit.runs import Run, make_run
+
+log = logging.getLogger("rppgkit")
+
+
+def evaluate(
+    file: str | os.PathLike[str],
+    *,
+    protocol: str | None = None,
+    window_s: float | None = None,
+    rate_method: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Run:
+    """Score a run folder, its predictions.h5, or an rPPG-Toolbox `_outputs.pickle`.
+
+    A choice that is left at None stays as the run had it. `window_s` 0 scores whole recordings.
+    Nothing is written unless `out` names a folder.
+    """
+    path = Path(file, "predictions.h5") if Path(file).is_dir() else Path(file)
+    saved = _read(path)
+    chosen = _choose(saved.protocol or PROTOCOLS["toolbox"], protocol, window_s, rate_method)
+    folder = Path(out) if out else None
+    if folder:
+        if folder.resolve() == path.resolve().parent and saved.protocol:
+            raise InputError(f"{folder}: this is the run itself. Give --out another folder.")
+        claim_folder(folder)
+    evaluation = evaluate_predictions(saved.predictions, saved.skipped, chosen, list(METRICS))
+    if not any(result.recordings for result in evaluation.results):
+        raise InputError(f"{path}: nothing in it can be scored. {evaluation.skipped[0]}")
+    for skipped in evaluation.skipped:
+        log.warning("Skipped %s", skipped)
+    scored = make_run(evaluation, saved, [], folder)
+    if folder:
+        write_run(scored, evaluation, dataclasses.replace(saved, protocol=chosen), "", True)
+    return scored
+
+
+def _read(path: Path) -> SavedPredictions:
+    try:
+        with path.open("rb") as file:
+            is_hdf5 = file.read(4) == b"\x89HDF"
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    return read_prediction_file(path) if is_hdf5 else read_toolbox_outputs(path)
+
+
+def _choose(
+    first: Protocol, name: str | None, window_s: float | None, rate_method: str | None
+) -> Protocol:
+    if window_s and not MIN_DURATION_S <= window_s < math.inf:
+        raise InputError(
+            f"A window of {window_s:g} s cannot be scored. Give at least {MIN_DURATION_S:g}, "
+            "or 0 for whole recordings."
+        )
+    return dataclasses.replace(
+        PROTOCOLS[name] if name else first,
+        window_s=first.window_s if window_s is None else window_s or None,
+        rate_method=RATE_METHODS.spelling(rate_method or first.rate_method),
+    )

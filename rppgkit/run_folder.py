@@ -1,0 +1,69 @@
+"""Writing a run's folder, without harm to anything else that is in it."""
+
+import json
+import re
+from pathlib import Path
+
+from evaluation.prediction_file import SavedPredictions, prediction_file_bytes
+from evaluation.report import draw_plots, render_report
+from evaluation.results import Evaluation
+from rppg_core.errors import InputError
+from rppg_core.files import check_writable, explain_write_errors, write_files
+from rppgkit.runs import Run
+
+_CONFIG_HEADING = "# The resolved config of this run, written by rppgkit.\n"
+_FILES = (
+    "config.yaml",
+    "summary.json",
+    "windows.csv",
+    "skipped.csv",
+    "predictions.h5",
+    "report.html",
+)
+_OUR_PLOT = re.compile(r".+_(scatter|bland_altman)\.png")
+
+
+def claim_folder(folder: Path) -> None:
+    """Fail before the work is done if the results could not, or should not, go here."""
+    check_writable(folder)
+    for name in _FILES:
+        path = folder / name
+        if path.exists() and not _is_ours(path):
+            raise InputError(
+                f"{path}: this file is not from an earlier run, and would be overwritten. "
+                "Give --out a folder of its own."
+            )
+
+
+def _is_ours(path: Path) -> bool:
+    def holds(name: str, mark: str) -> bool:
+        file = path.with_name(name)
+        return file.is_file() and mark.encode() in file.read_bytes()
+
+    has_our_config = holds("config.yaml", _CONFIG_HEADING)
+    return has_our_config or (path.name != "config.yaml" and holds("summary.json", '"rppgkit"'))
+
+
+def write_run(
+    run: Run, evaluation: Evaluation, saved: SavedPredictions, config_yaml: str, with_plots: bool
+) -> None:
+    """Replace an earlier run only when there is room for all of the new one."""
+    folder = run.folder
+    assert folder is not None
+    plots = draw_plots(evaluation) if with_plots else {}
+    contents = {
+        **({"config.yaml": (_CONFIG_HEADING + config_yaml).encode()} if config_yaml else {}),
+        **run.tables(),
+        **{f"plots/{name}": content for name, content in plots.items()},
+        "predictions.h5": prediction_file_bytes(saved),
+        "report.html": render_report(evaluation, run.summary, plots, config_yaml),
+        "summary.json": json.dumps(run.summary, indent=2).encode() + b"\n",
+    }
+    write_files({folder / name: content for name, content in contents.items()})
+    with explain_write_errors(folder / "plots"):
+        (folder / "plots").mkdir(exist_ok=True)
+        for path in (folder / "plots").iterdir():
+            if _OUR_PLOT.fullmatch(path.name) and path.name not in plots:
+                path.unlink()
+        if not config_yaml:
+            (folder / "config.yaml").unlink(missing_ok=True)

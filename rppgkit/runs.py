@@ -1,0 +1,130 @@
+"""The results of a run, as Python sees them."""
+
+import io
+import json
+import os
+import platform
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, dataclass, field, fields
+from functools import cached_property
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from evaluation.metrics import Score
+from evaluation.prediction_file import (
+    SavedPredictions,
+    check_format,
+    protocol_from_json,
+    read_prediction_file,
+)
+from evaluation.protocols import Protocol
+from evaluation.results import Evaluation, Result
+from evaluation.tables import csv_bytes, original_text
+from evaluation.windows import WindowScore
+from rppg_core import __version__
+from rppg_core.errors import InputError
+from rppg_core.predictions import Prediction, Skipped
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "av", "opencv-python-headless")
+
+
+@dataclass(frozen=True)
+class Run:
+    """`summary` is what summary.json holds. `folder` is None for scores that were not saved."""
+
+    folder: Path | None
+    summary: dict[str, Any] = field(repr=False)
+    predictions: Sequence[Prediction] = field(repr=False)
+    _windows_csv: bytes = field(repr=False)
+    _skipped_csv: bytes = field(repr=False)
+
+    @property
+    def protocol(self) -> Protocol:
+        return protocol_from_json(self.summary["protocol"])
+
+    @property
+    def results(self) -> list[Result]:
+        """One for each method and dataset."""
+        return [
+            Result(**{**entry, "metrics": {k: Score(**v) for k, v in entry["metrics"].items()}})
+            for entry in self.summary["results"]
+        ]
+
+    @cached_property
+    def windows(self) -> "pd.DataFrame":
+        """A row for each method, recording and window."""
+        return _data_frame(self._windows_csv, WindowScore)
+
+    @cached_property
+    def skipped(self) -> "pd.DataFrame":
+        """A row for each recording that has no score, with the reason."""
+        return _data_frame(self._skipped_csv, Skipped)
+
+    def tables(self) -> dict[str, bytes]:
+        """The CSV files of the run folder, by name."""
+        return {"windows.csv": self._windows_csv, "skipped.csv": self._skipped_csv}
+
+
+def make_run(
+    evaluation: Evaluation,
+    saved: SavedPredictions,
+    warnings: Sequence[str],
+    folder: Path | None,
+    seed: int | None = None,
+) -> Run:
+    summary = {
+        "format": FORMAT_VERSION,
+        "protocol": asdict(evaluation.protocol),
+        "results": [asdict(result) for result in evaluation.results],
+        "warnings": warnings,
+        "seed": seed,
+        "device": "cpu",
+        "versions": _versions(),
+    }
+    tables = (_table(WindowScore, evaluation.windows), _table(Skipped, evaluation.skipped))
+    as_stored = json.loads(json.dumps(summary, allow_nan=False))
+    return Run(folder, as_stored, saved.predictions, *tables)
+
+
+def load_run(folder: str | os.PathLike[str]) -> Run:
+    """Open a run folder that was written earlier."""
+    folder = Path(folder)
+    try:
+        summary = json.loads((folder / "summary.json").read_bytes())
+        check_format(folder, summary["format"], FORMAT_VERSION)
+        tables = [(folder / name).read_bytes() for name in ("windows.csv", "skipped.csv")]
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{folder}: this is not a finished run ({error}). "
+            "Give the folder that holds summary.json."
+        ) from error
+    return Run(
+        folder, summary, read_prediction_file(folder / "predictions.h5").predictions, *tables
+    )
+
+
+def _table(row_type: type, rows: Sequence[Any]) -> bytes:
+    return csv_bytes([column.name for column in fields(row_type)], map(astuple, rows))
+
+
+def _data_frame(content: bytes, row_type: type) -> "pd.DataFrame":
+    import pandas as pd
+
+    # Names stay text, even 007 or NA.
+    text = {column.name: original_text for column in fields(row_type) if column.type is str}
+    return pd.read_csv(io.BytesIO(content), converters=text, float_precision="round_trip")
+
+
+def _versions() -> dict[str, str]:
+    versions = {"rppgkit": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            versions[library] = version(library)
+        except PackageNotFoundError:  # installed under another name, as conda does with OpenCV
+            versions[library] = "unknown"
+    return versions
