@@ -47,10 +47,3 @@ def green_without(direction_RC: np.ndarray, colour_RCT: np.ndarray) -> np.ndarra
     """The green channel after a unit vector is projected out of the colours."""
     along_RT = np.einsum("rc,rct->rt", direction_RC, colour_RCT)
     return colour_RCT[:, 1] - direction_RC[:, 1:2] * along_RT
-
-
-def most_periodic(sources_RCT: np.ndarray) -> np.ndarray:
-    """For each region, the source with the highest share of its power in one frequency bin."""
-    power = np.abs(np.fft.rfft(sources_RCT)[..., 1:]) ** 2
-    best = ratio(power.max(axis=-1), power.sum(axis=-1)).argmax(axis=-1)
-    return sources_RCT[np.arange(len(best)), best]
