@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rppg_core.filters import band_pass, detrend
 from rppg_core.rates import is_measurable
 from rppg_core.spectra import periodogram
 
@@ -12,8 +13,8 @@ BAND_HZ = (0.65, 3.5)
 WINDOW_S = 10.0
 HOP_S = 1.0
 
-# Set on synthetic noise, which stays below it; docs/estimate.md has the figures.
-RELIABLE_QUALITY = 0.65
+# Set on synthetic noise, which seldom reaches it; docs/estimate.md has the figures.
+RELIABLE_QUALITY = 0.7
 # In a shorter window, noise alone often gathers in one peak.
 RELIABLE_WINDOW_S = 8.0
 
@@ -29,6 +30,12 @@ class WindowRate:
     end_s: float
     hr_bpm: float
     quality: float
+
+
+def clean_pulse(wave: np.ndarray, fs_hz: float) -> np.ndarray:
+    """A method's output within the band, in standard deviations."""
+    pulse = band_pass(detrend(wave), fs_hz, BAND_HZ, order=2)
+    return pulse / (pulse.std() or 1.0)
 
 
 def window_rates(pulse: np.ndarray, fs_hz: float, start_s: float = 0.0) -> Iterator[WindowRate]:

@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dataset.skin_traces import Stretch, skin_traces
+from dataset.skin_traces import skin_traces
 from dataset.video import Frame, open_frames
 from rppg_core.errors import InputError, RecordingError
-from rppg_core.filters import band_pass, detrend
 from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
 from rppg_core.quality import (
-    BAND_HZ,
     RELIABLE_QUALITY,
     RELIABLE_WINDOW_S,
     WindowRate,
+    clean_pulse,
     window_rates,
 )
 from rppg_core.resampling import duration_s, mean_rate_hz
@@ -108,7 +107,7 @@ def estimate(
         chosen = METHODS["GREEN"]
         warnings.append("The video is grey, so GREEN is used. It cannot tell pulse from motion.")
     try:
-        pulses = [_pulse(chosen, stretch) for stretch in stretches]
+        pulses = [clean_pulse(chosen(stretch.traces, FS_HZ)[0], FS_HZ) for stretch in stretches]
     except RecordingError as error:
         raise RecordingError(f"{path}: {error}") from error
     pieces = [(stretch.start_s, pulse) for stretch, pulse in zip(stretches, pulses, strict=True)]
@@ -144,11 +143,6 @@ def check_options(method: str | None, fps: float | None) -> Method:
     if fps is not None and not MIN_FS_HZ <= fps <= MAX_FS_HZ:
         raise InputError(f"fps is {fps:g}. Give a frame rate from {MIN_FS_HZ:g} to {MAX_FS_HZ:g}.")
     return METHODS[method or "POS"]
-
-
-def _pulse(method: Method, stretch: Stretch) -> np.ndarray:
-    pulse = band_pass(detrend(method(stretch.traces, FS_HZ)[0]), FS_HZ, BAND_HZ, order=2)
-    return pulse / (pulse.std() or 1.0)
 
 
 def _doubts(windows: list[WindowRate], quality: float) -> list[str]:
