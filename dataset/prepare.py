@@ -5,6 +5,7 @@ from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def prepare_recordings(
         crop_folder(data).open()
         clip_folder(data).open()
     n_workers = worker_count(len(selection.recordings), n_workers)
-    inputs = []
+    inputs: list[Path] = []
     n_failed = 0
     task = partial(_prepare, data=data)
     with closing(run_in_workers(task, selection.recordings, n_workers)) as outcomes:

@@ -23,9 +23,14 @@ Result = TypeVar("Result")
 # Frames stream, so a worker's need does not grow with a video's length. This covers 4K frames.
 _WORKER_BYTES = 500 << 20
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_ONE_BLAS_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
-)
+WORKER_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    # glibc would hand each frame's memory back to the system, and fault it in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+}
 
 
 def worker_count(n_tasks: int, requested: int = 0) -> int:
@@ -95,7 +100,7 @@ class _Worker:
     def _new_pool(self) -> loky.ProcessPoolExecutor:
         arguments = (os.getpid(), self._n_threads)
         return loky.ProcessPoolExecutor(
-            1, initializer=_start_worker, initargs=arguments, env=_ONE_BLAS_THREAD
+            1, initializer=_start_worker, initargs=arguments, env=WORKER_ENVIRONMENT
         )
 
 

@@ -52,7 +52,8 @@ def evaluate_predictions(
             skipped.append(
                 Skipped(prediction.dataset, prediction.recording, reason, prediction.method)
             )
-    groups = dict.fromkeys((x.method, x.dataset) for x in (*predictions, *skipped) if x.method)
+    tried: list[Prediction | Skipped] = [*predictions, *skipped]
+    groups = dict.fromkeys((entry.method, entry.dataset) for entry in tried if entry.method)
     results = [_result(*group, windows, skipped, tuple(metric_names)) for group in groups]
     return Evaluation(protocol, results, windows, skipped)
 

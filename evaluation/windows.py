@@ -39,7 +39,7 @@ def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[Window
     fs_hz = prediction.fs_hz
     n_samples = max(len(prediction.pulse), len(prediction.label), 1)
     length = min(n_samples, round(protocol.window_s * fs_hz)) if protocol.window_s else n_samples
-    swings = [_swing(prediction.pulse), _swing(prediction.label)]
+    pulse_swing, label_swing = _swing(prediction.pulse), _swing(prediction.label)
     for start in range(0, n_samples, length):
         pulse, label = (
             wave[start : start + length] for wave in (prediction.pulse, prediction.label)
@@ -50,11 +50,12 @@ def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[Window
         if n_shared < length / 2 or (not start and n_shared < 0.8 * MIN_DURATION_S * fs_hz):
             figures: dict = {"status": "too short"}
         else:
-            waves = (
-                _filtered(wave, swing, prediction, protocol)
-                for wave, swing in zip((pulse, label), swings, strict=True)
+            figures = _compare(
+                _filtered(pulse, pulse_swing, prediction, protocol),
+                _filtered(label, label_swing, prediction, protocol),
+                fs_hz,
+                protocol,
             )
-            figures = _compare(*waves, fs_hz=fs_hz, protocol=protocol)
         names = (prediction.method, prediction.dataset, prediction.recording, prediction.subject)
         yield WindowScore(*names, start / fs_hz, n_shared / fs_hz, **figures)
 

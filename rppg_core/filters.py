@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg, signal
+import scipy  # loads its parts on first use: --check and the workers never need them
 
 DETREND_SMOOTHNESS = 100.0
 
@@ -21,7 +21,9 @@ def detrend(samples: np.ndarray, smoothness: float = DETREND_SMOOTHNESS) -> np.n
     upper_bands[2] = np.convolve(rows, [1, 4, 1]) + 1
     # The mean is part of the trend anyway. Taking it out first keeps the solve accurate.
     centred = samples - samples.mean(axis=-1, keepdims=True)
-    trend = linalg.solveh_banded(upper_bands, centred.reshape(-1, n_samples).T, check_finite=False)
+    trend = scipy.linalg.solveh_banded(
+        upper_bands, centred.reshape(-1, n_samples).T, check_finite=False
+    )
     return centred - trend.T.reshape(samples.shape)
 
 
@@ -31,11 +33,11 @@ def band_pass(
     """Butterworth band-pass, forwards and backwards, with SciPy's padding where it fits."""
     numerator, denominator = _butterworth(fs_hz, band_hz, order)
     padding = min(3 * len(denominator), samples.shape[-1] - 1)
-    return signal.filtfilt(numerator, denominator, samples, padlen=padding)
+    return scipy.signal.filtfilt(numerator, denominator, samples, padlen=padding)
 
 
 @lru_cache
 def _butterworth(
     fs_hz: float, band_hz: tuple[float, float], order: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    return signal.butter(order, band_hz, btype="bandpass", fs=fs_hz)
+    return scipy.signal.butter(order, band_hz, btype="bandpass", fs=fs_hz)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from rppg_core.registry import Registry
 from rppg_core.spectra import periodogram
@@ -23,7 +23,7 @@ def spectral_rate_bpm(pulse: np.ndarray, fs_hz: float, band_hz: tuple[float, flo
 @RATE_METHODS.register("peak detection")
 def peak_rate_bpm(pulse: np.ndarray, fs_hz: float, band_hz: tuple[float, float]) -> float:
     """From the mean distance between all local maxima."""
-    peaks, _ = signal.find_peaks(pulse)
+    peaks, _ = scipy.signal.find_peaks(pulse)
     return float(60 * fs_hz / np.diff(peaks).mean()) if len(peaks) > 1 else np.nan
 
 

@@ -69,7 +69,7 @@ def _dispatch(arguments: list[str]) -> int:
     return command.execute(parser.parse_intermixed_args(arguments))
 
 
-def _main_parser() -> argparse.ArgumentParser:
+def _main_parser() -> _Parser:
     listed = "\n".join(f"  {name:10}{command.__doc__}" for name, command in COMMANDS.items())
     parser = _Parser(
         prog="rppgkit",

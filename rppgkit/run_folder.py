@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from evaluation.prediction_file import SavedPredictions, prediction_file_bytes
-from evaluation.report import draw_plots, render_report
 from evaluation.results import Evaluation
 from rppg_core.errors import InputError
 from rppg_core.files import check_writable, explain_write_errors, write_files
@@ -48,6 +47,9 @@ def write_run(
     run: Run, evaluation: Evaluation, saved: SavedPredictions, config_yaml: str, with_plots: bool
 ) -> None:
     """Replace an earlier run only when there is room for all of the new one."""
+    # matplotlib takes half a second to load, which the workers should not have to wait for.
+    from evaluation.report import draw_plots, render_report
+
     folder = run.folder
     assert folder is not None
     plots = draw_plots(evaluation) if with_plots else {}

@@ -16,7 +16,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from evaluation.protocols import PROTOCOLS
     from unsupervised_methods.registry import METHODS
 
-    kinds = {
+    kinds: dict[str, dict] = {
         "methods": {name: METHODS[name].function.__doc__ for name in METHODS},
         "datasets": {name: READERS[name].__doc__ for name in READERS},
         "detectors": {name: DETECTORS[name].__doc__ for name in DETECTORS},
