@@ -15,6 +15,8 @@ from rppg_core.spectra import periodogram
 SCORED = "scored"
 # Where the picture froze, a method's filters leave a tail that is tiny but never quite flat.
 _SILENT_SHARE = 1e-6
+# A method may lose up to a second of the shortest recording.
+_SHORTEST_WAVE_S = MIN_DURATION_S - 1
 
 
 @dataclass(frozen=True)
@@ -36,18 +38,15 @@ class WindowScore:
 
 
 def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[WindowScore]:
+    """As in rPPG-Toolbox, the label is cut to a shorter prediction, but not the reverse."""
     fs_hz = prediction.fs_hz
-    n_samples = max(len(prediction.pulse), len(prediction.label), 1)
+    n_samples = max(len(prediction.pulse), 1)
     length = min(n_samples, round(protocol.window_s * fs_hz)) if protocol.window_s else n_samples
     pulse_swing, label_swing = _swing(prediction.pulse), _swing(prediction.label)
     for start in range(0, n_samples, length):
-        pulse, label = (
-            wave[start : start + length] for wave in (prediction.pulse, prediction.label)
-        )
-        n_shared = min(len(pulse), len(label))
-        if start and not n_shared:
-            return
-        if n_shared < length / 2 or (not start and n_shared < 0.8 * MIN_DURATION_S * fs_hz):
+        pulse = prediction.pulse[start : start + length]
+        label = prediction.label[start : start + len(pulse)]
+        if len(label) < (length / 2 if start else _SHORTEST_WAVE_S * fs_hz):
             figures: dict = {"status": "too short"}
         else:
             figures = _compare(
@@ -57,7 +56,7 @@ def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[Window
                 protocol,
             )
         names = (prediction.method, prediction.dataset, prediction.recording, prediction.subject)
-        yield WindowScore(*names, start / fs_hz, n_shared / fs_hz, **figures)
+        yield WindowScore(*names, start / fs_hz, len(label) / fs_hz, **figures)
 
 
 def _swing(wave: np.ndarray) -> float:

@@ -27,6 +27,7 @@ def most_periodic_source(
     is_real = variances_RC > _MIN_VARIANCE_SHARE * variances_RC[:, -1:]
     white_RCT = ratio(axes_RCC.mT @ colour_RCT, np.sqrt(variances_RC * is_real)[..., None])
     sources_RCT = rotate(white_RCT) if rotate else white_RCT
-    power = np.abs(np.fft.rfft(sources_RCT)[..., 1:]) ** 2
+    # As in rPPG-Toolbox, without the Nyquist bin, where a codec's alternating frames gather.
+    power = np.abs(np.fft.rfft(sources_RCT)[..., 1 : (len(traces) + 1) // 2]) ** 2
     best_R = ratio(power.max(axis=-1), power.sum(axis=-1)).argmax(axis=-1)
     return band_pass(sources_RCT[np.arange(len(best_R)), best_R], fs_hz, BAND_HZ, order=3)
