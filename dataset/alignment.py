@@ -71,6 +71,13 @@ def align(
         times_s = _extended(clock_s, len(times_s))
     else:
         label_times_s = _fitting_clock(reference, times_s)
+    for clock_s in (times_s, label_times_s):
+        steps_s = np.diff(clock_s)
+        if (missing_s := steps_s[steps_s > _NOTABLE_GAP_S].sum()) > steps_s.sum() / 2:
+            raise RecordingError(
+                f"{reference.name}: gaps in the video or the label make up {missing_s:.0f} s of "
+                f"{steps_s.sum():.0f} s, too much to bridge. Leave the recording out."
+            )
     warnings = _defects(times_s, lit, reference.values, label_times_s)
 
     if timing == "timestamps":

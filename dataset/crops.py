@@ -10,7 +10,7 @@ from dataset.face_track import FaceTrack, no_frames_error
 from dataset.video import Frame, FrameSource
 from rppg_core.errors import RecordingError
 from rppg_core.limits import MIN_DURATION_S, MIN_FS_HZ
-from rppg_core.resampling import duration_s, mean_rate_hz, spread_repeats
+from rppg_core.resampling import duration_s, spread_repeats
 from unsupervised_methods.traces import ColourTraces
 
 _SIXTEEN_TO_EIGHT_BITS = 255 / 65535
@@ -75,9 +75,10 @@ def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:
         )
     times_s = spread_repeats(np.sort(times_s) - times_s.min())
     check_duration(source.name, duration_s(times_s))
-    if mean_rate_hz(times_s) < MIN_FS_HZ:
+    usual_fps = 1 / np.median(np.diff(times_s))  # the mean would blame a gap on the camera
+    if usual_fps < MIN_FS_HZ:
         raise RecordingError(
-            f"{source.name}: {mean_rate_hz(times_s):.1f} frames a second are too few to follow a "
+            f"{source.name}: {usual_fps:.1f} frames a second are too few to follow a "
             f"pulse. Record at {MIN_FS_HZ:g} or more; 30 is usual."
         )
     return times_s

@@ -116,8 +116,14 @@ def _data_frame(content: bytes, row_type: type) -> "pd.DataFrame":
     import pandas as pd
 
     # Names stay text, even 007 or NA.
-    text = {column.name: original_text for column in fields(row_type) if column.type is str}
-    return pd.read_csv(io.BytesIO(content), converters=text, float_precision="round_trip")
+    table = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
+    for column in fields(row_type):
+        cells = table[column.name]
+        is_text = column.type is str
+        table[column.name] = (
+            cells.map(original_text) if is_text else [float(c or "nan") for c in cells]
+        )
+    return table
 
 
 def _versions() -> dict[str, str]:

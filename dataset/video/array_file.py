@@ -34,7 +34,7 @@ class ArrayFile(FileSource):
         image = np.atleast_3d(array.read(index, index + 1)[0])[..., :3]
         if image.dtype not in (np.uint8, np.uint16):
             share = image.astype(np.float32) / white
-            if not (share.min() >= -_OVERSHOOT and share.max() <= 1 + _OVERSHOOT):
+            if not (image.min() >= -_OVERSHOOT and share.max() <= 1 + _OVERSHOOT):
                 raise RecordingError(
                     f"{self.path}: frame {index} has values from {image.min():g} to "
                     f"{image.max():g}. Save raw frames, from 0 to 1 or from 0 to 255."
