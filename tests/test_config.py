@@ -1,0 +1,161 @@
+from pathlib import Path
+
+import pytest
+
+from rppg_core.config.loading import dump_config, load_config
+from rppgkit.checking import check_config
+
+SHIPPED = Path(__file__).resolve().parents[1] / "configs"
+CLEAN = """\
+TOOLBOX_MODE: unsupervised_method
+UNSUPERVISED:
+  METHOD: [POS, CHROM]
+  DATA:
+    DATASET: UBFC-rPPG
+    DATA_PATH: données/ubfc
+    FS: 30
+TRAIN:
+  LR: 9e-3
+"""
+
+
+@pytest.fixture
+def clean(tmp_path):
+    path = tmp_path / "clean.yaml"
+    path.write_text(CLEAN, encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("path", sorted(SHIPPED.glob("**/[!_]*.yaml")), ids=lambda path: path.name)
+def test_shipped_configs_pass_without_touching_anything(cli, path, tmp_path):
+    outcome = cli("--config", path, "--check", "--json")
+    assert (outcome.status, outcome.json["valid"], outcome.err) == (0, True, "")
+    assert not list(tmp_path.iterdir())
+
+
+def test_later_parents_the_child_and_overrides_win_in_turn(tmp_path, clean):
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "sub/second.yaml").write_text("TRAIN: {LR: 0.2, EPOCHS: 2, BATCH_SIZE: 2}")
+    child = tmp_path / "sub/child.yaml"
+    child.write_text("TRAIN: {EPOCHS: 3, BATCH_SIZE: 3}\nBASE: ['', ../clean.yaml, second.yaml]")
+    config = load_config(child, ["TRAIN.BATCH_SIZE=4"]).config
+    assert (config.train.lr, config.train.epochs, config.train.batch_size) == (0.2, 3, 4)
+    assert config.unsupervised.methods == ("POS", "CHROM")
+
+
+def test_anchors_and_merge_keys(clean):
+    clean.write_text(
+        CLEAN.replace("  DATA:", "  DATA: &data") + "  DATA:\n    FS: 25\n    <<: *data\n", "utf-8"
+    )
+    data = load_config(clean).config.train.data
+    assert (data.dataset, data.fs_hz) == ("UBFC-rPPG", 25)
+
+
+@pytest.mark.parametrize(
+    "text", ["2024", "010", "no", "None", "a: [b] #c=d", r"C:\new\table", "1e3"]
+)
+def test_a_path_stays_as_it_was_typed(clean, tmp_path, text):
+    config = load_config(clean, [f"UNSUPERVISED.DATA.DATA_PATH={text}"]).config
+    assert config.unsupervised.data.data_path == text
+    (tmp_path / "resolved.yaml").write_text(dump_config(config), "utf-8")
+    assert load_config(tmp_path / "resolved.yaml").config == config
+
+
+@pytest.mark.parametrize("text", ["ica,Green", "[ICA, GREEN]", "['ICA', 'GREEN', 'ica']"])
+def test_lists_on_the_command_line(clean, text):
+    methods = check_config(clean, [f"unsupervised.method={text}"]).config.unsupervised.methods
+    assert methods == ("ICA", "GREEN")
+
+
+def test_both_spellings_of_pseudo(clean):
+    for word in ("PSUEDO", "PSEUDO"):
+        config = load_config(clean, [f"TRAIN.DATA.PREPROCESS.USE_{word}_PPG_LABEL=true"]).config
+        assert config.train.data.preprocess.use_pseudo_label
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("utf-16-be"),
+        CLEAN.replace("\n", "\r\n").encode(),
+        CLEAN.lower().encode(),
+        "# café\n\n".encode("cp1252") + CLEAN.encode(),
+    ],
+    ids=["bom", "utf-16", "utf-16 unmarked", "crlf", "lower case", "legacy comment"],
+)
+def test_files_as_people_save_them(clean, tmp_path, content):
+    (tmp_path / "other.yaml").write_bytes(content)
+    config = check_config(tmp_path / "other.yaml").config
+    assert config == check_config(clean).config
+    assert (config.train.lr, config.unsupervised.data.data_path) == (0.009, "données/ubfc")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (
+            "FS: 30",
+            "FS: 30\n    DATA_PTH: x",
+            ["line 8", "Did you mean UNSUPERVISED.DATA.DATA_PATH"],
+        ),
+        ("FS: 30", "FS: 30\n    DO_CHUNK: no", ["mean UNSUPERVISED.DATA.PREPROCESS.DO_CHUNK"]),
+        ("FS: 30", "FS: fast", ["line 7", "UNSUPERVISED.DATA.FS must be a number"]),
+        ("FS: 30", "FS: 29,97", ["decimal point"]),
+        ("FS: 30", "FS: [30]", ["single value"]),
+        ("FS: 30", "FS: .nan", ["must be a number"]),
+        ("FS: 30", "FS: -30", ["UNSUPERVISED.DATA.FS must be from"]),
+        ("FS: 30", "FS: 0", ["UNSUPERVISED.DATA.FS must be above 0"]),
+        ("FS: 30", "FS: 30\n    fs: 25", ["given twice"]),
+        ("FS: 30", "FS: 30\n    BEGIN: 0.8\n    END: 0.2", ["BEGIN is 0.8", "below END"]),
+        ("FS: 30", "FS: 30\n    TIMING: timestamp", ["Did you mean timestamps"]),
+        ("FS: 30", "FS: 30\n    PREPROCESS: Raw", ["is a section"]),
+        ("FS: 30", "FS: 30\n    PREPROCESS: {USE_PSEUDO_PPG_LABEL: yes}", ["as if it were"]),
+        ("    FS", "\tFS", ["line 7", "Indent with spaces"]),
+        ("CHROM", "CROM", ["line 3", "UNSUPERVISED.METHOD", "Did you mean CHROM"]),
+        ("[POS, CHROM]", "[]", ["UNSUPERVISED.METHOD is empty"]),
+        ("UBFC-rPPG", "UBFC_rPPG", ["Did you mean UBFC-rPPG"]),
+        ("LR: 9e-3", "EPOCHS: 2.5", ["TRAIN.EPOCHS must be a whole number"]),
+        ("données/ubfc", r'"C:\temp\new"', ["single quotes"]),
+        ("données/ubfc", "!!python/object/apply:os.mkdir [ran]", ["has the tag"]),
+        ("TRAIN:", "BASE: [clean.yaml]\nTRAIN:", ["circle"]),
+        ("TRAIN:", "BASE: [gone.yaml]\nTRAIN:", ["gone.yaml", "does not exist"]),
+        (CLEAN, "", ["no settings"]),
+    ],
+)
+def test_a_bad_file_fails_before_any_work(cli, clean, tmp_path, old, new, words):
+    clean.write_text(CLEAN.replace(old, new), "utf-8")
+    cli("--config", clean).refuses("clean.yaml", *words)
+    assert list(tmp_path.iterdir()) == [clean]
+
+
+def test_a_value_in_a_legacy_code_page_is_not_guessed(cli, clean):
+    clean.write_bytes(CLEAN.encode("cp1252"))
+    cli("--config", clean, "--check").refuses("line 6", "Save the file as UTF-8")
+
+
+@pytest.mark.parametrize(
+    ("argument", "words"),
+    [
+        ("UNSUPERVISED.DTA.FS=30", ["Did you mean UNSUPERVISED.DATA.FS"]),
+        ("ON_ERROR=maybe", ["stop, skip"]),
+        ("INFERENCE.PROTOCOL=toolbox2023", ["Did you mean toolbox-2023"]),
+        ("ON_ERROR", ["KEY=VALUE"]),
+        ("TRAIN=1", ["not a single setting"]),
+        ("--lr=fast", ["TRAIN.LR must be a number"]),
+    ],
+)
+def test_a_bad_override(cli, clean, argument, words):
+    cli("--config_file", clean, "--check", argument).refuses(*words)
+
+
+def test_a_neural_config_is_valid_but_says_that_it_cannot_run(cli, clean):
+    keys = [
+        "TOOLBOX_MODE=only_test",
+        "MODEL.NAME=Tscan",
+        "TEST.DATA.DATASET=PURE",
+        "TEST.DATA.FS=30",
+    ]
+    assert "no networks" in cli("--config", clean, "--check", *keys).err
+    cli("--config", clean, *keys).refuses("no networks")

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rppg_core.filters import detrend
+from rppg_core.resampling import Resampler, spread_repeats
+
+
+@given(st.integers(3, 120), st.integers(0, 1000))
+def test_detrend_equals_the_dense_formula(length, seed):
+    samples = np.random.default_rng(seed).normal(100, 5, (2, length))
+    second_difference = np.diff(np.eye(length), 2, axis=0)
+    system = np.eye(length) + 100**2 * second_difference.T @ second_difference
+    assert detrend(samples) == pytest.approx(
+        samples - np.linalg.solve(system, samples.T).T, abs=1e-6
+    )
+
+
+@given(st.lists(st.sampled_from([0, 0.03, 0.04]), min_size=1).filter(any))
+def test_repeated_times_are_spread_and_the_others_stay(steps_s):
+    times_s = np.cumsum([0, *steps_s])
+    spread_s = spread_repeats(times_s)
+    is_first = np.diff(times_s, prepend=-1) > 0
+    assert (np.diff(spread_s) > 0).all()
+    assert spread_s[is_first] == pytest.approx(times_s[is_first])
+
+
+@given(st.floats(10, 300), st.integers(0, 1000))
+def test_resampling_keeps_a_straight_line(source_hz, seed):
+    source_s = np.cumsum(np.random.default_rng(seed).uniform(0.5, 1.5, 400)) / source_hz
+    target_s = np.arange(source_s[0] + 0.1, source_s[-1] - 0.1, 1 / 30)
+    assert Resampler.between(source_s, target_s).apply(3 * source_s) == pytest.approx(3 * target_s)
+
+
+def test_flicker_does_not_fold_into_the_pulse_band():
+    source_s, target_s = np.arange(1200) / 120, np.arange(10, 290) / 30
+    flicker = np.sin(2 * np.pi * 31.2 * source_s)  # every fourth sample would read 72 bpm
+    assert np.abs(Resampler.between(source_s, target_s).apply(flicker)).max() < 0.05

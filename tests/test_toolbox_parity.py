@@ -1,0 +1,108 @@
+"""Against what rPPG-Toolbox computed on real recordings."""
+
+import json
+
+import numpy as np
+import pytest
+import yaml
+
+import rppgkit
+from evaluation.protocols import PROTOCOLS
+from evaluation.windows import score_windows
+from rppg_core.predictions import Prediction
+from unsupervised_methods.registry import METHODS
+from unsupervised_methods.traces import ColourTraces
+
+TOOLBOX_METHODS = ["GREEN", "ICA", "CHROM", "POS", "LGI", "PBV", "OMIT"]
+
+
+@pytest.mark.parametrize("method", TOOLBOX_METHODS)
+def test_waveform_and_scores(shared, toolbox_scores, method):
+    reference = np.load(shared / "reference" / "unsupervised.npz")
+    pulse = METHODS[method](ColourTraces(reference["rgb"][:, None]), 30)[0]
+    assert abs(np.corrcoef(pulse, reference[method])[0, 1]) >= 0.999
+
+    prediction = Prediction(method, "", "", "", 30, pulse, reference["label"])
+    [row] = score_windows(prediction, PROTOCOLS["toolbox"])
+    expected = toolbox_scores["unsupervised.npz"][method]
+    assert (row.label_bpm, row.estimate_bpm) == pytest.approx(
+        (expected["label_bpm"], expected["estimate_bpm"])
+    )
+    assert (row.snr_db, row.macc) == pytest.approx((expected["SNR"], expected["MACC"]), abs=1e-4)
+
+
+def test_the_toolboxs_own_config_gives_its_boxes_crops_and_rates(shared, toolbox_scores, tmp_path):
+    run = rppgkit.run(
+        shared / "data/toolbox/configs/infer_configs/UBFC-rPPG_UNSUPERVISED.yaml",
+        {
+            "UNSUPERVISED.DATA.DATA_PATH": shared / "data/ubfc-compressed",
+            "UNSUPERVISED.DATA.CACHED_PATH": "cache",
+            "UNSUPERVISED.DATA.PREPROCESS.DATA_TYPE": ["Raw", "Standardized", "DiffNormalized"],
+        },
+    )
+    expected = toolbox_scores["ubfc-compressed"]
+    [crops], [clips] = tmp_path.glob("cache/*_crops_*"), tmp_path.glob("cache/*_clips_*")
+    for subject, figures in expected.items():
+        boxes = np.load(crops / f"{subject}_track.npz")["boxes_xywh"]
+        assert boxes.tolist() == [figures["box_xywh"]] * figures["frames"]
+        path = clips / f"{subject}_input0.npy"
+        raw, standardized, difference = np.split(np.load(path), 3, axis=-1)
+        path.unlink()  # 380 MB each
+        assert raw.mean(dtype=float) == pytest.approx(figures["raw_mean"], rel=1e-6)
+        assert raw.std(dtype=float) == pytest.approx(figures["raw_std"], rel=1e-6)
+        assert [np.abs(part).mean(dtype=float) for part in (standardized, difference)] == (
+            pytest.approx(
+                [figures["standardized_abs_mean"], figures["diff_normalized_abs_mean"]], rel=1e-5
+            )
+        )
+
+    assert len(run.windows) == 56
+    misses = 0
+    for row in run.windows.itertuples():
+        scores = expected[row.recording]["scores"][row.method]
+        assert row.label_bpm == pytest.approx(scores["label_bpm"], abs=1e-3)
+        # PBV solves a system so ill-conditioned that rounding in the mean colours shows.
+        tolerance_db = 0.25 if row.method == "PBV" else 0.01
+        assert row.snr_db == pytest.approx(scores["SNR"], abs=tolerance_db)
+        misses += abs(row.estimate_bpm - scores["estimate_bpm"]) > 1e-3
+    print(f"{misses} of 56 rates differ")
+    assert misses <= 3
+
+
+@pytest.mark.parametrize(("protocol", "mae"), [("toolbox-2023", 0.9835), ("toolbox", 2.6576)])
+def test_saved_deepphys_outputs(cli, shared, toolbox_scores, protocol, mae):
+    saved = shared / "data/toolbox/PURE_PURE_UBFC_deepphys_outputs.pickle"
+    summary = cli("evaluate", saved, "--protocol", protocol, "--json").json
+    [result] = summary["results"]
+    assert (summary["protocol"]["name"], result["recordings"]) == (protocol, 42)
+    ours = {name: score["value"] for name, score in result["metrics"].items()}
+    ours["MAE_se"] = result["metrics"]["MAE"]["se"]
+    assert round(ours["MAE"], 4) == mae
+    for name, value in toolbox_scores["deepphys_outputs"][protocol].items():
+        assert ours[name] == pytest.approx(value, abs=1e-4)
+
+
+def test_every_toolbox_key_is_known_and_has_its_default(shared, tmp_path):
+    from rppg_core.config.loading import dump_config, load_config
+    from rppg_core.config.schema import Config
+
+    defaults = json.loads((shared / "reference/config-defaults.json").read_text())
+    (tmp_path / "defaults.yaml").write_text(yaml.safe_dump(defaults))
+    needed = ["TOOLBOX_MODE=only_test", "MODEL.NAME=x", "TEST.DATA.DATASET=x", "TEST.DATA.FS=30"]
+    (tmp_path / "ours.yaml").write_text(dump_config(Config()))
+    theirs, ours = (
+        load_config(tmp_path / n, needed).config for n in ("defaults.yaml", "ours.yaml")
+    )
+    assert theirs == ours
+
+
+def test_every_toolbox_experiment_passes_the_check(cli, shared):
+    files = sorted(shared.glob("data/toolbox/configs/*/*.yaml"))
+    assert len(files) == 128
+    assert [file.name for file in files if cli("--config", file, "--check").status] == []
+
+
+def test_estimate_on_a_real_face(cli, shared):
+    [video] = cli("estimate", shared / "data/clips/face.mp4", "--json").json["videos"]
+    assert video["hr_bpm"] == pytest.approx(53, abs=3)
+    assert video["reliable"]
