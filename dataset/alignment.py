@@ -45,6 +45,11 @@ def check_reference(reference: Reference) -> None:
     times_s = reference.times_s
     if times_s is None:
         return
+    if not np.isfinite(times_s).all():
+        raise RecordingError(
+            f"{reference.name}: one of the label's times is NaN or infinite. Correct the file, "
+            "or leave the recording out."
+        )
     rising = np.diff(times_s) > 0
     if not rising.all():
         raise RecordingError(

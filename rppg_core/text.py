@@ -85,7 +85,8 @@ def read_numbers(path: Path) -> list[list[float]]:
 
 def _lines(path: Path) -> list[tuple[int, str]]:
     lines = enumerate(read_text(path).split("\n"), start=1)
-    return [(line, text) for line, text in lines if not re.match(r'\s*(#|"?sep=)', text)]
+    # A comment has a space after its hash. #DIV/0! is a cell, and must not vanish with its row.
+    return [(line, text) for line, text in lines if not re.match(r'\s*(#+(\s|$)|"?sep=)', text)]
 
 
 def _delimited_cells(text: str) -> list[str]:

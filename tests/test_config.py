@@ -81,9 +81,10 @@ def test_both_spellings_of_pseudo(clean):
         CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n").encode(),
         CLEAN.lower().encode(),
+        CLEAN.replace(" ", "\xa0").encode(),
         "# café\n\n".encode("cp1252") + CLEAN.encode(),
     ],
-    ids=["bom", "utf-16", "utf-16 unmarked", "crlf", "lower case", "legacy comment"],
+    ids=["bom", "utf-16", "utf-16 unmarked", "crlf", "lower case", "no-break", "legacy comment"],
 )
 def test_files_as_people_save_them(clean, tmp_path, content):
     (tmp_path / "other.yaml").write_bytes(content)

@@ -101,6 +101,8 @@ def test_labels_as_people_save_them(tmp_path, content):
         ("", "empty"),
         (PLAIN.replace("2.0", "2.O"), "line 1: value 3 is '2.O'"),
         (PLAIN.replace("2.0", "nan"), "sample 3 of the label is NaN"),
+        (PLAIN.replace("0.5", "#DIV/0!"), "line 1: value 1 is '#DIV/0!'"),
+        (PLAIN.replace("24.08", "inf"), "times is NaN or infinite"),
         (PLAIN[:-10], "line 3.*cut off"),
         (PLAIN.replace("24.08", "23.0"), "backwards at sample 3"),
         (PLAIN.replace("24.0 24.04 24.08 24.12", "0 40 80 120"), "unit"),

@@ -43,7 +43,7 @@ def read_file_list(path: Path, folder: Path) -> list[Path]:
     rows = read_rows(path)
     inputs: list[Path] = []
     for row in rows:
-        listed = row.cells[-1]
+        listed = next((cell for cell in row.cells if cell.endswith(".npy")), row.cells[-1])
         name = PureWindowsPath(listed).name  # splits at either kind of slash
         if _CLIP_NAME.fullmatch(name):
             moved = Path(folder.parent, PureWindowsPath(listed).parent.name, name)
@@ -52,11 +52,11 @@ def read_file_list(path: Path, folder: Path) -> list[Path]:
         elif inputs:
             raise InputError(
                 f"{path}, line {row.line}: '{listed}' is not a clip. "
-                "Each line must end in a path such as subject1_input0.npy."
+                "Each line must have a path such as subject1_input0.npy."
             )
     if not inputs:
         raise InputError(
-            f"{path}: it lists no clips. Each line must end in a path such as subject1_input0.npy."
+            f"{path}: it lists no clips. Each line must have a path such as subject1_input0.npy."
         )
     return list(dict.fromkeys(inputs))
 

@@ -116,5 +116,5 @@ def _read_part_2(path: Path) -> Reference:
 
 def _clock_s(times_s: np.ndarray) -> np.ndarray:
     """Copies differ in where their clock starts, and some repeat a time."""
-    times_s = times_s - times_s[0]
-    return spread_repeats(times_s) if np.all(np.diff(times_s) >= 0) else times_s
+    is_clock = np.isfinite(times_s).all() and np.all(np.diff(times_s) >= 0)
+    return spread_repeats(times_s - times_s[0]) if is_clock else times_s  # else refused later

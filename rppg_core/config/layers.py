@@ -34,7 +34,11 @@ def read_file(path: Path, children: tuple[Path, ...] = ()) -> Iterator[Assignmen
     if path.resolve() in (child.resolve() for child in children):
         circle = " > ".join(str(file) for file in (*children, path))
         raise ConfigError(f"{children[-1]}: BASE goes in a circle ({circle}). Remove one link.")
-    root = _compose(read_text(path), str(path))
+    # Text copied from a web page has no-break spaces in its indentation and after its colons.
+    text = re.sub(
+        r"(^|[:,-])[ \xa0]+", lambda m: m[0].replace("\xa0", " "), read_text(path), flags=re.M
+    )
+    root = _compose(text, str(path))
     if not isinstance(root, yaml.MappingNode):
         raise ConfigError(
             f"{path}: there are no settings in it. Write lines such as "
