@@ -14,8 +14,6 @@ from rppg_core.resampling import duration_s, spread_repeats
 from unsupervised_methods.traces import ColourTraces
 
 _SIXTEEN_TO_EIGHT_BITS = 255 / 65535
-# A frame with less than this share of the usual brightness is a drop-out of the camera.
-_BLANK_SHARE = 0.25
 
 
 class TraceRecorder:
@@ -90,9 +88,3 @@ def check_duration(name: str, seconds: float) -> None:
             f"{name}: {seconds:.1f} s is too short to measure a pulse. "
             f"Record at least {MIN_DURATION_S:g} s; 20 s or more is better."
         )
-
-
-def lit_frames(traces: ColourTraces) -> np.ndarray:
-    """Marks the frames that are not blank. One black frame outweighs any pulse."""
-    brightness = traces.mean_TRC.mean(axis=(1, 2))
-    return brightness >= _BLANK_SHARE * np.percentile(brightness, 75)

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-import cv2
 import numpy as np
 
 from dataset.face_track import FaceTrack, no_face_error
-from dataset.faces import Box, Detector, widest_face
+from dataset.faces import Box, Detector, find_within
 from dataset.video import Frame, FrameSource
 
 _LOOK_EVERY_S = 0.5
@@ -35,9 +34,13 @@ def find_sightings(frames: Iterable[Frame], detector: Detector) -> Iterator[Sigh
     last_box: Box | None = None
     for index, frame in _frames_to_look_at(frames):
         image = frame.rgb()
-        box = _search(detector, image, last_box.enlarged(2), _FOLLOW_SIDE_PX) if last_box else None
+        box = (
+            find_within(detector, image, last_box.enlarged(2), _FOLLOW_SIDE_PX)
+            if last_box
+            else None
+        )
         whole = Box(0, 0, image.shape[1], image.shape[0])
-        if box := box or _search(detector, image, whole, _SEARCH_SIDE_PX):
+        if box := box or find_within(detector, image, whole, _SEARCH_SIDE_PX):
             last_box = box
             yield Sighting(index, frame.time_s, box)
 
@@ -76,17 +79,6 @@ def _frames_to_look_at(frames: Iterable[Frame]) -> Iterator[tuple[int, Frame]]:
             yield index, frame
     if passed_over:
         yield passed_over
-
-
-def _search(detector: Detector, image: np.ndarray, area: Box, side_px: int) -> Box | None:
-    part = area.cut(image)
-    scale = min(1.0, side_px / max(part.shape[:2]))
-    small = cv2.resize(part, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    found = widest_face(detector, small)
-    if found is None:
-        return None
-    x, y, width, height = (round(value / scale) for value in found)
-    return Box(area.x + x, area.y + y, width, height)
 
 
 def _skin_part(face: Box) -> Box:

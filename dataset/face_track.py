@@ -1,7 +1,7 @@
 """Which box each frame is cut with, by rPPG-Toolbox's static, dynamic and median rules."""
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -9,13 +9,15 @@ from itertools import islice
 
 import numpy as np
 
-from dataset.faces import DETECTORS, Box, widest_face
+from dataset.faces import DETECTORS, Box, find_within, widest_face
 from dataset.video import Frame, FrameSource
 from rppg_core.config.data import CropFace
 from rppg_core.errors import RecordingError
 
 # A detection costs as much as decoding a hundred frames, so the search for a first face strides.
 _SEARCH_STRIDE_FRAMES = 15
+_WATCH_EVERY_FRAMES = 60
+_WATCH_SIDE_PX = 96
 
 _Find = Callable[[np.ndarray], Box | None]
 
@@ -30,6 +32,30 @@ class FaceTrack:
 
     def box_at(self, frame_index: int) -> Box:
         return self.boxes[max(0, bisect_right(self.starts, frame_index) - 1)]
+
+
+class FaceWatch:
+    """Notices a face that leaves its box, which the static rule by itself would not."""
+
+    def __init__(self, track: FaceTrack, settings: CropFace) -> None:
+        self._track, self._settings = track, settings
+        self._seen: list[bool] = []
+
+    def over(self, frames: Iterable[Frame]) -> Iterator[Frame]:
+        settings = self._settings
+        detector = DETECTORS[detector_name(settings)]
+        margin = 1.7 / (settings.large_box_coef if settings.use_large_face_box else 1.0)
+        for index, frame in enumerate(frames):
+            if settings.do_crop_face and not index % _WATCH_EVERY_FRAMES:
+                area = self._track.box_at(index).enlarged(margin)
+                self._seen.append(bool(find_within(detector, frame.rgb(), area, _WATCH_SIDE_PX)))
+            yield frame
+
+    def warnings(self) -> list[str]:
+        n_seen, n_checks = sum(self._seen), len(self._seen)
+        if n_seen >= 0.7 * n_checks:
+            return []
+        return [f"a face is in its box in only {n_seen} of {n_checks} checks; it may have left."]
 
 
 def no_face_error(source: FrameSource) -> RecordingError:

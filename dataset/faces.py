@@ -54,6 +54,18 @@ def widest_face(detector: Detector, image: np.ndarray) -> Box | None:
     return max(detector(_eight_bit(image)), key=lambda box: (box.width, box), default=None)
 
 
+def find_within(detector: Detector, image: np.ndarray, area: Box, side_px: int) -> Box | None:
+    """The widest face in `area`, which is first shrunk to `side_px` to make the search quick."""
+    part = area.cut(image)
+    scale = min(1.0, side_px / max(part.shape[:2]))
+    small = cv2.resize(part, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    found = widest_face(detector, small)
+    if found is None:
+        return None
+    x, y, width, height = (round(value / scale) for value in found)
+    return Box(area.x + x, area.y + y, width, height)
+
+
 def _eight_bit(image: np.ndarray) -> np.ndarray:
     if image.dtype == np.uint8:
         return np.ascontiguousarray(image)

@@ -9,20 +9,27 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.alignment import align, check_reference
+from dataset.alignment import align
 from dataset.cache.clip_tier import cached_clips, clip_folder, own_list_name
 from dataset.cache.crop_tier import cached_crops, crop_folder
 from dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
 from dataset.cache.toolbox import StoredRecording, read_stored
 from dataset.clips import Clips, StoredClips
-from dataset.crops import check_duration, lit_frames
+from dataset.crops import check_duration
+from dataset.defects import (
+    blind_spans,
+    check_reference,
+    label_warnings,
+    lit_frames,
+    picture_warnings,
+)
 from dataset.normalisation import normalise_label
 from dataset.recording import Recording
 from dataset.sources import Selection
 from dataset.workers import run_in_workers, worker_count
 from rppg_core.config.data import Data
 from rppg_core.errors import DiskFullError, InputError, RecordingError, UnwritableError
-from rppg_core.predictions import Skipped
+from rppg_core.predictions import Skipped, Span
 from unsupervised_methods.traces import ColourTraces
 
 
@@ -35,6 +42,7 @@ class PreparedRecording:
     clips: Clips
     traces: ColourTraces | None
     label: np.ndarray
+    blind: tuple[Span, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -93,8 +101,12 @@ def _prepare_raw(recording: Recording, data: Data) -> PreparedRecording:
     crop_entry = crop_folder(data).entry(recording.id, fingerprint)
     crops = cached_crops(crop_entry, source, data.preprocess)
 
-    alignment = align(crops.times_s, lit_frames(crops.traces), reference, data.fs_hz, data.timing)
-    label = normalise_label(alignment.label, data.preprocess.label_type)
+    lit = lit_frames(crops.traces)
+    alignment = align(
+        crops.times_s, source.has_clock, lit, {"ppg": reference}, data.fs_hz, data.timing
+    )
+    blind = blind_spans(crops.traces, alignment.source_s, alignment.target_s)
+    label = normalise_label(alignment.labels["ppg"], data.preprocess.label_type)
     aligned = (label, alignment.frames.sources, alignment.frames.weights)
     digests = [hashlib.sha256(array.tobytes()).hexdigest() for array in aligned]
     clip_entry = clip_folder(data).entry(recording.id, [fingerprint, digests])
@@ -102,5 +114,14 @@ def _prepare_raw(recording: Recording, data: Data) -> PreparedRecording:
 
     kept = slice(len(clips) * data.preprocess.chunk_length if data.preprocess.do_chunk else None)
     traces = crops.traces.resampled(alignment.frames)[kept]
-    warnings = crops.warnings + alignment.warnings
-    return PreparedRecording(recording.id, recording.subject, clips, traces, label[kept], warnings)
+    warnings = dict.fromkeys(
+        [
+            *crops.warnings,
+            *picture_warnings(crops.traces, alignment.source_s, blind, data.fs_hz),
+            *label_warnings(reference, data.fs_hz),
+            *alignment.warnings,
+        ]
+    )
+    return PreparedRecording(
+        recording.id, recording.subject, clips, traces, label[kept], blind, tuple(warnings)
+    )

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dataset.crops import FaceCropper, frame_clock_s, lit_frames
+from dataset.crops import FaceCropper, frame_clock_s
+from dataset.defects import LONGEST_BRIDGE_S, lit_frames
 from dataset.face_follower import find_sightings, steady_track
 from dataset.faces import DETECTORS
 from dataset.video import Frame, FrameSource
@@ -17,8 +18,6 @@ from unsupervised_methods.steps import ratio
 from unsupervised_methods.traces import ColourTraces
 
 _CROP_SIDE_PX = 72
-# Bridging a longer gap would invent more than a beat or two.
-_LONGEST_GAP_S = 1.5
 
 Watch = Callable[[Iterable[Frame], str, int | None], Iterable[Frame]]
 
@@ -53,7 +52,7 @@ def skin_traces(
     stretches = []
     for frames in with_face:
         shown = frames.start + np.flatnonzero(lit_frames(traces[frames]))
-        for run in np.split(shown, np.flatnonzero(np.diff(times_s[shown]) > _LONGEST_GAP_S) + 1):
+        for run in np.split(shown, np.flatnonzero(np.diff(times_s[shown]) > LONGEST_BRIDGE_S) + 1):
             clock_s = even_clock(times_s[run[0]], times_s[run[-1]], fs_hz)
             if len(clock_s) + 2 >= MIN_DURATION_S * fs_hz:
                 moves = (

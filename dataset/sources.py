@@ -31,6 +31,11 @@ def select_recordings(data: Data, section: str) -> Selection:
         raise InputError(
             f"{section}.DATA: FOLD and FILTERING leave no recording of {data.dataset}. Loosen them."
         )
+    ids = {recording.id.casefold() for recording in selection.recordings}
+    unknown = [name for name in data.filtering.exclusion_list if name.casefold() not in ids]
+    if unknown and data.filtering.use_exclusion_list:
+        warning = f"EXCLUSION_LIST names {abridged(unknown)}, which this split does not have."
+        return Selection(kept, (*selection.warnings, warning))
     return Selection(kept, selection.warnings)
 
 
@@ -43,12 +48,17 @@ def _choose_source(data: Data, section: str) -> Selection:
     unlisted = toolbox.recordings_in(Path(data.cached_path, name)) if may_reuse else []
     try:
         found = _find_raw(data)
-    except InputError:
+    except InputError as error:
         is_whole = (data.begin, data.end, data.fold.fold_path) == (0, 1, "")
         own = toolbox.listed_recordings(data, own_list_name(data))
         stored = stored or own or (unlisted if is_whole else [])
-        if not (may_reuse and stored):
+        if not may_reuse or not Path(data.cached_path).is_dir():
             raise
+        if not stored:
+            raise InputError(
+                f"{error} The cache cannot stand in: {data.cached_path} has no file list of stored "
+                "clips for these settings and this split."
+            ) from error
         return _as_they_are(stored, data)
     if stored and names_a_list(data):
         return _listed_among(found, stored, file_list_path(data, name))
@@ -72,7 +82,8 @@ def _find_raw(data: Data) -> list[Recording]:
 
 def _can_stand_in(stored: list[StoredRecording], data: Data) -> bool:
     """Whether these are the toolbox's clips for these settings. Ours are checked for freshness."""
-    if not stored or data.timing != "nominal":
+    # A list is for a fold only if it has the fold's name.
+    if not stored or data.timing != "nominal" or (data.fold.fold_path and not data.fold.fold_name):
         return False
     first = stored[0].clips.inputs[0]
     try:
@@ -91,6 +102,8 @@ def _as_they_are(stored: list[StoredRecording], data: Data) -> Selection:
     ]
     if data.timing != "nominal" and not (folder / SETTINGS_FILE).exists():
         warnings.append("rPPG-Toolbox's clips have no timestamps, so their timing is nominal.")
+    if data.fold.fold_path:
+        warnings.append("Their file list decides on the recordings: FOLD_PATH is not read.")
     return Selection(stored, tuple(warnings))
 
 

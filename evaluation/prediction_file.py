@@ -19,11 +19,13 @@ _NAMES = ("method", "dataset", "recording", "subject")
 
 @dataclass(frozen=True)
 class SavedPredictions:
-    """`protocol` is the one that they were first scored with, where that is known."""
+    """With the protocol, warnings and seed of the run that made them, where those are known."""
 
     predictions: Sequence[Prediction]
     skipped: Sequence[Skipped] = ()
     protocol: Protocol | None = None
+    warnings: Sequence[str] = ()
+    seed: int | None = None
 
 
 def check_format(path: Path, found: object, known: int) -> None:
@@ -41,6 +43,7 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
         file.attrs["format"] = FORMAT_VERSION
         file.attrs["protocol"] = json.dumps(saved.protocol and asdict(saved.protocol))
         file["skipped"] = json.dumps([asdict(skipped) for skipped in saved.skipped])
+        file["run"] = json.dumps({"warnings": saved.warnings, "seed": saved.seed})
         groups = file.create_group("predictions")
         stored_labels: dict[int, h5py.Dataset] = {}
         # Numbered, since a name may hold a slash.
@@ -48,6 +51,7 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
             group = groups.create_group(str(index))
             for key in (*_NAMES, "fs_hz", "is_derivative"):
                 group.attrs[key] = getattr(prediction, key)
+            group["blind"] = np.array(prediction.blind, int).reshape(-1, 2)
             group["pulse"] = prediction.pulse
             # The methods of a run share their labels, so all but the first get a link.
             group["label"] = stored_labels.get(id(prediction.label), prediction.label)
@@ -63,12 +67,13 @@ def read_prediction_file(path: Path) -> SavedPredictions:
             predictions = [_read_prediction(groups[str(index)]) for index in range(len(groups))]
             skipped = [Skipped(**fields) for fields in json.loads(file["skipped"][()])]
             protocol = json.loads(file.attrs["protocol"])
+            run = json.loads(file["run"][()])
     except (OSError, KeyError, ValueError) as error:
         raise InputError(
             f"{path}: this is not a whole predictions.h5 of rppgkit ({error}). "
             "Copy it again, or run the experiment again."
         ) from error
-    return SavedPredictions(predictions, skipped, protocol and protocol_from_json(protocol))
+    return SavedPredictions(predictions, skipped, protocol and protocol_from_json(protocol), **run)
 
 
 def protocol_from_json(fields: dict) -> Protocol:
@@ -82,4 +87,5 @@ def _read_prediction(group: h5py.Group) -> Prediction:
         pulse=np.array(group["pulse"]),
         label=np.array(group["label"]),
         is_derivative=bool(group.attrs["is_derivative"]),
+        blind=tuple((start, stop) for start, stop in group["blind"][()].tolist()),
     )

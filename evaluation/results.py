@@ -100,5 +100,5 @@ def results_notes(results: Sequence[Result]) -> list[str]:
     if bin_width_bpm := max(result.bin_width_bpm or 0 for result in results):
         notes.append(f"Rates fall on spectral bins up to {bin_width_bpm:.2f} bpm apart.")
     if left_out := [f"{r.method} {r.windows_left_out}" for r in results if r.windows_left_out]:
-        notes.append(f"Windows left out as short, flat or NaN: {', '.join(left_out)}.")
+        notes.append(f"Windows left out as short, frozen, flat or NaN: {', '.join(left_out)}.")
     return notes

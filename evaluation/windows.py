@@ -43,11 +43,16 @@ def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[Window
     n_samples = max(len(prediction.pulse), 1)
     length = min(n_samples, round(protocol.window_s * fs_hz)) if protocol.window_s else n_samples
     pulse_swing, label_swing = _swing(prediction.pulse), _swing(prediction.label)
+    is_blind = np.zeros(n_samples, bool)
+    for span in prediction.blind:
+        is_blind[slice(*span)] = True
     for start in range(0, n_samples, length):
         pulse = prediction.pulse[start : start + length]
         label = prediction.label[start : start + len(pulse)]
         if len(label) < (length / 2 if start else _SHORTEST_WAVE_S * fs_hz):
             figures: dict = {"status": "too short"}
+        elif is_blind[start : start + length].mean() > 0.5:
+            figures = {"status": "picture frozen or missing"}
         else:
             figures = _compare(
                 _filtered(pulse, pulse_swing, prediction, protocol),

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+# From one sample up to another.
+Span = tuple[int, int]
+
 
 @dataclass(frozen=True)
 class Prediction:
@@ -11,6 +14,7 @@ class Prediction:
 
     Both start at the same moment and are sampled at `fs_hz`. They may end a few samples apart.
     `is_derivative` says that both are first differences, to be summed before scoring.
+    In the `blind` spans the picture was frozen, black or missing.
     """
 
     method: str
@@ -21,6 +25,7 @@ class Prediction:
     pulse: np.ndarray
     label: np.ndarray
     is_derivative: bool = False
+    blind: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,8 @@ from unsupervised_methods.registry import METHODS
 Overrides = Iterable[str] | Mapping[str, object]
 
 PLOTS_METRIC = "BA"
+# The detrend's cut-off is FS/63, which reaches resting heart rates above this.
+_HIGHEST_SAFE_FS_HZ = 65
 NO_NETWORKS = "this version has no networks, and runs only unsupervised_method."
 
 
@@ -103,6 +105,11 @@ def _data_warnings(key: str, data: Data) -> list[str]:
     if data.dataset not in READERS:
         warnings.append(
             f"{key}: there is no reader for {data.dataset}, so it needs an rPPG-Toolbox cache."
+        )
+    if data.fs_hz > _HIGHEST_SAFE_FS_HZ:
+        warnings.append(
+            f"{key}: at FS {data.fs_hz:g}, the toolbox's detrending takes out much of the pulse. "
+            "Set FS: 30 with TIMING: timestamps."
         )
     crop = data.preprocess.crop_face
     if crop.do_crop_face and crop.backend not in DETECTORS:

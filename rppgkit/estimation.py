@@ -158,4 +158,10 @@ def _doubts(windows: list[WindowRate], quality: float) -> list[str]:
             f"The face is in view for less than {RELIABLE_WINDOW_S:g} s on end, which is too "
             "short to tell a pulse from noise."
         )
+    rates_bpm = np.array([window.hr_bpm for window in windows])
+    if not doubts and np.mean(np.abs(rates_bpm / np.median(rates_bpm) - 1) < 0.1) < 0.25:
+        doubts.append(
+            f"The rate runs from {rates_bpm.min():.0f} to {rates_bpm.max():.0f} bpm, so no one "
+            "figure stands for it. Read the windows' rates, which --out writes."
+        )
     return doubts

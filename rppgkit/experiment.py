@@ -62,7 +62,7 @@ def run(
     for skipped in evaluation.skipped:
         log.warning("Skipped %s", skipped)
 
-    finished = make_run(evaluation, saved, warnings, folder, seed=settings.seed)
+    finished = make_run(evaluation, saved, folder)
     write_run(
         finished, evaluation, saved, config_yaml, with_plots=not asked or PLOTS_METRIC in asked
     )
@@ -106,7 +106,9 @@ def _predict_unsupervised(
     predictions = [outcome for outcome in flat if isinstance(outcome, Prediction)]
     predictions.sort(key=lambda prediction: methods.index(prediction.method))
     skipped = [outcome for outcome in flat if isinstance(outcome, Skipped)]
-    return SavedPredictions(predictions, skipped, _protocol(settings.inference))
+    return SavedPredictions(
+        predictions, skipped, _protocol(settings.inference), warnings, settings.seed
+    )
 
 
 def _predict(method: str, recording: PreparedRecording, data: Data) -> Prediction | Skipped:
@@ -121,7 +123,7 @@ def _predict(method: str, recording: PreparedRecording, data: Data) -> Predictio
     except RecordingError as error:
         return Skipped(data.dataset, recording.id, str(error), method)
     names = (method, data.dataset, recording.id, recording.subject)
-    return Prediction(*names, data.fs_hz, pulse, recording.label)
+    return Prediction(*names, data.fs_hz, pulse, recording.label, blind=recording.blind)
 
 
 def _failure(skipped: list[Skipped], is_empty: bool) -> RecordingError:

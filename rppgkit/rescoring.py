@@ -46,7 +46,7 @@ def evaluate(
         raise InputError(f"{path}: nothing in it can be scored. {evaluation.skipped[0]}")
     for skipped in evaluation.skipped:
         log.warning("Skipped %s", skipped)
-    scored = make_run(evaluation, saved, [], folder)
+    scored = make_run(evaluation, saved, folder)
     if folder:
         write_run(scored, evaluation, dataclasses.replace(saved, protocol=chosen), "", True)
     return scored

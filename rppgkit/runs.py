@@ -70,19 +70,13 @@ class Run:
         return {"windows.csv": self._windows_csv, "skipped.csv": self._skipped_csv}
 
 
-def make_run(
-    evaluation: Evaluation,
-    saved: SavedPredictions,
-    warnings: Sequence[str],
-    folder: Path | None,
-    seed: int | None = None,
-) -> Run:
+def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | None) -> Run:
     summary = {
         "format": FORMAT_VERSION,
         "protocol": asdict(evaluation.protocol),
         "results": [asdict(result) for result in evaluation.results],
-        "warnings": warnings,
-        "seed": seed,
+        "warnings": saved.warnings,
+        "seed": saved.seed,
         "device": "cpu",
         "versions": _versions(),
     }

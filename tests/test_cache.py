@@ -96,8 +96,10 @@ def test_a_shorter_video_leaves_no_old_chunks(config, ubfc):
 def test_damaged_entries_are_rebuilt(config, ubfc):
     first = rppgkit.run(config())
     whole = clips_in("cache")
-    cut_off(next(Path("cache").glob("*/subject1.npy")))
-    cut_off(next(Path("cache").glob("*_crops_*/subject2.json")))
+    track = next(Path("cache").glob("*/subject1_track.npz"))
+    track.write_bytes(bytes(track.stat().st_size))
+    cut_off(next(Path("cache").glob("*/subject2.npy")))
+    cut_off(next(Path("cache").glob("*_clips_*/subject2.json")))
     next(Path("cache").glob("*/subject1_input0.npy")).unlink()
     assert waves(rppgkit.run(config())) == waves(first)
     assert clips_in("cache") == whole

@@ -98,6 +98,29 @@ def test_image_folder_in_natural_order(cli, frames, tmp_path):
     cli("estimate", "frames", "--fps", 25).refuses("img7.png", "cut off")
 
 
+def test_missing_numbers_in_an_image_folder_are_dropped_frames(frames, tmp_path):
+    (tmp_path / "frames").mkdir()
+    for index in (index for index in range(300) if index % 5 != 3):
+        cv2.imwrite(f"frames/{index:04}.bmp", frames[index, ..., ::-1])
+    reads("frames", fps=30)
+
+
+def test_a_bare_stream_is_not_given_ffmpegs_25_fps(cli, frames, tmp_path):
+    options = [cv2.IMWRITE_JPEG_QUALITY, 100]
+    pictures = (cv2.imencode(".jpg", frame[..., ::-1], options)[1].tobytes() for frame in frames)
+    (tmp_path / "a.mjpeg").write_bytes(b"".join(pictures))
+    cli("estimate", "a.mjpeg").refuses("--fps")
+    reads("a.mjpeg", fps=30)
+
+
+def test_a_median_between_two_rates_is_not_reliable(tmp_path):
+    halves = [*face_frames(clock(9), 60), *face_frames(clock(9), 120)]
+    times_s = np.concatenate([clock(9), 20 + clock(9)])
+    result = rppgkit.estimate(write_video(tmp_path / "a.mkv", halves, times_s=times_s))
+    assert not result.reliable
+    assert "from 60 to 120 bpm" in result.warnings[0]
+
+
 @pytest.mark.parametrize(
     "convert",
     [np.asarray, np.asfortranarray, np.int32, np.float32, lambda a: a / 255, lambda a: a[..., 1]],

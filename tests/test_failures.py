@@ -3,6 +3,7 @@
 import errno
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -39,8 +40,15 @@ DAMAGE = {
     "150 samples": lambda f: write_ground_truth(f, beat(clock(5), 66), clock(5)),
     "does not fit": lambda f: write_ground_truth(f, beat(clock(20), 66), clock(20)),
     "too much to bridge": lambda f: write_ground_truth(
-        f, beat(clock(), 66), clock() + 20 * (clock() > 5)
+        f, beat(clock(3), 66), clock(3) + 7 * (clock(3) > 1)
     ),
+    "over 20.0 s against 300 frames": lambda f: write_ground_truth(
+        f, beat(clock(), 66), 2 * clock()
+    ),
+    "is black": lambda f: write_video(
+        f / "vid.avi", face_frames(clock(), 66) * (clock() < 2)[:, None, None, None]
+    ),
+    "cannot be listed": lambda f: (shutil.rmtree(f), f.symlink_to("/no/such/disk")),
     "never changes": lambda f: write_video(f / "vid.avi", face_frames(np.zeros(300), 66, noise=0)),
     "label flat or NaN": lambda f: write_ground_truth(f, clock(), clock()),
 }
@@ -77,6 +85,24 @@ def test_a_method_that_fails_is_counted_alone(config, ubfc):
         ("POS", 1, 1),
         ("GREEN", 2, 0),
     ]
+
+
+def test_frozen_windows_are_left_out_and_counted(config):
+    frames = face_frames(clock(15), 66)
+    frames[150:300] = frames[150]
+    write_ubfc_subject(Path("data/subject1"), 66, seconds=15, frames=frames)
+    run = rppgkit.run(config())
+    assert "frozen, black or missing for 5.0 s" in run.summary["warnings"][0]
+    again = rppgkit.evaluate(run.folder, window_s=5)
+    assert list(again.windows.status) == ["scored", "picture frozen or missing", "scored"]
+    assert again.summary["warnings"] == run.summary["warnings"]
+
+
+def test_a_face_that_leaves_its_box_is_noticed(config):
+    write_ubfc_subject(
+        Path("data/subject1"), frames=[*face_frames(clock(3), 66), *wall_frames(210)]
+    )
+    assert "in only 2 of 5 checks" in rppgkit.run(config()).summary["warnings"][0]
 
 
 def test_skip_with_nothing_left_is_an_error(cli, config):

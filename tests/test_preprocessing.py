@@ -187,6 +187,22 @@ def test_timestamps_align_across_dropped_frames(config, clock_in):
     assert "gap of 0.70 s" in run.summary["warnings"][0]
 
 
+def test_a_video_with_true_timestamps_keeps_them_beside_an_even_label(config):
+    times_s = np.concatenate([clock(5, 15), 5 + clock(5, 45)])
+    write_video(Path("data/subject1/vid.mkv"), face_frames(times_s, 66), times_s=times_s)
+    write_ground_truth(Path("data/subject1"), beat(clock(), 66), clock())
+    run = rppgkit.run(config(TIMING="timestamps"))
+    assert run.windows.estimate_bpm[0] == pytest.approx(66, abs=2)
+
+
+def test_a_header_that_disagrees_with_the_labels_clock_is_named(config):
+    write_video(Path("data/subject1/vid.avi"), face_frames(clock(10, 23.3), 66), fps=30)
+    write_ground_truth(Path("data/subject1"), beat(clock(10, 23.3), 66), clock(10, 23.3))
+    run = rppgkit.run(config(TIMING="timestamps"))
+    assert run.windows.estimate_bpm[0] == pytest.approx(66, abs=2)
+    assert "states 30.00 frames a second and its label's clock 23.30" in run.summary["warnings"][0]
+
+
 def test_nominal_timing_stretches_a_label_with_its_own_rate(config):
     write_video(Path("data/5-gt/vid.avi"), face_frames(clock(), 66))
     write_gtdump(Path("data/5-gt"), beat(clock(10, 62), 66), clock(10, 62))

@@ -5,7 +5,7 @@ import pytest
 from fakes import beat, clock, face_frames, write_gtdump, write_ubfc_subject, write_video
 
 import rppgkit
-from dataset.alignment import check_reference
+from dataset.defects import check_reference
 from dataset.readers import READERS
 from dataset.splits import split_recordings
 from rppg_core.config.data import Data, Fold, Synthetic
@@ -120,6 +120,14 @@ def test_a_wrong_data_path_says_what_is_there(cli, config, tmp_path):
     cli("--config", config()).refuses("holiday", "subject<N>/vid.avi")
 
 
+def test_a_folder_inside_a_recording_does_not_hide_it(ubfc):
+    for stray in ("subject2/subject7", "subject1/preview", "a/b/c/subject9/subject9", "P03"):
+        (ubfc / stray).mkdir(parents=True)
+        (ubfc / stray / "vid.mkv").touch()
+    found = {recording.id for recording in READERS["UBFC-rPPG"](Data(data_path="data"))}
+    assert found == {"subject1", "subject2", "subject7", "subject9", "P03"}
+
+
 def test_two_copies_of_a_recording_are_refused(cli, config, ubfc):
     shutil.copytree(ubfc / "subject1", ubfc / "backup/subject1")
     cli("--config", config()).refuses("both the recording subject1")
@@ -157,5 +165,7 @@ def test_folds(tmp_path):
 
 
 def test_exclusion_list(config, ubfc):
-    filtering = {"USE_EXCLUSION_LIST": True, "EXCLUSION_LIST": ["Subject1"]}
-    assert list(rppgkit.run(config(FILTERING=filtering)).windows.recording) == ["subject2"]
+    filtering = {"USE_EXCLUSION_LIST": True, "EXCLUSION_LIST": ["Subject1", "subjet2"]}
+    run = rppgkit.run(config(FILTERING=filtering))
+    assert list(run.windows.recording) == ["subject2"]
+    assert "names subjet2" in run.summary["warnings"][0]

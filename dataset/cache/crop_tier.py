@@ -1,19 +1,22 @@
 """Tier 1: a recording's face crops, shared by every data type, chunk length and timing."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 
 from dataset.cache.folder import CacheFolder, Entry
 from dataset.crops import FaceCropper, frame_clock_s
-from dataset.face_track import detector_name, track_face
+from dataset.face_track import FaceWatch, detector_name, track_face
 from dataset.normalisation import PixelStatistics
 from dataset.npy import NpyFile, write_blocks
 from dataset.video import FrameSource
 from rppg_core.config.data import Data, Preprocess
 from rppg_core.config.settings import to_tree
+from rppg_core.errors import RecordingError
 from rppg_core.files import atomic_write
 from unsupervised_methods.traces import ColourTraces
 
@@ -41,7 +44,13 @@ def crop_folder(data: Data) -> CacheFolder:
 
 
 def cached_crops(entry: Entry, source: FrameSource, preprocess: Preprocess) -> Crops:
-    details = entry.fresh_details() or _build(entry, source, preprocess)
+    if details := entry.fresh_details():
+        with suppress(RecordingError, ValueError, KeyError, BadZipFile):  # damaged in place
+            return _read(entry, details)
+    return _read(entry, _build(entry, source, preprocess))
+
+
+def _read(entry: Entry, details: dict[str, Any]) -> Crops:
     with np.load(entry.path("_track.npz")) as track:
         times_s, traces = track["times_s"], ColourTraces(track["mean_rgb"], track["moment_rgb"])
     statistics = PixelStatistics(**details["statistics"])
@@ -54,7 +63,8 @@ def _build(entry: Entry, source: FrameSource, preprocess: Preprocess) -> dict[st
     track = track_face(source, preprocess.crop_face)
     cropper = FaceCropper(track, preprocess.resize.width, preprocess.resize.height)
     pixels_path, track_path = entry.path(".npy"), entry.path("_track.npz")
-    write_blocks(pixels_path, (crop[None] for crop in cropper.crops(source.frames())))
+    watch = FaceWatch(track, preprocess.crop_face)
+    write_blocks(pixels_path, (crop[None] for crop in cropper.crops(watch.over(source.frames()))))
     times_s = frame_clock_s(source, cropper.stamps_s)
     traces = cropper.traces()
     assert traces.moment_TRCC is not None
@@ -67,5 +77,5 @@ def _build(entry: Entry, source: FrameSource, preprocess: Preprocess) -> dict[st
             moment_rgb=traces.moment_TRCC,
         )
     statistics = PixelStatistics.of(NpyFile(pixels_path).blocks())
-    details = {"statistics": asdict(statistics), "warnings": track.warnings}
+    details = {"statistics": asdict(statistics), "warnings": [*track.warnings, *watch.warnings()]}
     return entry.commit([pixels_path, track_path], details)

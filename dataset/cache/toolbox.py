@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.alignment import check_reference
 from dataset.cache.clip_tier import data_types
 from dataset.cache.file_lists import by_recording, file_list_path, read_file_list
 from dataset.clips import StoredClips
-from dataset.crops import TraceRecorder, lit_frames
+from dataset.crops import TraceRecorder
+from dataset.defects import check_reference, lit_frames
 from dataset.npy import NpyFile
 from dataset.recording import Reference
 from rppg_core.config.data import Data
@@ -78,10 +78,10 @@ def shape_mismatch(clip_path: Path, data: Data) -> str | None:
 def read_stored(clips: StoredClips, data: Data) -> tuple[ColourTraces | None, np.ndarray]:
     """The joined colour traces, where the clips have Raw channels, and the joined label."""
     numbers = [int(path.stem.rpartition("_input")[2]) for path in clips.inputs]
-    if missing := set(range(numbers[0], numbers[-1])) - set(numbers):
+    if missing := set(range(numbers[-1])) - set(numbers):
         raise RecordingError(
-            f"{clips.inputs[0].parent}: chunk {min(missing)} is missing, and the others cannot be "
-            "joined across the gap. Preprocess the recording again."
+            f"{clips.inputs[0].parent}: chunk {min(missing)} is missing, so the recording is not "
+            "whole. Preprocess the recording again."
         )
     for path in clips.inputs:
         if mismatch := shape_mismatch(path, data):

@@ -28,7 +28,7 @@ _LAYOUT = f"subject<N>/vid.avi with {_PART_2_LABEL}, or <N>-gt/vid.avi with {_PA
 def find_recordings(data: Data) -> list[Recording]:
     """DATASET_2, DATASET_1, or a folder that holds both."""
     folders: dict[str, Path] = {}
-    for folder in recording_folders(data, _is_recording, _LAYOUT):
+    for folder in recording_folders(data, _FOLDER_NAME, _has_files, _LAYOUT):
         name = Path(os.path.abspath(folder)).name  # noqa: PTH100 resolve() would rename a link
         if folders.setdefault(name, folder) != folder:
             raise InputError(
@@ -46,11 +46,10 @@ def find_recordings(data: Data) -> list[Recording]:
     ]
 
 
-def _is_recording(folder: Path) -> bool:
-    # By its name too, so that a folder which lacks its files is reported and not passed over.
-    names = {path.name.lower() for path in entries(folder)}
-    has_files = names & {_PART_1_LABEL, _PART_2_LABEL, "vid.avi", "vid.mp4"}
-    return bool(has_files or _FOLDER_NAME.fullmatch(folder.name))
+def _has_files(folder: Path) -> bool:
+    names = [path.name.lower() for path in entries(folder)]
+    has_video = any(name.startswith("vid.") and VIDEO_NAME.fullmatch(name) for name in names)
+    return has_video or _PART_1_LABEL in names or _PART_2_LABEL in names
 
 
 def _open_video(folder: Path, fs_hz: float, motion_augmented: bool) -> FrameSource:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
+from typing import ClassVar
 
 import av
 import cv2
@@ -37,6 +38,7 @@ class FaceVideo:
     noise_levels: float = 3.0
     sway_px: float = 1.0
     seed: int = 0
+    has_clock: ClassVar[bool] = True
 
     @property
     def name(self) -> str:

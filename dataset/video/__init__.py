@@ -5,7 +5,7 @@ from pathlib import Path
 from dataset.video.array_file import ArrayFile
 from dataset.video.container import VideoFile
 from dataset.video.frames import Frame, FrameSource
-from dataset.video.image_folder import ImageFolder
+from dataset.video.image_folder import ImageFolder, is_image
 from rppg_core.errors import RecordingError
 
 __all__ = ["Frame", "FrameSource", "open_frames"]
@@ -17,6 +17,10 @@ def open_frames(path: Path, fps: float | None = None) -> FrameSource:
         raise RecordingError(f"{path}: there is no such file or folder. Check the path.")
     if path.is_file() and path.stat().st_size == 0:
         raise RecordingError(f"{path}: the file is empty. Copy or download it again.")
+    if path.is_file() and is_image(path):
+        raise RecordingError(
+            f"{path}: one image holds no pulse. Give a video, or a folder of frames."
+        )
     if not path.is_dir() and path.suffix.lower() != ".npy":
         return VideoFile(path, fps)
     source = ImageFolder if path.is_dir() else ArrayFile

@@ -19,10 +19,17 @@ VIDEO_NAME = re.compile(
 
 # Headers round, and count the last frame's time differently.
 _END_TOLERANCE_S = 0.5
+# What a writer that cannot seek leaves in an AVI's header.
+_UNKNOWN_COUNT = 1 << 30
 _FETCH_AGAIN = "Copy or download it again."
 
 
 class VideoFile(FileSource):
+    @property
+    def has_clock(self) -> bool:
+        with self._open() as container:
+            return _has_clock(container)
+
     def frames(self) -> Generator[Frame, None, None]:
         # One converter for all frames: setting one up costs more than using it.
         converter = VideoReformatter()
@@ -31,10 +38,11 @@ class VideoFile(FileSource):
             # A worker sets its share of the cores once, in OpenCV, and the decoder follows.
             stream.thread_count = cv2.getNumThreads()
             stream.thread_type = "AUTO"
-            first_size = None
+            first_size, has_clock = None, _has_clock(container)
             for index, frame in enumerate(self._decode(container, stream)):
                 first_size = first_size or (frame.width, frame.height)
-                time_s = index / self.required_fps() if frame.pts is None else frame.time
+                is_stamped = has_clock and frame.pts is not None
+                time_s = frame.time if is_stamped else index / self.required_fps()
                 assert time_s is not None
                 yield Frame(time_s, partial(_upright_rgb, frame, converter, first_size))
 
@@ -90,11 +98,17 @@ class VideoFile(FileSource):
         )
 
 
+def _has_clock(container: InputContainer) -> bool:
+    """To a bare stream of pictures, FFmpeg gives 25 frames a second of its own accord."""
+    is_bare = av.format.Flags.no_timestamps in av.format.Flags(container.format.flags)
+    return not (is_bare or re.search("mjpeg|mpjpeg|image2|_pipe", container.format.name))
+
+
 def _declared_duration_s(container: InputContainer, stream: av.VideoStream) -> float:
     formats = container.format.name.split(",")
     if "avi" in formats and stream.time_base:
         # FFmpeg shortens an AVI's duration to fit the file's size, but leaves its frame count.
-        return float(stream.frames * stream.time_base)
+        return float(stream.frames * stream.time_base) if stream.frames < _UNKNOWN_COUNT else 0.0
     if "mov" in formats or "matroska" in formats:
         return (container.duration or 0) / av.time_base
     return 0.0  # other containers state none, or one guessed from the bit rate

@@ -30,6 +30,10 @@ class FrameSource(Protocol):
     def name(self) -> str:
         """How messages refer to the source."""
 
+    @property
+    def has_clock(self) -> bool:
+        """False where the times only count frames, at a rate that was given from outside."""
+
     def frames(self) -> Generator[Frame, None, None]:
         """All frames from the start, one at a time, in the order that they are shown."""
 
@@ -47,6 +51,10 @@ class FileSource:
     @property
     def name(self) -> str:
         return str(self.path)
+
+    @property
+    def has_clock(self) -> bool:
+        return False
 
     def fingerprint(self) -> object:
         return [file_fingerprint(self.path), self.fps]

@@ -149,6 +149,8 @@ def _suggestion(key: str, prefix: str) -> str:
     # The right word in the wrong section is mostly a slip of the indentation.
     last_word = key.rpartition(".")[2].upper()
     elsewhere = [known for known in keys if known.rpartition(".")[2].upper() == last_word]
+    if elsewhere and not prefix:  # nothing hints at the section
+        return f"Did you mean {' or '.join(elsewhere)}?"
     if guess := nearest(key, elsewhere, cutoff=0):
         return f"Did you mean {guess}?"
     if guess := nearest(name, siblings):

@@ -1,0 +1,94 @@
+"""Finding what is wrong with a label or a picture, before it becomes a number."""
+
+import numpy as np
+
+from dataset.recording import Reference
+from rppg_core.errors import RecordingError
+from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppg_core.predictions import Span
+from rppg_core.resampling import mean_rate_hz
+from unsupervised_methods.traces import ColourTraces
+
+# A frame with less than this share of the usual brightness is a drop-out of the camera.
+_BLANK_SHARE = 0.25
+_NOTABLE_GAP_S = 0.5
+_NOTABLE_FLAT_S = 2.0
+# Bridging a longer gap would invent more than a beat or two.
+LONGEST_BRIDGE_S = 1.5
+
+
+def check_reference(reference: Reference, may_be_flat: bool = False) -> None:
+    def refuse(problem: str) -> RecordingError:
+        return RecordingError(
+            f"{reference.name}: {problem}. Correct the file, or leave the recording out."
+        )
+
+    values, times_s = reference.values, reference.times_s
+    if not np.isfinite(values).all():
+        first = np.argwhere(~np.isfinite(values))[0, 0]
+        raise refuse(f"sample {first + 1} of the label is NaN or infinite")
+    if len(values) < 2 or not (may_be_flat or np.ptp(values)):
+        raise refuse("the label is flat, so it has no rate; the sensor may have been off")
+    if times_s is None:
+        return
+    if not np.isfinite(times_s).all():
+        raise refuse("one of the label's times is NaN or infinite")
+    if not (rising := np.diff(times_s) > 0).all():
+        raise refuse(
+            f"the label's time stands still or runs backwards at sample {rising.argmin() + 2}"
+        )
+    if not MIN_FS_HZ <= (rate_hz := mean_rate_hz(times_s)) <= 10 * MAX_FS_HZ:
+        raise refuse(
+            f"the label's times give {rate_hz:.3g} samples a second, so their unit is wrong"
+        )
+
+
+def lit_frames(traces: ColourTraces) -> np.ndarray:
+    """Marks the frames that are not blank. One black frame outweighs any pulse."""
+    brightness = traces.mean_TRC.mean(axis=(1, 2))
+    usual = np.median(brightness[brightness >= 0.1 * brightness.max()])
+    return brightness >= _BLANK_SHARE * usual
+
+
+def blind_spans(
+    traces: ColourTraces, source_s: np.ndarray, target_s: np.ndarray
+) -> tuple[Span, ...]:
+    """The long stretches of the resampled frames where the picture is black, frozen or missing."""
+    changes = np.diff(traces.mean_TRC, axis=0, prepend=np.nan).any(axis=(1, 2))
+    alive_s = np.array([source_s[0], *source_s[changes & lit_frames(traces)], source_s[-1]])
+    starts = np.flatnonzero(np.diff(alive_s) > LONGEST_BRIDGE_S)
+    bounds = np.searchsorted(target_s, np.column_stack([alive_s[starts], alive_s[starts + 1]]))
+    if (share := np.diff(bounds).sum() / len(target_s)) > 0.5:
+        raise RecordingError(
+            f"for {share:.0%} of the video the picture never changes, is black or is missing. "
+            "Leave the recording out."
+        )
+    return tuple((int(start), int(stop)) for start, stop in bounds)
+
+
+def picture_warnings(
+    traces: ColourTraces, source_s: np.ndarray, blind: tuple[Span, ...], fs_hz: float
+) -> list[str]:
+    warnings = []
+    if n_black := np.count_nonzero(~lit_frames(traces)):
+        warnings.append(
+            f"black frames ({n_black} of {len(traces)}) are filled in from their neighbours."
+        )
+    if (gap_s := np.diff(source_s).max()) > _NOTABLE_GAP_S:
+        warnings.append(f"its clock has a gap of {gap_s:.2f} s.")
+    if blind:
+        blind_s = np.diff(blind).sum() / fs_hz
+        warnings.append(f"its picture is frozen, black or missing for {blind_s:.1f} s.")
+    return warnings
+
+
+def label_warnings(reference: Reference, fs_hz: float) -> list[str]:
+    own_s = reference.times_s
+    times_s = np.arange(len(reference.values)) / fs_hz if own_s is None else own_s
+    warnings = []
+    if (gap_s := np.diff(times_s).max()) > _NOTABLE_GAP_S:
+        warnings.append(f"its clock has a gap of {gap_s:.2f} s.")
+    changes = np.flatnonzero(np.diff(reference.values, prepend=np.nan))
+    if (flat_s := np.diff([*times_s[changes], times_s[-1]]).max()) > _NOTABLE_FLAT_S:
+        warnings.append(f"its label is flat for {flat_s:.1f} s; the sensor may have slipped.")
+    return warnings
