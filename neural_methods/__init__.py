@@ -1,1 +1,1 @@
-"""The place for networks and their training, and the only package that may import torch."""
+"""Networks, their training and their checkpoints. The only package that imports torch."""

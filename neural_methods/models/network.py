@@ -1,0 +1,83 @@
+"""What every network takes and returns."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+
+from rppg_core.errors import InputError
+
+Signals = dict[str, Tensor]
+
+
+@dataclass(frozen=True)
+class ClipShape:
+    n_frames: int
+    height: int
+    width: int
+    channels: int
+
+    def require(
+        self,
+        *,
+        channels: int | None = None,
+        least_side: int = 1,
+        side_step: int = 1,
+        least_frames: int = 1,
+        frame_step: int = 1,
+    ) -> None:
+        """Refuse a clip that the network cannot take, in the config's terms."""
+        if channels and self.channels != channels:
+            types = "two entries, motion then appearance" if channels == 6 else "one entry"
+            raise InputError(
+                f"it takes {channels} channels and the clips have {self.channels}. "
+                f"Give DATA_TYPE {types}."
+            )
+        sides = (self.height, self.width)
+        if min(sides) < least_side or any(side % side_step for side in sides):
+            raise InputError(
+                f"it cannot take frames of {self.width}x{self.height}. "
+                f"Make RESIZE.W and RESIZE.H {_rule(least_side, side_step)}."
+            )
+        if self.n_frames < least_frames or self.n_frames % frame_step:
+            raise InputError(
+                f"it cannot take clips of {self.n_frames} frames. "
+                f"Make CHUNK_LENGTH {_rule(least_frames, frame_step)}."
+            )
+
+
+def _rule(least: int, step: int) -> str:
+    parts = [f"a multiple of {step}"] * (step > 1) + [f"at least {least}"] * (least > step)
+    return " and ".join(parts)
+
+
+class Network(nn.Module):
+    """Maps clips, (batch, time, height, width, channels), to named signals, (batch, time[, units]).
+
+    A subclass is built from the MODEL section and a `ClipShape`, which it checks. In evaluation
+    mode, a clip's output does not depend on the rest of its batch.
+    """
+
+    signals: tuple[str, ...] = ("pulse",)
+    channels_last = False
+
+    def use_channels_last(self, wanted: bool) -> None:
+        """Choose the memory layout of kernels and activations. The values stay the same."""
+        self.channels_last = wanted
+        for parameter in self.parameters():
+            if parameter.dim() in (4, 5):
+                parameter.data = self._laid_out(parameter.data)
+
+    def as_images(self, clips_BTHWC: Tensor) -> Tensor:
+        """All frames end to end: (batch x time, channels, height, width)."""
+        return self._laid_out(clips_BTHWC.flatten(0, 1).permute(0, 3, 1, 2))
+
+    def as_volumes(self, clips_BTHWC: Tensor) -> Tensor:
+        """(batch, channels, time, height, width)."""
+        return self._laid_out(clips_BTHWC.permute(0, 4, 1, 2, 3))
+
+    def _laid_out(self, tensor: Tensor) -> Tensor:
+        last = torch.channels_last if tensor.dim() == 4 else torch.channels_last_3d
+        return tensor.contiguous(
+            memory_format=last if self.channels_last else torch.contiguous_format
+        )
