@@ -94,6 +94,13 @@ class StoredClips(Clips):
     def blocks(self, index: int) -> Iterator[np.ndarray]:
         return NpyFile(self.inputs[index]).blocks()
 
+    def frames(self, index: int) -> np.ndarray:
+        file = NpyFile(self.inputs[index])
+        return file.read(0, len(file)).astype(np.float32, copy=False)
+
+    def shape(self, index: int) -> tuple[int, ...]:
+        return NpyFile(self.inputs[index]).shape
+
     def label(self, index: int) -> np.ndarray:
         file = NpyFile(label_path(self.inputs[index]))
         return file.read(0, len(file))
@@ -101,5 +108,5 @@ class StoredClips(Clips):
 
 def label_path(input_path: Path) -> Path:
     """Only the file's last `_input` changes: a folder or an id may hold that word too."""
-    recording_id, _, number = input_path.name.rpartition("_input")
-    return input_path.with_name(f"{recording_id}_label{number}")
+    recording_id, _, number = input_path.stem.rpartition("_input")
+    return input_path.with_name(f"{recording_id}_label{number}.npy")

@@ -41,10 +41,17 @@ class FaceCropper(TraceRecorder):
         self._track = track
         self._size = (width, height)
         self.stamps_s = array("d")
+        self._scene_means = array("d")
+
+    def scene_traces(self) -> ColourTraces:
+        """The colour of the whole, uncropped frames, from which pseudo labels are made."""
+        return ColourTraces(np.array(self._scene_means).reshape(-1, 1, 3))
 
     def crops(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
         for index, frame in enumerate(frames):
-            crop = _resize(self._track.box_at(index).cut(frame.rgb()), self._size)
+            image = frame.rgb()
+            self._scene_means.extend(_mean_colour(image))
+            crop = _resize(self._track.box_at(index).cut(image), self._size)
             # The traces keep all bits of a deep video: its pulse may be below one 8-bit level.
             is_deep = crop.dtype != np.uint8
             levels = crop * _SIXTEEN_TO_EIGHT_BITS if is_deep else crop
@@ -57,6 +64,16 @@ def _resize(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     if image.strides[-1] < 0:  # RGB as a reversed view of BGR, which is slow to copy
         return cv2.cvtColor(_resize(image[..., ::-1], size), cv2.COLOR_BGR2RGB)
     return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def _mean_colour(image: np.ndarray) -> np.ndarray:
+    if image.strides[-1] < 0:
+        return _mean_colour(image[..., ::-1])[::-1]
+    if image.dtype != np.uint8:
+        return np.array(cv2.mean(image)[:3]) * _SIXTEEN_TO_EIGHT_BITS
+    # Adding up the rows first is several times as fast as cv2.mean, and as exact.
+    columns = cv2.reduce(image, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
+    return np.array(cv2.mean(columns)[:3]) / len(image)
 
 
 def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:

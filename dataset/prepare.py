@@ -13,8 +13,8 @@ from dataset.alignment import align
 from dataset.cache.clip_tier import cached_clips, clip_folder, own_list_name
 from dataset.cache.crop_tier import cached_crops, crop_folder
 from dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
-from dataset.cache.toolbox import StoredRecording, read_stored
-from dataset.clips import Clips, StoredClips
+from dataset.cache.toolbox import StoredRecording, stored_labels, stored_traces
+from dataset.clips import Clips, ComputedClips, StoredClips
 from dataset.crops import check_duration
 from dataset.defects import (
     blind_spans,
@@ -24,30 +24,51 @@ from dataset.defects import (
     picture_warnings,
 )
 from dataset.normalisation import normalise_label
-from dataset.recording import Recording
+from dataset.recording import Recording, Reference
 from dataset.sources import Selection
 from dataset.workers import run_in_workers, worker_count
 from rppg_core.config.data import Data
-from rppg_core.errors import DiskFullError, InputError, RecordingError, UnwritableError
+from rppg_core.errors import (
+    DiskFullError,
+    InputError,
+    MissingLabelError,
+    RecordingError,
+    UnwritableError,
+)
 from rppg_core.predictions import Skipped, Span
+from unsupervised_methods.pseudo_label import pseudo_label
 from unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)
+class Needs:
+    """What the caller will use, so that nothing else is read or has to be right."""
+
+    traces: bool = True
+    other_signals: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class PreparedRecording:
-    """`traces` and `label` cover the joined clips. Clips without Raw channels give no traces."""
+    """`labels` has "pulse", and those other signals that were asked for and exist.
+
+    They and `traces` cover the joined clips. Clips that are read as they are have no `source`,
+    the crops behind them, and have traces only if they have Raw channels.
+    """
 
     id: str
     subject: str
     clips: Clips
-    traces: ColourTraces | None
-    label: np.ndarray
+    labels: dict[str, np.ndarray]
+    traces: ColourTraces | None = None
+    source: ComputedClips | None = None
+    fingerprint: object = None
     blind: tuple[Span, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 def prepare_recordings(
-    selection: Selection, data: Data, n_workers: int = 0
+    selection: Selection, data: Data, n_workers: int = 0, needs: Needs | None = None
 ) -> Generator[PreparedRecording | Skipped, None, None]:
     """Yield every recording as it finishes or fails. `n_workers` 0 sizes them to the machine."""
     is_raw = isinstance(selection.recordings[0], Recording)
@@ -57,7 +78,7 @@ def prepare_recordings(
     n_workers = worker_count(len(selection.recordings), n_workers)
     inputs: list[Path] = []
     n_failed = 0
-    task = partial(_prepare, data=data)
+    task = partial(_prepare, data=data, needs=needs or Needs())
     with closing(run_in_workers(task, selection.recordings, n_workers)) as outcomes:
         for recording, outcome in outcomes:
             if isinstance(outcome, RecordingError):
@@ -74,13 +95,12 @@ def prepare_recordings(
             write_file_list(path, inputs)
 
 
-def _prepare(recording: Recording | StoredRecording, data: Data) -> PreparedRecording:
+def _prepare(recording: Recording | StoredRecording, data: Data, needs: Needs) -> PreparedRecording:
     try:
         if isinstance(recording, StoredRecording):
-            traces, label = read_stored(recording.clips, data)
-            prepared = PreparedRecording(recording.id, recording.id, recording.clips, traces, label)
+            prepared = _prepare_stored(recording, data, needs)
         else:
-            prepared = _prepare_raw(recording, data)
+            prepared = _prepare_raw(recording, data, needs)
     except (DiskFullError, UnwritableError):
         raise  # the cache's fault, not the recording's
     except InputError as error:
@@ -89,39 +109,86 @@ def _prepare(recording: Recording | StoredRecording, data: Data) -> PreparedReco
         raise RecordingError(
             f"{error.filename}: cannot be read ({error.strerror}). Check the file and its disk."
         ) from error
-    check_duration("its clips", len(prepared.label) / data.fs_hz)
+    check_duration("its clips", len(prepared.labels["pulse"]) / data.fs_hz)
     return prepared
 
 
-def _prepare_raw(recording: Recording, data: Data) -> PreparedRecording:
-    reference = recording.read_references()["ppg"]
-    check_reference(reference)
-    source = recording.open_frames()
-    fingerprint = source.fingerprint()
-    crop_entry = crop_folder(data).entry(recording.id, fingerprint)
-    crops = cached_crops(crop_entry, source, data.preprocess)
+def _prepare_stored(recording: StoredRecording, data: Data, needs: Needs) -> PreparedRecording:
+    labels = stored_labels(recording.clips, data)
+    return PreparedRecording(
+        recording.id,
+        subject=recording.id,
+        clips=recording.clips,
+        labels={name: labels[name] for name in ("pulse", *needs.other_signals) if name in labels},
+        traces=stored_traces(recording.clips, data) if needs.traces else None,
+        fingerprint=_digest(labels["pulse"]),
+    )
+
+
+def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedRecording:
+    preprocess = data.preprocess
+    references = _references(recording, preprocess.use_pseudo_label, needs.other_signals)
+    video = recording.open_frames()
+    video_fingerprint = video.fingerprint()
+    crops = cached_crops(
+        crop_folder(data).entry(recording.id, video_fingerprint), video, preprocess
+    )
 
     lit = lit_frames(crops.traces)
-    alignment = align(
-        crops.times_s, source.has_clock, lit, {"ppg": reference}, data.fs_hz, data.timing
-    )
+    alignment = align(crops.times_s, video.has_clock, lit, references, data.fs_hz, data.timing)
     blind = blind_spans(crops.traces, alignment.source_s, alignment.target_s)
-    label = normalise_label(alignment.labels["ppg"], data.preprocess.label_type)
-    aligned = (label, alignment.frames.sources, alignment.frames.weights)
-    digests = [hashlib.sha256(array.tobytes()).hexdigest() for array in aligned]
-    clip_entry = clip_folder(data).entry(recording.id, [fingerprint, digests])
-    clips = cached_clips(clip_entry, crops, alignment.frames, label, data)
+    waves = dict(alignment.labels)
+    if preprocess.use_pseudo_label:
+        waves["pulse"] = pseudo_label(crops.scene.resampled(alignment.frames), data.fs_hz)
+    labels = {
+        # Resampling leaves fractions where a unit switches.
+        name: np.rint(wave)
+        if name == "action_units"
+        else normalise_label(wave, preprocess.label_type)
+        for name, wave in waves.items()
+    }
 
-    kept = slice(len(clips) * data.preprocess.chunk_length if data.preprocess.do_chunk else None)
-    traces = crops.traces.resampled(alignment.frames)[kept]
-    warnings = dict.fromkeys(
-        [
-            *crops.warnings,
-            *picture_warnings(crops.traces, alignment.source_s, blind, data.fs_hz),
-            *label_warnings(reference, data.fs_hz),
-            *alignment.warnings,
-        ]
-    )
+    aligned = (labels["pulse"], alignment.frames.sources, alignment.frames.weights)
+    fingerprint = [video_fingerprint, *map(_digest, aligned)]
+    clip_entry = clip_folder(data).entry(recording.id, fingerprint)
+    clips, source = cached_clips(clip_entry, crops, alignment.frames, labels["pulse"], data)
+
+    kept = slice(len(clips) * preprocess.chunk_length if preprocess.do_chunk else None)
+    warnings = [
+        *crops.warnings,
+        *picture_warnings(crops.traces, alignment.source_s, blind, data.fs_hz),
+        *(label_warnings(references["pulse"], data.fs_hz) if "pulse" in references else ()),
+        *alignment.warnings,
+    ]
     return PreparedRecording(
-        recording.id, recording.subject, clips, traces, label[kept], blind, tuple(warnings)
+        recording.id,
+        recording.subject,
+        clips,
+        labels={name: label[kept] for name, label in labels.items()},
+        traces=crops.traces.resampled(alignment.frames)[kept] if needs.traces else None,
+        source=source,
+        fingerprint=fingerprint,
+        blind=blind,
+        warnings=tuple(dict.fromkeys(warnings)),
     )
+
+
+def _references(
+    recording: Recording, use_pseudo_label: bool, other_signals: tuple[str, ...]
+) -> dict[str, Reference]:
+    """The references to align. With pseudo labels, a recording need have none."""
+    wanted = other_signals if use_pseudo_label else ("pulse", *other_signals)
+    try:
+        found = recording.read_references() if wanted else {}
+    except MissingLabelError:
+        if not use_pseudo_label:
+            raise
+        found = {}
+    references = {name: found[name] for name in wanted if name in found}
+    for name, reference in references.items():
+        check_reference(reference, may_be_flat=name == "action_units")
+    return references
+
+
+def _digest(array: np.ndarray) -> str:
+    return hashlib.sha256(array.tobytes()).hexdigest()

@@ -25,7 +25,10 @@ class Reference:
 
 @dataclass(frozen=True)
 class Recording:
-    """One video and its signals. Both are opened late, so a bad file fails only its recording."""
+    """One video and its signals. Both are opened late, so a bad file fails only its recording.
+
+    References are named "pulse", "respiration" and "action_units" (a column for each, 0 or 1).
+    """
 
     id: str
     subject: str

@@ -26,10 +26,10 @@ class Selection:
 def select_recordings(data: Data, section: str) -> Selection:
     """The recordings of the DATA under `section`, after its split and filters."""
     selection = _choose_source(data, section)
-    kept = [r for r in selection.recordings if passes_filter(r.id, data.filtering)]
+    kept = [r for r in selection.recordings if passes_filter(r.id, data)]
     if not kept:
         raise InputError(
-            f"{section}.DATA: FOLD and FILTERING leave no recording of {data.dataset}. Loosen them."
+            f"{section}.DATA: FOLD, FILTERING and INFO leave no recording. Loosen them."
         )
     ids = {recording.id.casefold() for recording in selection.recordings}
     unknown = [name for name in data.filtering.exclusion_list if name.casefold() not in ids]
@@ -88,7 +88,7 @@ def _can_stand_in(stored: list[StoredRecording], data: Data) -> bool:
     first = stored[0].clips.inputs[0]
     try:
         return not (first.parent / SETTINGS_FILE).exists() and not toolbox.shape_mismatch(
-            first, data
+            stored[0].clips, 0, data
         )
     except RecordingError:
         return False

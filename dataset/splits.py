@@ -1,10 +1,11 @@
 """Choosing a split's recordings. Whole subjects move together."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from dataset.recording import Recording
-from rppg_core.config.data import Data, Filtering
+from rppg_core.config.data import Data, Info
 from rppg_core.errors import InputError
 from rppg_core.names import abridged, counted, natural_key
 from rppg_core.text import read_rows
@@ -27,11 +28,29 @@ def split_recordings(recordings: Iterable[Recording], data: Data) -> list[Record
     return [recording for recording in ordered if recording.subject in chosen]
 
 
-def passes_filter(recording_id: str, filtering: Filtering) -> bool:
-    name = recording_id.casefold()
+def passes_filter(recording_id: str, data: Data) -> bool:
+    name, filtering = recording_id.casefold(), data.filtering
+    if data.dataset == "MMPD" and not _has_wanted_conditions(recording_id, data.info):
+        return False
     if filtering.use_exclusion_list and name in map(str.casefold, filtering.exclusion_list):
         return False
     return not filtering.select_tasks or any(t.casefold() in name for t in filtering.task_list)
+
+
+def _has_wanted_conditions(recording_id: str, info: Info) -> bool:
+    """An MMPD id carries its eight codes, as in subject1_L1_MO1_E2_S4_GE1_GL1_H2_MA2."""
+    wanted = {
+        "L": info.light,
+        "MO": info.motion,
+        "E": info.exercise,
+        "S": info.skin_color,
+        "GE": info.gender,
+        "GL": info.glasser,
+        "H": info.hair_cover,
+        "MA": info.makeup,
+    }
+    codes = re.findall(r"_([A-Z]+)(\d+)", recording_id)
+    return all(int(code) in wanted[tag] for tag, code in codes if tag in wanted)
 
 
 def _read_fold(path: Path, subjects: list[str]) -> set[str]:

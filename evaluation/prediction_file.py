@@ -5,35 +5,32 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
 from evaluation.protocols import Protocol
 from rppg_core.errors import InputError
-from rppg_core.predictions import Prediction, Skipped
+from rppg_core.files import check_format
+from rppg_core.predictions import Prediction, SignalPair, Skipped
 
 FORMAT_VERSION = 1
-_NAMES = ("method", "dataset", "recording", "subject")
+_RUN_FACTS = ("warnings", "seed", "device", "training")
+_NAMES = ("method", "dataset", "recording", "subject", "label_source")
 
 
 @dataclass(frozen=True)
 class SavedPredictions:
-    """With the protocol, warnings and seed of the run that made them, where those are known."""
+    """With the facts of the run that made them, where those are known."""
 
     predictions: Sequence[Prediction]
     skipped: Sequence[Skipped] = ()
     protocol: Protocol | None = None
     warnings: Sequence[str] = ()
     seed: int | None = None
-
-
-def check_format(path: Path, found: object, known: int) -> None:
-    if found != known:
-        raise InputError(
-            f"{path}: it has format {found}, and this version reads format {known}. "
-            "Upgrade rppgkit."
-        )
+    device: str = "cpu"
+    training: dict[str, Any] | None = None
 
 
 def prediction_file_bytes(saved: SavedPredictions) -> bytes:
@@ -43,7 +40,7 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
         file.attrs["format"] = FORMAT_VERSION
         file.attrs["protocol"] = json.dumps(saved.protocol and asdict(saved.protocol))
         file["skipped"] = json.dumps([asdict(skipped) for skipped in saved.skipped])
-        file["run"] = json.dumps({"warnings": saved.warnings, "seed": saved.seed})
+        file["run"] = json.dumps({key: getattr(saved, key) for key in _RUN_FACTS})
         groups = file.create_group("predictions")
         stored_labels: dict[int, h5py.Dataset] = {}
         # Numbered, since a name may hold a slash.
@@ -53,6 +50,8 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
                 group.attrs[key] = getattr(prediction, key)
             group["blind"] = np.array(prediction.blind, int).reshape(-1, 2)
             group["pulse"] = prediction.pulse
+            for name, pair in prediction.others.items():
+                group[f"others/{name}/predicted"], group[f"others/{name}/label"] = pair
             # The methods of a run share their labels, so all but the first get a link.
             group["label"] = stored_labels.get(id(prediction.label), prediction.label)
             stored_labels[id(prediction.label)] = group["label"]
@@ -77,7 +76,8 @@ def read_prediction_file(path: Path) -> SavedPredictions:
 
 
 def protocol_from_json(fields: dict) -> Protocol:
-    return Protocol(**{**fields, "band_hz": tuple(fields["band_hz"])})
+    bands: dict = {name: tuple(value) for name, value in fields.items() if isinstance(value, list)}
+    return Protocol(**(fields | bands))
 
 
 def _read_prediction(group: h5py.Group) -> Prediction:
@@ -88,4 +88,8 @@ def _read_prediction(group: h5py.Group) -> Prediction:
         label=np.array(group["label"]),
         is_derivative=bool(group.attrs["is_derivative"]),
         blind=tuple((start, stop) for start, stop in group["blind"][()].tolist()),
+        others={
+            name: SignalPair(np.array(pair["predicted"]), np.array(pair["label"]))
+            for name, pair in group.get("others", {}).items()
+        },
     )

@@ -1,8 +1,11 @@
 """A protocol holds every choice that a score depends on, and is saved with every result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rppg_core.registry import Registry
+
+# The shortest that holds four slow breaths.
+_BREATHING_WINDOW_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,18 @@ class Protocol:
     rate_method: str = "FFT"
     window_s: float | None = None
     snr_half_width_hz: float = 0.1
+    respiration_band_hz: tuple[float, float] = (0.13, 0.5)
+
+    def for_respiration(self) -> "Protocol":
+        """The same steps in the breathing band, with the detrend and the SNR mask scaled to it."""
+        slower = self.band_hz[0] / self.respiration_band_hz[0]
+        return replace(
+            self,
+            band_hz=self.respiration_band_hz,
+            detrend_smoothness=self.detrend_smoothness * slower**2,
+            snr_half_width_hz=self.snr_half_width_hz / 2,
+            window_s=self.window_s and max(self.window_s, _BREATHING_WINDOW_S),
+        )
 
     def describe(self) -> str:
         windows = f"{self.window_s:g} s windows" if self.window_s else "whole recordings"

@@ -8,7 +8,8 @@ from typing import Any
 import jinja2
 
 from evaluation.plots import AgreementPlots
-from evaluation.results import Evaluation, results_notes, results_table
+from evaluation.results import Evaluation
+from evaluation.score_tables import score_notes, score_tables, title
 from evaluation.windows import SCORED
 from rppg_core.names import file_safe
 
@@ -22,13 +23,17 @@ def draw_plots(evaluation: Evaluation) -> dict[str, bytes]:
     for result in evaluation.results:
         if windows := evaluation.scored_windows(result):
             name = file_safe(result.method)
-            plots[f"{name}_scatter.png"] = figure.scatter(windows, result.method)
-            plots[f"{name}_bland_altman.png"] = figure.bland_altman(windows, result.method)
+            plots[f"{name}_scatter.png"] = figure.scatter(windows, title(result))
+            plots[f"{name}_bland_altman.png"] = figure.bland_altman(windows, title(result))
     return plots
 
 
 def render_report(
-    evaluation: Evaluation, summary: Mapping[str, Any], plots: Mapping[str, bytes], config_yaml: str
+    evaluation: Evaluation,
+    summary: Mapping[str, Any],
+    plots: Mapping[str, bytes],
+    curves: Mapping[str, bytes],
+    config_yaml: str,
 ) -> bytes:
     source = files("evaluation").joinpath("report.html.j2").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -36,12 +41,17 @@ def render_report(
     page = environment.from_string(source).render(
         datasets=", ".join(dict.fromkeys(result.dataset for result in evaluation.results)),
         protocol=evaluation.protocol,
-        table=results_table(evaluation.results),
-        notes=results_notes(evaluation.results),
+        tables=score_tables(evaluation.results),
+        notes=score_notes(evaluation.results, summary["training"]),
         skipped=evaluation.skipped,
         worst=sorted(scored, key=lambda w: -abs(w.estimate_bpm - w.label_bpm))[:_WORST_SHOWN],
-        plots={name: base64.b64encode(content).decode() for name, content in plots.items()},
+        plots=_encoded(plots),
+        curves=_encoded(curves),
         summary=summary,
         config_yaml=config_yaml,
     )
     return page.encode(errors="replace")
+
+
+def _encoded(plots: Mapping[str, bytes]) -> dict[str, str]:
+    return {name: base64.b64encode(content).decode() for name, content in plots.items()}

@@ -1,19 +1,26 @@
 """Gathering window scores into one result for each method and dataset."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from evaluation.metrics import METRICS, Score, heading
+from evaluation.action_units import UnitScores, score_action_units
+from evaluation.metrics import METRICS, Score
 from evaluation.protocols import Protocol
-from evaluation.windows import SCORED, WindowScore, score_windows
+from evaluation.windows import SCORED, WindowScore, score_breathing, score_windows
 from rppg_core.predictions import Prediction, Skipped
 
 
 @dataclass(frozen=True)
 class Result:
-    """`recordings` counts those with a scored window, and `skipped` all the others."""
+    """`recordings` counts those with a scored window, and `skipped` all the others.
+
+    `label_source` is "pseudo" where the scores are against POS and not against a sensor.
+    `respiration` scores breaths a minute as this scores beats.
+    """
 
     method: str
     dataset: str
@@ -23,6 +30,15 @@ class Result:
     windows_left_out: int
     bin_width_bpm: float | None
     metrics: dict[str, Score]
+    label_source: str = "contact"
+    respiration: "Result | None" = None
+    action_units: UnitScores | None = None
+
+    @classmethod
+    def from_json(cls, entry: dict[str, Any]) -> "Result":
+        metrics = {name: Score(**score) for name, score in entry["metrics"].items()}
+        respiration = entry["respiration"] and cls.from_json(entry["respiration"])
+        return cls(**{**entry, "metrics": metrics, "respiration": respiration})
 
 
 @dataclass(frozen=True)
@@ -30,6 +46,7 @@ class Evaluation:
     protocol: Protocol
     results: list[Result]
     windows: list[WindowScore]
+    breathing_windows: list[WindowScore]
     skipped: list[Skipped]
 
     def scored_windows(self, result: Result) -> list[WindowScore]:
@@ -40,22 +57,35 @@ def evaluate_predictions(
     predictions: Sequence[Prediction],
     skipped: Sequence[Skipped],
     protocol: Protocol,
-    metric_names: Iterable[str],
+    metric_names: Sequence[str],
 ) -> Evaluation:
     skipped = list(skipped)
-    windows = []
+    windows, breathing = [], []
     for prediction in predictions:
         rows = list(score_windows(prediction, protocol))
         windows += rows
+        breathing += list(score_breathing(prediction, protocol))
         if all(row.status != SCORED for row in rows):
             reason = f"no window can be scored ({rows[0].status}). Check the video and its label."
             skipped.append(
                 Skipped(prediction.dataset, prediction.recording, reason, prediction.method)
             )
     tried: list[Prediction | Skipped] = [*predictions, *skipped]
-    groups = dict.fromkeys((entry.method, entry.dataset) for entry in tried if entry.method)
-    results = [_result(*group, windows, skipped, tuple(metric_names)) for group in groups]
-    return Evaluation(protocol, results, windows, skipped)
+    results = []
+    for group in dict.fromkeys((entry.method, entry.dataset) for entry in tried if entry.method):
+        method, dataset = group
+        n_skipped = sum(
+            s.dataset == dataset and s.method in ("", method) and not s.split for s in skipped
+        )
+        result = _result(*group, _of(*group, windows), n_skipped, metric_names)
+        if breaths := _of(*group, breathing):
+            respiration = _result(*group, breaths, n_skipped, metric_names)
+            result = dataclasses.replace(result, respiration=respiration)
+        members = [p for p in predictions if (p.method, p.dataset) == group]
+        if units := [p.others["action_units"] for p in members if "action_units" in p.others]:
+            result = dataclasses.replace(result, action_units=score_action_units(units))
+        results.append(result)
+    return Evaluation(protocol, results, windows, breathing, skipped)
 
 
 def _of(method: str, dataset: str, windows: Iterable[WindowScore]) -> list[WindowScore]:
@@ -65,40 +95,20 @@ def _of(method: str, dataset: str, windows: Iterable[WindowScore]) -> list[Windo
 def _result(
     method: str,
     dataset: str,
-    all_windows: list[WindowScore],
-    skipped: list[Skipped],
-    metric_names: tuple[str, ...],
+    windows: list[WindowScore],
+    n_skipped: int,
+    metric_names: Sequence[str],
 ) -> Result:
-    windows = _of(method, dataset, all_windows)
     scored = [window for window in windows if window.status == SCORED]
     bin_widths = [w.bin_width_bpm for w in scored if np.isfinite(w.bin_width_bpm)]
     return Result(
         method,
         dataset,
         recordings=len({window.recording for window in scored}),
-        skipped=sum(s.dataset == dataset and s.method in ("", method) for s in skipped),
+        skipped=n_skipped,
         windows=len(scored),
         windows_left_out=len(windows) - len(scored),
         bin_width_bpm=max(bin_widths, default=None),
         metrics={name: METRICS[name].compute(scored) for name in metric_names},
+        label_source=windows[0].label_source if windows else "contact",
     )
-
-
-def results_table(results: Sequence[Result], decimals: int = 2) -> list[list[str]]:
-    """A heading row and a row for each result, as the terminal and the report show them."""
-    names = list(results[0].metrics)
-    table = [["Method", "Recordings", "Skipped", *map(heading, names)]]
-    for result in results:
-        scores = (result.metrics[name].text(decimals) for name in names)
-        table.append([result.method, str(result.recordings), str(result.skipped), *scores])
-    return table
-
-
-def results_notes(results: Sequence[Result]) -> list[str]:
-    """What a reader of the table has to know."""
-    notes = ["± is the standard error over windows."]
-    if bin_width_bpm := max(result.bin_width_bpm or 0 for result in results):
-        notes.append(f"Rates fall on spectral bins up to {bin_width_bpm:.2f} bpm apart.")
-    if left_out := [f"{r.method} {r.windows_left_out}" for r in results if r.windows_left_out]:
-        notes.append(f"Windows left out as short, frozen, flat or NaN: {', '.join(left_out)}.")
-    return notes

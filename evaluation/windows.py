@@ -1,7 +1,7 @@
 """Scoring one prediction window by window."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ SCORED = "scored"
 _SILENT_SHARE = 1e-6
 # A method may lose up to a second of the shortest recording.
 _SHORTEST_WAVE_S = MIN_DURATION_S - 1
+# Two of the slowest breaths.
+_SHORTEST_BREATHING_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,12 @@ class WindowScore:
     macc: float = np.nan
     bin_width_bpm: float = np.nan
     status: str = SCORED
+    label_source: str = "contact"
 
 
-def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[WindowScore]:
+def score_windows(
+    prediction: Prediction, protocol: Protocol, shortest_s: float = _SHORTEST_WAVE_S
+) -> Iterator[WindowScore]:
     """As in rPPG-Toolbox, the label is cut to a shorter prediction, but not the reverse."""
     fs_hz = prediction.fs_hz
     n_samples = max(len(prediction.pulse), 1)
@@ -49,7 +54,7 @@ def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[Window
     for start in range(0, n_samples, length):
         pulse = prediction.pulse[start : start + length]
         label = prediction.label[start : start + len(pulse)]
-        if len(label) < (length / 2 if start else _SHORTEST_WAVE_S * fs_hz):
+        if len(label) < (length / 2 if start else shortest_s * fs_hz):
             figures: dict = {"status": "too short"}
         elif is_blind[start : start + length].mean() > 0.5:
             figures = {"status": "picture frozen or missing"}
@@ -61,7 +66,22 @@ def score_windows(prediction: Prediction, protocol: Protocol) -> Iterator[Window
                 protocol,
             )
         names = (prediction.method, prediction.dataset, prediction.recording, prediction.subject)
-        yield WindowScore(*names, start / fs_hz, len(label) / fs_hz, **figures)
+        yield WindowScore(
+            *names,
+            start / fs_hz,
+            len(label) / fs_hz,
+            **figures,
+            label_source=prediction.label_source,
+        )
+
+
+def score_breathing(prediction: Prediction, protocol: Protocol) -> Iterator[WindowScore]:
+    """The same rows for respiration, in breaths a minute. None where it was not predicted."""
+    if pair := prediction.others.get("respiration"):
+        breathing = replace(
+            prediction, pulse=pair.predicted, label=pair.label, label_source="contact"
+        )
+        yield from score_windows(breathing, protocol.for_respiration(), _SHORTEST_BREATHING_S)
 
 
 def _swing(wave: np.ndarray) -> float:

@@ -20,6 +20,14 @@ class RecordingError(InputError):
     """One recording cannot be read or measured. Others may still be fine."""
 
 
+class MissingLabelError(RecordingError):
+    """A recording has no label file, which matters only where a label is needed."""
+
+
+class TrainingError(InputError):
+    """Training cannot go on with these settings."""
+
+
 class UnwritableError(InputError):
     """A folder for the cache or the results cannot be written to."""
 

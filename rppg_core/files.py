@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 import psutil
 
-from rppg_core.errors import DiskFullError, UnwritableError
+from rppg_core.errors import DiskFullError, InputError, UnwritableError
 from rppg_core.names import digest
 
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
@@ -92,3 +92,11 @@ def _is_running(pid: int) -> bool:
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def check_format(path: Path, found: object, known: int) -> None:
+    if found != known:
+        raise InputError(
+            f"{path}: it has format {found}, and this version reads format {known}. "
+            "Upgrade rppgkit."
+        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rppg_core.filters import band_pass, detrend
+from rppg_core.filters import DETREND_SMOOTHNESS, band_pass, detrend
 from rppg_core.rates import is_measurable
 from rppg_core.spectra import periodogram
 
@@ -34,7 +34,10 @@ class WindowRate:
 
 def clean_pulse(wave: np.ndarray, fs_hz: float) -> np.ndarray:
     """A method's output within the band, in standard deviations."""
-    pulse = band_pass(detrend(wave), fs_hz, BAND_HZ, order=2)
+    # The smoothness is scaled so that the detrend has the same cut-off in Hz at any rate.
+    pulse = band_pass(
+        detrend(wave, DETREND_SMOOTHNESS * (fs_hz / 30) ** 2), fs_hz, BAND_HZ, order=2
+    )
     return pulse / (pulse.std() or 1.0)
 
 

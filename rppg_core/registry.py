@@ -1,6 +1,6 @@
 """Named things of one kind: readers, detectors, methods, metrics, protocols."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import Generic, TypeVar
 
@@ -21,10 +21,11 @@ class Registry(Generic[T]):
         self._built_in = built_in
         self._entries: dict[str, tuple[str, T]] = {}
 
-    def add(self, name: str, entry: T) -> T:
+    def add(self, name: str, entry: T, aliases: Iterable[str] = ()) -> T:
         if name.casefold() in self._entries:
             raise ValueError(f"There is already a {self.kind} named {name}. Pick another name.")
-        self._entries[name.casefold()] = (name, entry)
+        for spelling in (name, *aliases):
+            self._entries[spelling.casefold()] = (name, entry)
         return entry
 
     def register(self, name: str) -> Callable[[T], T]:
@@ -42,7 +43,7 @@ class Registry(Generic[T]):
         return name.casefold() in self._loaded()
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name, _ in self._loaded().values())
+        return iter(dict.fromkeys(name for name, _ in self._loaded().values()))
 
     def _look_up(self, name: str) -> tuple[str, T]:
         if name not in self:

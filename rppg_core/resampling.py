@@ -62,7 +62,7 @@ class Resampler:
     def __len__(self) -> int:
         return len(self.sources)
 
-    def __getitem__(self, outputs: slice) -> "Resampler":
+    def __getitem__(self, outputs: slice | np.ndarray) -> "Resampler":
         return Resampler(self.sources[outputs], self.weights[outputs])
 
     def copies(self, n_samples: int) -> bool:

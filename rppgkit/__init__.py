@@ -20,18 +20,21 @@ from rppg_core.errors import (  # noqa: E402
 )
 
 if TYPE_CHECKING:
+    from neural_methods.pretrained import TrainedModel, load_model
     from rppgkit.estimation import Estimate, estimate
     from rppgkit.experiment import run
     from rppgkit.rescoring import evaluate
     from rppgkit.runs import Run, load_run
 
 _MODULE_OF = {
-    "Estimate": "estimation",
-    "Run": "runs",
-    "estimate": "estimation",
-    "evaluate": "rescoring",
-    "load_run": "runs",
-    "run": "experiment",
+    "Estimate": "rppgkit.estimation",
+    "Run": "rppgkit.runs",
+    "TrainedModel": "neural_methods.pretrained",
+    "estimate": "rppgkit.estimation",
+    "evaluate": "rppgkit.rescoring",
+    "load_model": "neural_methods.pretrained",
+    "load_run": "rppgkit.runs",
+    "run": "rppgkit.experiment",
 }
 
 __all__ = [
@@ -42,9 +45,11 @@ __all__ = [
     "RecordingError",
     "RppgError",
     "Run",
+    "TrainedModel",
     "__version__",
     "estimate",
     "evaluate",
+    "load_model",
     "load_run",
     "run",
 ]
@@ -53,7 +58,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'rppgkit' has no attribute '{name}'")
-    return getattr(import_module(f"rppgkit.{_MODULE_OF[name]}"), name)
+    return getattr(import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

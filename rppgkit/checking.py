@@ -1,9 +1,8 @@
 """Checking a config's names against the registries, before any data is touched."""
 
-import dataclasses
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dataset.faces import DETECTORS
@@ -21,7 +20,6 @@ Overrides = Iterable[str] | Mapping[str, object]
 PLOTS_METRIC = "BA"
 # The detrend's cut-off is FS/63, which reaches resting heart rates above this.
 _HIGHEST_SAFE_FS_HZ = 65
-NO_NETWORKS = "this version has no networks, and runs only unsupervised_method."
 
 
 @dataclass(frozen=True)
@@ -38,38 +36,34 @@ def check_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Che
     loaded = load_config(Path(path), overrides)
     config = loaded.config
     metrics = [*METRICS, PLOTS_METRIC]
-    changes: dict[str, dict] = {
-        "inference": {
-            "protocol": _spell(loaded, "INFERENCE.PROTOCOL", config.inference.protocol, PROTOCOLS)
-        },
-        "unsupervised": {
-            "methods": _spell_all(
-                loaded, "UNSUPERVISED.METHOD", config.unsupervised.methods, METHODS
-            ),
-            "metrics": _spell_all(
-                loaded, "UNSUPERVISED.METRICS", config.unsupervised.metrics, metrics
-            ),
-        },
-        "test": {
-            "metrics": _spell_all(
-                loaded, "TEST.METRICS", config.test.metrics, [*metrics, "AU_METRICS"]
-            )
-        },
-    }
+    inference, unsupervised, test = config.inference, config.unsupervised, config.test
+    config = replace(
+        config,
+        inference=replace(
+            inference, protocol=_spell(loaded, "INFERENCE.PROTOCOL", inference.protocol, PROTOCOLS)
+        ),
+        unsupervised=replace(
+            unsupervised,
+            methods=_spell_all(loaded, "UNSUPERVISED.METHOD", unsupervised.methods, METHODS),
+            metrics=_spell_all(loaded, "UNSUPERVISED.METRICS", unsupervised.metrics, metrics),
+        ),
+        test=replace(
+            test,
+            baselines=_spell_all(loaded, "TEST.BASELINES", test.baselines, METHODS),
+            metrics=_spell_all(loaded, "TEST.METRICS", test.metrics, [*metrics, "AU_METRICS"]),
+        ),
+    )
     warnings = []
     for section, data in config.data_in_use().items():
         data = _spell_data(loaded, f"{section}.DATA", data)
-        changes.setdefault(section.lower(), {})["data"] = data
+        config = config.with_data(section, data)
         warnings += _data_warnings(f"{section}.DATA", data)
     if config.mode == "unsupervised_method":
-        warnings += _unsupervised_warnings(config.unsupervised.data)
-    else:
-        warnings.append(f"TOOLBOX_MODE is {config.mode}, but {NO_NETWORKS}")
-    sections: dict = {
-        name: dataclasses.replace(getattr(config, name), **fields)
-        for name, fields in changes.items()
-    }
-    return CheckedConfig(dataclasses.replace(config, **sections), tuple(warnings))
+        return CheckedConfig(config, (*warnings, *_unsupervised_warnings(config.unsupervised.data)))
+    from rppgkit.neural_checking import check_neural  # loads torch
+
+    config, neural_warnings = check_neural(config, loaded.refuse)
+    return CheckedConfig(config, (*warnings, *neural_warnings))
 
 
 def _as_text(value: object) -> str:
@@ -95,9 +89,9 @@ def _spell_data(loaded: LoadedConfig, key: str, data: Data) -> Data:
     backend = _spell(
         loaded, f"{key}.PREPROCESS.CROP_FACE.BACKEND", crop.backend, [*DETECTORS, "Y5F"]
     )
-    crop = dataclasses.replace(crop, backend=backend)
-    preprocess = dataclasses.replace(data.preprocess, crop_face=crop)
-    return dataclasses.replace(data, dataset=dataset, preprocess=preprocess)
+    crop = replace(crop, backend=backend)
+    preprocess = replace(data.preprocess, crop_face=crop)
+    return replace(data, dataset=dataset, preprocess=preprocess)
 
 
 def _data_warnings(key: str, data: Data) -> list[str]:

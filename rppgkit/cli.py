@@ -10,11 +10,17 @@ from typing import NoReturn
 
 from rppg_core import __version__
 from rppg_core.errors import InputError, RppgError, offer_choices
-from rppgkit.commands import demo, estimate, evaluate, experiment, listing
+from rppgkit.commands import demo, estimate, evaluate, experiment, export, listing
 from rppgkit.commands.output import print_json
 
 # A command's module imports its libraries only when it runs, so that --help is quick.
-COMMANDS = {"demo": demo, "estimate": estimate, "evaluate": evaluate, "list": listing}
+COMMANDS = {
+    "demo": demo,
+    "estimate": estimate,
+    "evaluate": evaluate,
+    "export": export,
+    "list": listing,
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -87,6 +93,7 @@ def _report(error: Exception, arguments: list[str]) -> int:
         message = f"unexpected {error!r}. Run again with --debug, and report the traceback."
     if "--debug" in arguments:
         traceback.print_exception(error)
+    traceback.clear_frames(error.__traceback__)  # closes any progress bar, and so ends its line
     print(f"error: {message}", file=sys.stderr)
     if "--json" in arguments:
         print_json({"error": message})

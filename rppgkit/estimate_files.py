@@ -10,7 +10,9 @@ from evaluation.plots import BLUE, GREY, png, style_axes
 from evaluation.tables import csv_bytes
 from rppg_core.files import write_files
 from rppg_core.quality import RELIABLE_QUALITY, WindowRate
-from rppgkit.estimation import FS_HZ, Estimate
+from rppgkit.estimation import Estimate
+
+_PEN_LIFT_S = 0.25
 
 
 def write_estimate(result: Estimate, folder: Path, stem: str) -> list[Path]:
@@ -35,7 +37,7 @@ def _plot(result: Estimate) -> bytes:
     )
 
     # A NaN lifts the pen where the face was gone.
-    breaks = np.flatnonzero(np.diff(result.times_s) > 1.5 / FS_HZ) + 1
+    breaks = np.flatnonzero(np.diff(result.times_s) > _PEN_LIFT_S) + 1
     times_s, pulse = (np.insert(a, breaks, np.nan) for a in (result.times_s, result.pulse))
     wave_axes.plot(times_s, pulse, color=BLUE, linewidth=0.9)
     style_axes(wave_axes, "", "Pulse (standard deviations)")

@@ -1,15 +1,16 @@
 """The pulse of any video, with no labels and no config."""
 
 import os
+import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from dataset.skin_traces import skin_traces
-from dataset.video import Frame, open_frames
+from dataset.stretches import face_stretches
+from dataset.video import open_frames
 from rppg_core.errors import InputError, RecordingError
 from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
 from rppg_core.quality import (
@@ -20,14 +21,14 @@ from rppg_core.quality import (
     window_rates,
 )
 from rppg_core.resampling import duration_s, mean_rate_hz
+from rppgkit.estimators import Checkpoint, Estimator, choose_estimator
 from rppgkit.progress import progress_bar
-from unsupervised_methods.registry import METHODS, Method
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Every video is resampled to this rate, for which the methods' detrending was designed.
-FS_HZ = 30.0
+T = TypeVar("T")
+
 _NOTABLE_LOSS_S = 1.5
 
 
@@ -75,48 +76,66 @@ def estimate(
     video: str | os.PathLike[str],
     method: str | None = None,
     *,
+    checkpoint: "Checkpoint | None" = None,
     fps: float | None = None,
     progress: bool = False,
 ) -> Estimate:
     """Measure a video file, a folder of images or a .npy array.
 
-    The default method is POS, or GREEN for grey video. `fps` is for frames that carry no times.
+    The default method is POS, or GREEN for grey video. `checkpoint` is a network's file, or what
+    `load_model` made of it. `fps` is for frames that carry no times.
     Raises `RecordingError` when no rate can be given; otherwise, check `reliable`.
     """
-    chosen = check_options(method, fps)
-    path = Path(video)
+    check_fps(fps)
+    return measure(video, choose_estimator(method, checkpoint), fps, progress)
 
-    def watch(frames: Iterable[Frame], title: str, total: int | None) -> Iterable[Frame]:
-        title = f"{path.name}: {title}"
-        return progress_bar(frames, title, "frames", show=progress, total=total, keep=False)
 
-    try:
-        frame_times_s, stretches = skin_traces(open_frames(path, fps), FS_HZ, watch)
-    except OSError as error:
-        raise RecordingError(f"{path}: cannot be read ({error.strerror}). Check it.") from error
-    if not stretches:
-        raise RecordingError(
-            f"{path}: the face is never in view for {MIN_DURATION_S:g} s on end, which is too "
-            "short to measure a pulse. Keep it lit and turned to the camera."
+def check_fps(fps: float | None) -> None:
+    if fps is not None and not MIN_FS_HZ <= fps <= MAX_FS_HZ:
+        raise InputError(f"fps is {fps:g}. Give a frame rate from {MIN_FS_HZ:g} to {MAX_FS_HZ:g}.")
+
+
+def measure(
+    video: str | os.PathLike[str], estimator: Estimator, fps: float | None, progress: bool
+) -> Estimate:
+    path, fs_hz = Path(video), estimator.fs_hz
+
+    def watch(items: Iterable[T], title: str, total: int | None) -> Iterable[T]:
+        return progress_bar(
+            items, f"{path.name}: {title}", "", show=progress, total=total, keep=False
         )
-    warnings = []
-    true_fps = mean_rate_hz(frame_times_s)
-    if fps and abs(fps / true_fps - 1) > 0.01:
-        warnings.append(f"The file's own times ({true_fps:.2f} fps) are used, not {fps:g} fps.")
-    if method is None and all(stretch.traces.is_grey for stretch in stretches):
-        chosen = METHODS["GREEN"]
-        warnings.append("The video is grey, so GREEN is used. It cannot tell pulse from motion.")
-    try:
-        pulses = [clean_pulse(chosen(stretch.traces, FS_HZ)[0], FS_HZ) for stretch in stretches]
-    except RecordingError as error:
-        raise RecordingError(f"{path}: {error}") from error
-    pieces = [(stretch.start_s, pulse) for stretch, pulse in zip(stretches, pulses, strict=True)]
-    windows = [rate for start_s, pulse in pieces for rate in window_rates(pulse, FS_HZ, start_s)]
-    if not windows:
-        raise RecordingError(f"{path}: {chosen.name} finds a flat signal. Try another method.")
 
-    video_s = duration_s(frame_times_s)
-    measured_s = sum(len(stretch.traces) for stretch in stretches) / FS_HZ
+    with tempfile.TemporaryDirectory() as scratch:
+        crops_path = Path(scratch, "crops.npy") if estimator.needs_crops else None
+        try:
+            source = open_frames(path, fps)
+            frame_times_s, stretches = face_stretches(
+                source, fs_hz, estimator.framing, watch, crops_path
+            )
+        except OSError as error:
+            raise RecordingError(f"{path}: cannot be read ({error.strerror}). Check it.") from error
+        if not stretches:
+            raise RecordingError(
+                f"{path}: the face is never in view for {MIN_DURATION_S:g} s on end, which is too "
+                "short to measure a pulse. Keep it lit and turned to the camera."
+            )
+        try:
+            reading = estimator.read(stretches, watch)
+        except RecordingError as error:
+            raise RecordingError(f"{path}: {error}") from error
+    pieces = [
+        (stretch.start_s, clean_pulse(wave, fs_hz))
+        for stretch, wave in zip(stretches, reading.waves, strict=True)
+    ]
+    windows = [rate for start_s, pulse in pieces for rate in window_rates(pulse, fs_hz, start_s)]
+    if not windows:
+        raise RecordingError(f"{path}: {reading.method} finds a flat signal. Try another method.")
+
+    warnings = list(reading.warnings)
+    true_fps, video_s = mean_rate_hz(frame_times_s), duration_s(frame_times_s)
+    if fps and source.has_clock and abs(fps / true_fps - 1) > 0.01:
+        warnings.append(f"The file's own times ({true_fps:.2f} fps) are used, not {fps:g} fps.")
+    measured_s = sum(len(stretch.traces) for stretch in stretches) / fs_hz
     if video_s - measured_s > _NOTABLE_LOSS_S:
         warnings.append(
             f"Only {measured_s:.0f} s of {video_s:.0f} s are measured: in the rest the face is "
@@ -126,23 +145,17 @@ def estimate(
     doubts = _doubts(windows, quality)
     return Estimate(
         path=os.fspath(video),
-        method=chosen.name,
+        method=reading.method,
         fps=true_fps,
         duration_s=video_s,
         hr_bpm=float(np.median([window.hr_bpm for window in windows])),
         quality=quality,
         reliable=not doubts,
         warnings=(*doubts, *warnings),
-        times_s=np.concatenate([start + np.arange(len(pulse)) / FS_HZ for start, pulse in pieces]),
-        pulse=np.concatenate(pulses),
+        times_s=np.concatenate([start + np.arange(len(pulse)) / fs_hz for start, pulse in pieces]),
+        pulse=np.concatenate([pulse for _, pulse in pieces]),
         windows=tuple(windows),
     )
-
-
-def check_options(method: str | None, fps: float | None) -> Method:
-    if fps is not None and not MIN_FS_HZ <= fps <= MAX_FS_HZ:
-        raise InputError(f"fps is {fps:g}. Give a frame rate from {MIN_FS_HZ:g} to {MAX_FS_HZ:g}.")
-    return METHODS[method or "POS"]
 
 
 def _doubts(windows: list[WindowRate], quality: float) -> list[str]:

@@ -1,5 +1,6 @@
 """Progress bars, on standard error."""
 
+import os
 import sys
 from collections.abc import Iterable
 from typing import TypeVar
@@ -9,9 +10,14 @@ from tqdm import tqdm
 T = TypeVar("T")
 
 
+def is_main_process() -> bool:
+    """Of the processes that `torchrun` starts, only the first prints and writes."""
+    return "WORLD_SIZE" not in os.environ or int(os.environ.get("RANK", 0)) == 0
+
+
 def progress_bar(
     items: Iterable[T], title: str, unit: str, *, show: bool, total: int | None, keep: bool = True
-) -> Iterable[T]:
+) -> "tqdm[T]":
     """A bar that is not kept goes when done. In a log file, it appears only if the work is slow."""
     on_terminal = sys.stderr.isatty()
     interval_s = 0.2 if on_terminal else 10.0
@@ -19,7 +25,7 @@ def progress_bar(
         items,
         desc=title,
         total=total,
-        unit=f" {unit}",
+        unit=f" {unit}".rstrip(),
         disable=not show,
         mininterval=interval_s,
         delay=0 if keep else interval_s,

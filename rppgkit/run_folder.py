@@ -8,6 +8,7 @@ from evaluation.prediction_file import SavedPredictions, prediction_file_bytes
 from evaluation.results import Evaluation
 from rppg_core.errors import InputError
 from rppg_core.files import check_writable, explain_write_errors, write_files
+from rppg_core.history import History
 from rppgkit.runs import Run
 
 _CONFIG_HEADING = "# The resolved config of this run, written by rppgkit.\n"
@@ -16,10 +17,11 @@ _FILES = (
     "summary.json",
     "windows.csv",
     "skipped.csv",
+    "respiration.csv",
     "predictions.h5",
     "report.html",
 )
-_OUR_PLOT = re.compile(r".+_(scatter|bland_altman)\.png")
+_OUR_PLOT = re.compile(r"(.+_scatter|.+_bland_altman|training_loss|training_learning_rate)\.png")
 
 
 def claim_folder(folder: Path) -> None:
@@ -44,28 +46,35 @@ def _is_ours(path: Path) -> bool:
 
 
 def write_run(
-    run: Run, evaluation: Evaluation, saved: SavedPredictions, config_yaml: str, with_plots: bool
+    run: Run,
+    evaluation: Evaluation,
+    saved: SavedPredictions,
+    config_yaml: str,
+    with_plots: bool,
+    history: History | None = None,
 ) -> None:
     """Replace an earlier run only when there is room for all of the new one."""
     # matplotlib takes half a second to load, which the workers should not have to wait for.
     from evaluation.report import draw_plots, render_report
+    from evaluation.training_plots import draw_training
 
     folder = run.folder
     assert folder is not None
     plots = draw_plots(evaluation) if with_plots else {}
+    curves = draw_training(history) if history else {}
     contents = {
         **({"config.yaml": (_CONFIG_HEADING + config_yaml).encode()} if config_yaml else {}),
-        **run.tables(),
-        **{f"plots/{name}": content for name, content in plots.items()},
+        **run.tables,
+        **{f"plots/{name}": content for name, content in (plots | curves).items()},
         "predictions.h5": prediction_file_bytes(saved),
-        "report.html": render_report(evaluation, run.summary, plots, config_yaml),
+        "report.html": render_report(evaluation, run.summary, plots, curves, config_yaml),
         "summary.json": json.dumps(run.summary, indent=2).encode() + b"\n",
     }
     write_files({folder / name: content for name, content in contents.items()})
     with explain_write_errors(folder / "plots"):
         (folder / "plots").mkdir(exist_ok=True)
         for path in (folder / "plots").iterdir():
-            if _OUR_PLOT.fullmatch(path.name) and path.name not in plots:
+            if _OUR_PLOT.fullmatch(path.name) and path.name not in plots | curves:
                 path.unlink()
-        if not config_yaml:
-            (folder / "config.yaml").unlink(missing_ok=True)
+        for name in set(_FILES) - set(contents):
+            (folder / name).unlink(missing_ok=True)

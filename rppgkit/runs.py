@@ -4,17 +4,15 @@ import io
 import json
 import os
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass, field, fields
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evaluation.metrics import Score
 from evaluation.prediction_file import (
     SavedPredictions,
-    check_format,
     protocol_from_json,
     read_prediction_file,
 )
@@ -24,24 +22,27 @@ from evaluation.tables import csv_bytes, original_text
 from evaluation.windows import WindowScore
 from rppg_core import __version__
 from rppg_core.errors import InputError
+from rppg_core.files import check_format
 from rppg_core.predictions import Prediction, Skipped
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
-_LIBRARIES = ("numpy", "scipy", "av", "opencv-python-headless")
+_LIBRARIES = ("numpy", "scipy", "av", "opencv-python-headless", "torch")
 
 
 @dataclass(frozen=True)
 class Run:
-    """`summary` is what summary.json holds. `folder` is None for scores that were not saved."""
+    """`summary` is what summary.json holds. `folder` is None for scores that were not saved.
+
+    `tables` has the CSV files by name, which the data frames below are read from.
+    """
 
     folder: Path | None
     summary: dict[str, Any] = field(repr=False)
     predictions: Sequence[Prediction] = field(repr=False)
-    _windows_csv: bytes = field(repr=False)
-    _skipped_csv: bytes = field(repr=False)
+    tables: Mapping[str, bytes] = field(repr=False)
 
     @property
     def protocol(self) -> Protocol:
@@ -50,24 +51,27 @@ class Run:
     @property
     def results(self) -> list[Result]:
         """One for each method and dataset."""
-        return [
-            Result(**{**entry, "metrics": {k: Score(**v) for k, v in entry["metrics"].items()}})
-            for entry in self.summary["results"]
-        ]
+        return [Result.from_json(entry) for entry in self.summary["results"]]
 
     @cached_property
     def windows(self) -> "pd.DataFrame":
         """A row for each method, recording and window."""
-        return _data_frame(self._windows_csv, WindowScore)
+        return _data_frame(self.tables["windows.csv"], WindowScore)
 
     @cached_property
     def skipped(self) -> "pd.DataFrame":
         """A row for each recording that has no score, with the reason."""
-        return _data_frame(self._skipped_csv, Skipped)
+        return _data_frame(self.tables["skipped.csv"], Skipped)
 
-    def tables(self) -> dict[str, bytes]:
-        """The CSV files of the run folder, by name."""
-        return {"windows.csv": self._windows_csv, "skipped.csv": self._skipped_csv}
+    @property
+    def checkpoint(self) -> Path | None:
+        """The weights that were trained and tested, if this run trained any."""
+        path = (
+            self.folder / self.summary["training"]["checkpoint"]
+            if self.folder and self.summary["training"]
+            else None
+        )
+        return path if path and path.exists() else None
 
 
 def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | None) -> Run:
@@ -77,12 +81,18 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
         "results": [asdict(result) for result in evaluation.results],
         "warnings": saved.warnings,
         "seed": saved.seed,
-        "device": "cpu",
+        "device": saved.device,
+        "training": saved.training,
         "versions": _versions(),
     }
-    tables = (_table(WindowScore, evaluation.windows), _table(Skipped, evaluation.skipped))
+    tables = {
+        "windows.csv": _table(WindowScore, evaluation.windows),
+        "skipped.csv": _table(Skipped, evaluation.skipped),
+    }
+    if evaluation.breathing_windows:
+        tables["respiration.csv"] = _table(WindowScore, evaluation.breathing_windows)
     as_stored = json.loads(json.dumps(summary, allow_nan=False))
-    return Run(folder, as_stored, saved.predictions, *tables)
+    return Run(folder, as_stored, saved.predictions, tables)
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
@@ -91,15 +101,13 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     try:
         summary = json.loads((folder / "summary.json").read_bytes())
         check_format(folder, summary["format"], FORMAT_VERSION)
-        tables = [(folder / name).read_bytes() for name in ("windows.csv", "skipped.csv")]
+        tables = {name: (folder / name).read_bytes() for name in ("windows.csv", "skipped.csv")}
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
             f"{folder}: this is not a finished run ({error}). "
             "Give the folder that holds summary.json."
         ) from error
-    return Run(
-        folder, summary, read_prediction_file(folder / "predictions.h5").predictions, *tables
-    )
+    return Run(folder, summary, read_prediction_file(folder / "predictions.h5").predictions, tables)
 
 
 def _table(row_type: type, rows: Sequence[Any]) -> bytes:

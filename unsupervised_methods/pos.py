@@ -16,9 +16,13 @@ BAND_HZ = (0.75, 3.0)
 @method("POS")
 def pos(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """Projects onto the plane orthogonal to the skin tone."""
+    return band_pass(unfiltered_pos(traces, fs_hz), fs_hz, BAND_HZ, order=1)
+
+
+def unfiltered_pos(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     # rPPG-Toolbox stops one window early, so its last sample is zero before the filters.
     pulse_RT = overlap_add(traces.mean_RCT[..., :-1], math.ceil(WINDOW_S * fs_hz), 1, _project)
-    return band_pass(detrend(np.pad(pulse_RT, ((0, 0), (0, 1)))), fs_hz, BAND_HZ, order=1)
+    return detrend(np.pad(pulse_RT, ((0, 0), (0, 1))))
 
 
 def _project(windows_RCWL: np.ndarray) -> np.ndarray:

@@ -12,6 +12,13 @@ from unsupervised_methods.traces import ColourTraces
 PulseFunction = Callable[[ColourTraces, float], np.ndarray]
 
 
+def refuse_frozen(traces: ColourTraces) -> None:
+    if traces.is_frozen:
+        raise RecordingError(
+            "the picture never changes, so it holds no pulse. Use a video, not a still."
+        )
+
+
 @dataclass(frozen=True)
 class Method:
     name: str
@@ -20,10 +27,7 @@ class Method:
 
     def __call__(self, traces: ColourTraces, fs_hz: float) -> np.ndarray:
         """The pulse of each region, (regions, time). It may end before the traces do."""
-        if traces.is_frozen:
-            raise RecordingError(
-                "the picture never changes, so it holds no pulse. Use a video, not a still."
-            )
+        refuse_frozen(traces)
         if self.needs_colour and traces.is_grey:
             raise RecordingError(
                 f"{self.name} needs colour, and the video is grey. Use the method GREEN."

@@ -23,8 +23,9 @@ def clip_folder(data: Data) -> CacheFolder:
         **crop_folder(data).settings,
         "FS": float(data.fs_hz),
         "TIMING": data.timing,
-        "DATA_TYPE": data_types(data),
+        "DATA_TYPE": data.preprocess.channel_types,
         "LABEL_TYPE": preprocess.label_type or "Raw",
+        "USE_PSEUDO_PPG_LABEL": preprocess.use_pseudo_label,
         "CHUNK_LENGTH": _chunk_length(data),
         "CACHE_FORMAT": data.cache_format,
     }
@@ -39,26 +40,27 @@ def own_list_name(data: Data) -> str:
     return clip_folder(data).path.name + ("" if is_plain else f"_{digest(choice)}")
 
 
-def data_types(data: Data) -> tuple[str, ...]:
-    return data.preprocess.data_types or ("Raw",)
-
-
 def _chunk_length(data: Data) -> int | None:
     return data.preprocess.chunk_length if data.preprocess.do_chunk else None
 
 
 def cached_clips(
     entry: Entry, crops: Crops, resampler: Resampler, label: np.ndarray, data: Data
-) -> Clips:
+) -> tuple[Clips, ComputedClips]:
+    """The clips to read, and the same as they are computed from the crops."""
     aligned = AlignedCrops(crops.pixels, resampler)
     details = entry.fresh_details()
     if details:
         statistics = PixelStatistics(**details["statistics"])
-    elif resampler.copies(len(crops.pixels)) or data_types(data) == ("Raw",):  # Raw uses none
+    elif resampler.copies(len(crops.pixels)) or data.preprocess.channel_types == (
+        "Raw",
+    ):  # Raw uses none
         statistics = crops.statistics
     else:
         statistics = aligned.statistics()
-    computed = ComputedClips(aligned, statistics, data_types(data), label, _chunk_length(data))
+    computed = ComputedClips(
+        aligned, statistics, data.preprocess.channel_types, label, _chunk_length(data)
+    )
     if not len(computed):
         raise RecordingError(
             f"its {min(len(aligned), len(label))} frames are too few for one chunk of "
@@ -72,4 +74,4 @@ def cached_clips(
             write_blocks(path, computed.blocks(index))
             write_blocks(label_path(path), [computed.label(index)])
         entry.commit([*inputs, *map(label_path, inputs)], {"statistics": asdict(statistics)})
-    return computed if is_compact else StoredClips(inputs)
+    return (computed if is_compact else StoredClips(inputs)), computed

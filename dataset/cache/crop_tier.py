@@ -26,6 +26,7 @@ class Crops:
     pixels: NpyFile
     times_s: np.ndarray
     traces: ColourTraces
+    scene: ColourTraces
     statistics: PixelStatistics
     warnings: tuple[str, ...]
 
@@ -53,9 +54,10 @@ def cached_crops(entry: Entry, source: FrameSource, preprocess: Preprocess) -> C
 def _read(entry: Entry, details: dict[str, Any]) -> Crops:
     with np.load(entry.path("_track.npz")) as track:
         times_s, traces = track["times_s"], ColourTraces(track["mean_rgb"], track["moment_rgb"])
+        scene = ColourTraces(track["scene_rgb"])
     statistics = PixelStatistics(**details["statistics"])
     pixels = NpyFile(entry.path(".npy"))
-    return Crops(pixels, times_s, traces, statistics, tuple(details["warnings"]))
+    return Crops(pixels, times_s, traces, scene, statistics, tuple(details["warnings"]))
 
 
 def _build(entry: Entry, source: FrameSource, preprocess: Preprocess) -> dict[str, Any]:
@@ -75,6 +77,7 @@ def _build(entry: Entry, source: FrameSource, preprocess: Preprocess) -> dict[st
             boxes_xywh=np.array([track.box_at(index) for index in range(len(times_s))]),
             mean_rgb=traces.mean_TRC,
             moment_rgb=traces.moment_TRCC,
+            scene_rgb=cropper.scene_traces().mean_TRC,
         )
     statistics = PixelStatistics.of(NpyFile(pixels_path).blocks())
     details = {"statistics": asdict(statistics), "warnings": [*track.warnings, *watch.warnings()]}

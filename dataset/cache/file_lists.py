@@ -12,7 +12,7 @@ from rppg_core.files import write_files
 from rppg_core.names import natural_key
 from rppg_core.text import read_rows
 
-_CLIP_NAME = re.compile(r"(?P<id>.+)_input\d+\.npy")
+_CLIP_NAME = re.compile(r"(?P<id>.+)_input\d+\.(npy|pickle)")
 
 
 def names_a_list(data: Data) -> bool:
@@ -43,7 +43,7 @@ def read_file_list(path: Path, folder: Path) -> list[Path]:
     rows = read_rows(path)
     inputs: list[Path] = []
     for row in rows:
-        listed = next((cell for cell in row.cells if cell.endswith(".npy")), row.cells[-1])
+        listed = next((cell for cell in row.cells if _CLIP_NAME.fullmatch(cell)), row.cells[-1])
         name = PureWindowsPath(listed).name  # splits at either kind of slash
         if _CLIP_NAME.fullmatch(name):
             moved = Path(folder.parent, PureWindowsPath(listed).parent.name, name)

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.cache.clip_tier import data_types
+from dataset.cache.bigsmall import N_COLUMNS, BigSmallClips, split_columns
 from dataset.cache.file_lists import by_recording, file_list_path, read_file_list
 from dataset.clips import StoredClips
 from dataset.crops import TraceRecorder
 from dataset.defects import check_reference, lit_frames
-from dataset.npy import NpyFile
 from dataset.recording import Reference
 from rppg_core.config.data import Data
 from rppg_core.errors import RecordingError
@@ -58,47 +57,68 @@ def listed_recordings(data: Data, cache_name: str) -> list[StoredRecording]:
 
 
 def recordings_in(folder: Path) -> list[StoredRecording]:
-    return _stored([path for path in folder.glob("*_input*.npy") if not path.name.startswith(".")])
+    return _stored([path for path in folder.glob("*_input*") if not path.name.startswith(".")])
 
 
 def _stored(inputs: list[Path]) -> list[StoredRecording]:
-    return [StoredRecording(id_, StoredClips(files)) for id_, files in by_recording(inputs).items()]
+    return [
+        StoredRecording(
+            name, (BigSmallClips if files[0].suffix == ".pickle" else StoredClips)(files)
+        )
+        for name, files in by_recording(inputs).items()
+    ]
 
 
-def shape_mismatch(clip_path: Path, data: Data) -> str | None:
+def shape_mismatch(clips: StoredClips, index: int, data: Data) -> str | None:
     """How a stored clip contradicts the settings, if it does."""
-    preprocess = data.preprocess
-    shape = NpyFile(clip_path).shape
+    shape, preprocess = clips.shape(index), data.preprocess
     length = preprocess.chunk_length if preprocess.do_chunk else shape[0]
-    size = (preprocess.resize.height, preprocess.resize.width)
-    expected = (length, *size, 3 * len(data_types(data)))
+    expected = (length, preprocess.resize.height, preprocess.resize.width, data.n_channels)
     return None if shape == expected else f"has shape {shape} where the config asks for {expected}"
 
 
-def read_stored(clips: StoredClips, data: Data) -> tuple[ColourTraces | None, np.ndarray]:
-    """The joined colour traces, where the clips have Raw channels, and the joined label."""
+def stored_labels(clips: StoredClips, data: Data) -> dict[str, np.ndarray]:
+    """The joined labels, once the clips are found to be whole and to fit the settings."""
+    folder = clips.inputs[0].parent
     numbers = [int(path.stem.rpartition("_input")[2]) for path in clips.inputs]
     if missing := set(range(numbers[-1])) - set(numbers):
         raise RecordingError(
-            f"{clips.inputs[0].parent}: chunk {min(missing)} is missing, so the recording is not "
-            "whole. Preprocess the recording again."
+            f"{folder}: chunk {min(missing)} is missing, so the recording is not whole. "
+            "Preprocess the recording again."
         )
-    for path in clips.inputs:
-        if mismatch := shape_mismatch(path, data):
-            raise RecordingError(f"{path}: it {mismatch}. Use the settings that made the cache.")
-    label = np.concatenate([clips.label(k) for k in range(len(clips))], dtype=float).ravel()
-    check_reference(Reference(str(clips.inputs[0].parent), label, None))
-    n_frames = sum(len(NpyFile(path)) for path in clips.inputs)
-    if abs(n_frames - len(label)) > data.fs_hz / 2:
+    # A pickle has no header, and to open them all would read the whole cache.
+    for index in range(1 if isinstance(clips, BigSmallClips) else len(clips)):
+        if mismatch := shape_mismatch(clips, index, data):
+            raise RecordingError(
+                f"{clips.inputs[index]}: it {mismatch}. Use the settings that made the cache."
+            )
+    table = np.concatenate([clips.label(index) for index in range(len(clips))], dtype=float)
+    n_frames = len(clips) * clips.shape(0)[0]
+    if abs(n_frames - len(table)) > (0 if data.preprocess.do_chunk else data.fs_hz / 2):
         raise RecordingError(
-            f"{clips.inputs[0].parent}: the label does not fit its video: {len(label)} samples "
-            f"against {n_frames} frames. Preprocess the recording again."
+            f"{folder}: the label does not fit its video: {len(table)} samples against "
+            f"{n_frames} frames. Preprocess the recording again."
         )
-    return (_raw_traces(clips, data) if "Raw" in data_types(data) else None), label
+    table = table.reshape(len(table), -1)
+    is_multitask = table.shape[1] == N_COLUMNS
+    labels = (
+        split_columns(table, data.preprocess.use_pseudo_label)
+        if is_multitask
+        else {"pulse": table[:, 0]}
+    )
+    check_reference(Reference(str(folder), labels["pulse"], None))
+    return labels
 
 
-def _raw_traces(clips: StoredClips, data: Data) -> ColourTraces:
-    first_channel = 3 * data_types(data).index("Raw")
+def stored_traces(clips: StoredClips, data: Data) -> ColourTraces | None:
+    """The joined colour traces, where the clips have Raw colour channels."""
+    if "Raw" not in data.preprocess.channel_types or data.n_channels < 3:
+        return None
+    first_channel = (
+        data.n_channels
+        // len(data.preprocess.channel_types)
+        * data.preprocess.channel_types.index("Raw")
+    )
     recorder = TraceRecorder()
     for index in range(len(clips)):
         for block in clips.blocks(index):

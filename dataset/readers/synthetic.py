@@ -11,6 +11,7 @@ from dataset.synthesis.pulse import Pulse
 from rppg_core.config.data import Data
 
 _RATES_BPM = (50.0, 130.0)
+_BREATHS_PER_MINUTE = (10.0, 24.0)
 _SENSOR_HZ = 60.0
 
 
@@ -21,17 +22,23 @@ def draw_recordings(data: Data) -> list[Recording]:
     recordings = []
     for number in range(1, settings.subjects + 1):
         random = np.random.default_rng([settings.seed, number])
-        pulse = Pulse(hr_bpm=random.uniform(*_RATES_BPM), phase=random.uniform())
+        pulse = Pulse(
+            hr_bpm=random.uniform(*_RATES_BPM),
+            phase=random.uniform(),
+            breaths_per_minute=random.uniform(*_BREATHS_PER_MINUTE),
+        )
         video = FaceVideo(
             pulse,
             duration_s=settings.duration_s,
             fps=data.fs_hz,
             skin_brightness=random.uniform(0.6, 1.0),
+            flicker_depth=settings.flicker,
+            shows_action_units=settings.action_units,
             seed=int(random.integers(2**32)),
         )
         name = f"subject{number}"
         recordings.append(
-            Recording(name, name, partial(_as_source, video), partial(_contact_pulse, video))
+            Recording(name, name, partial(_as_source, video), partial(_references, video))
         )
     return recordings
 
@@ -40,6 +47,9 @@ def _as_source(video: FaceVideo) -> FaceVideo:
     return video
 
 
-def _contact_pulse(video: FaceVideo) -> dict[str, Reference]:
+def _references(video: FaceVideo) -> dict[str, Reference]:
     times_s = np.arange(round(video.duration_s * _SENSOR_HZ)) / _SENSOR_HZ
-    return {"ppg": Reference(video.name, video.pulse.wave(times_s), times_s)}
+    signals = {"pulse": video.pulse.wave(times_s), "respiration": video.pulse.breathing(times_s)}
+    if video.shows_action_units:
+        signals["action_units"] = video.action_units(times_s).astype(float)
+    return {name: Reference(video.name, values, times_s) for name, values in signals.items()}

@@ -14,7 +14,7 @@ from dataset.video import FrameSource, open_frames
 from dataset.video.container import VIDEO_NAME
 from dataset.video.image_folder import is_image
 from rppg_core.config.data import Data
-from rppg_core.errors import InputError, RecordingError
+from rppg_core.errors import InputError, MissingLabelError, RecordingError
 from rppg_core.names import abridged
 from rppg_core.resampling import spread_repeats
 from rppg_core.text import read_numbers
@@ -83,10 +83,10 @@ def _read_references(folder: Path) -> dict[str, Reference]:
     """The files' heart-rate columns are not read: they wrap at 128 and drop to 1 bpm."""
     files = {path.name.lower(): path for path in entries(folder)}
     if _PART_2_LABEL in files:
-        return {"ppg": _read_part_2(files[_PART_2_LABEL])}
+        return {"pulse": _read_part_2(files[_PART_2_LABEL])}
     if _PART_1_LABEL in files:
-        return {"ppg": _read_part_1(files[_PART_1_LABEL])}
-    raise RecordingError(
+        return {"pulse": _read_part_1(files[_PART_1_LABEL])}
+    raise MissingLabelError(
         f"{folder}: there is no label, {_PART_2_LABEL} or {_PART_1_LABEL}. Download it again."
     )
 

@@ -14,6 +14,9 @@ class Pulse:
     swing_bpm: float = 2.0
     breaths_per_minute: float = 15.0
 
+    def breathing(self, times_s: np.ndarray) -> np.ndarray:
+        return np.cos(2 * np.pi * self.breaths_per_minute / 60 * times_s)
+
     def wave(self, times_s: np.ndarray) -> np.ndarray:
         """Blood volume, about -1 to 1, with a second harmonic for the dicrotic wave."""
         breath_rad_per_s = 2 * np.pi * self.breaths_per_minute / 60

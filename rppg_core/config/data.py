@@ -105,6 +105,10 @@ class Preprocess:
     ibvp: Ibvp = Ibvp()
 
     @property
+    def channel_types(self) -> tuple[str, ...]:
+        return self.data_types or ("Raw",)
+
+    @property
     def motion_augmented(self) -> bool:
         return "Motion" in self.data_aug and "None" not in self.data_aug
 
@@ -116,6 +120,8 @@ class Synthetic:
     subjects: int = setting(6, ABOVE_ZERO)
     duration_s: float = setting(20.0, LONG_ENOUGH)
     seed: int = setting(100, NOT_NEGATIVE)
+    flicker: float = setting(0.0, ZERO_TO_ONE)
+    action_units: bool = False
 
 
 @dataclass(frozen=True)
@@ -137,3 +143,9 @@ class Data:
     filtering: Filtering = Filtering()
     info: Info = Info()
     synthetic: Synthetic = Synthetic()
+
+    @property
+    def n_channels(self) -> int:
+        """Of a clip. iBVP's thermal camera adds one to each data type, or is all there is."""
+        per_type = len(self.preprocess.ibvp.data_mode) if self.dataset == "iBVP" else 3
+        return len(self.preprocess.channel_types) * per_type

@@ -60,9 +60,14 @@ def _check_combinations(loaded: LoadedConfig) -> None:
         loaded.refuse("TOOLBOX_MODE", f"is not set. Choose from: {', '.join(MODES)}.")
     if len(config.train.optimizer.betas) != 2:
         loaded.refuse("TRAIN.OPTIMIZER.BETAS", "must be two numbers, such as [0.9, 0.999].")
-    if config.mode != "unsupervised_method":
+    if len(speeds := config.train.augment.speed_range) != 2 or speeds[0] > speeds[1]:
+        loaded.refuse("TRAIN.AUGMENT.SPEED_RANGE", "must be two rising numbers, as in [0.8, 1.3].")
+    if config.mode == "train_and_test":
         if not config.model.name:
             loaded.refuse("MODEL.NAME", "is not set. Name the network.")
+    elif config.mode == "only_test":
+        if not config.inference.model_path:
+            loaded.refuse("INFERENCE.MODEL_PATH", "is not set. Name the checkpoint to test.")
     elif not config.unsupervised.methods:
         loaded.refuse("UNSUPERVISED.METHOD", "is empty. List the methods, as in [POS, CHROM].")
     elif config.unsupervised.data.preprocess.use_pseudo_label:

@@ -1,6 +1,6 @@
 """The top of the config tree. Defaults are rPPG-Toolbox's, and our own keys keep its numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rppg_core.config.data import LONG_ENOUGH, Data
 from rppg_core.config.model import Model
@@ -14,6 +14,7 @@ DEVICE = Rule(
     ),
     "auto, cpu, mps, cuda or cuda:<number>",
 )
+SPEED = Rule(lambda factor: 0.25 <= factor <= 4, "from 0.25 to 4")
 SEED = Rule(lambda seed: 0 <= seed < 2**32, f"from 0 to {2**32 - 1}")
 
 
@@ -25,11 +26,26 @@ class Optimizer:
 
 
 @dataclass(frozen=True)
+class Augment:
+    """`light` is the largest change of brightness, as a share; `noise` is in grey levels."""
+
+    flip: bool = False
+    speed_range: tuple[float, ...] = setting((1.0, 1.0), SPEED)
+    light: float = setting(0.0, BELOW_ONE)
+    noise: float = setting(0.0, NOT_NEGATIVE)
+
+    @property
+    def needs_crops(self) -> bool:
+        return self != Augment(flip=self.flip)
+
+
+@dataclass(frozen=True)
 class Train:
     epochs: int = setting(50, ABOVE_ZERO)
     batch_size: int = setting(4, ABOVE_ZERO)
     lr: float = setting(1e-4, ABOVE_ZERO)
     optimizer: Optimizer = Optimizer()
+    augment: Augment = Augment()
     model_file_name: str = ""
     plot_losses_and_lr: bool = True
     data: Data = Data()
@@ -43,6 +59,7 @@ class Valid:
 @dataclass(frozen=True)
 class Test:
     metrics: tuple[str, ...] = ()
+    baselines: tuple[str, ...] = ()
     use_last_epoch: bool = True
     output_save_dir: str = setting("", is_path=True)
     data: Data = Data()
@@ -83,6 +100,10 @@ class Config:
     num_workers: int = setting(0, NOT_NEGATIVE)
     seed: int = setting(100, SEED)
     device: str = setting("cuda:0", DEVICE)
+    precision: str = setting("float32", choices=("float32", "bfloat16", "float16", "auto"))
+    channels_last: bool = True
+    compile: bool = False
+    allow_shared_subjects: bool = False
     num_of_gpu_train: int = setting(1, NOT_NEGATIVE)
     log: Log = Log()
     inference: Inference = Inference()
@@ -96,9 +117,13 @@ class Config:
         """The DATA sections that this mode reads, by the name of their parent key."""
         if self.mode == "unsupervised_method":
             return {"UNSUPERVISED": self.unsupervised.data}
-        sections = {"TEST": self.test.data}
+        sections = {}
         if self.mode == "train_and_test":
             sections["TRAIN"] = self.train.data
             if not self.test.use_last_epoch:
                 sections["VALID"] = self.valid.data
-        return sections
+        return {**sections, "TEST": self.test.data}
+
+    def with_data(self, section: str, data: Data) -> "Config":
+        parent = replace(getattr(self, section.lower()), data=data)
+        return replace(self, **{section.lower(): parent})

@@ -78,9 +78,11 @@ def to_tree(section: Any) -> dict[str, Any]:
 
 
 def from_tree(section: type[T], tree: dict[str, Any]) -> T:
-    """The inverse of `to_tree`."""
+    """The inverse of `to_tree`. A key that an older release did not store keeps its default."""
     values = {}
     for entry in settings_of(section):
+        if entry.key not in tree:
+            continue
         value = tree[entry.key]
         if entry.is_section:
             value = from_tree(entry.kind, value)

@@ -51,7 +51,20 @@ def _parse_item(node: yaml.Node, kind: Any, setting: Setting) -> Any:
         value = next(v for v in (_typed(text, int), _typed(text, bool), text) if v is not None)
     if setting.rule and not setting.rule.allows(value):
         raise BadValueError(f"must be {setting.rule.wording}, but is {text or 'empty'}.")
-    return os.path.expanduser(text) if setting.is_path else value  # noqa: PTH111 keeps "" empty
+    return _expanded(text) if setting.is_path else value
+
+
+def _expanded(path: str) -> str:
+    """With `~`, `${NAME}` and `${NAME:-default}` filled in."""
+
+    def look_up(match: re.Match[str]) -> str:
+        value = os.environ.get(match[1]) or match[2]
+        if value is None:
+            raise BadValueError(f"uses ${{{match[1]}}}, which is not set. Export that variable.")
+        return value
+
+    filled = re.sub(r"\$\{(\w+)(?::-([^}]*))?\}", look_up, path)
+    return os.path.expanduser(filled)  # noqa: PTH111 Path would turn "" into "."
 
 
 def _scalar_text(node: yaml.Node) -> str:

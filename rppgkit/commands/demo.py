@@ -1,24 +1,12 @@
-"""Compare all methods on a small synthetic dataset, and write a report."""
+"""Train a network on synthetic video, and compare it with the unsupervised methods."""
 
 import argparse
+from importlib.resources import files
 from pathlib import Path
 
 from rppgkit.commands.output import print_run
 
 _SAMPLE_BPM = 72.0
-_CONFIG = """\
-TOOLBOX_MODE: unsupervised_method
-UNSUPERVISED:
-  METHOD: [GREEN, ICA, CHROM, POS, LGI, PBV, OMIT, PCA, SSR]
-  DATA:
-    DATASET: Synthetic
-    FS: 30
-    TIMING: timestamps
-    CACHE_FORMAT: compact
-    PREPROCESS:
-      DO_CHUNK: False
-      RESIZE: {H: 72, W: 72}
-"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,11 +23,14 @@ def execute(arguments: argparse.Namespace) -> int:
 
     folder = arguments.out
     config, sample = folder / "demo.yaml", folder / "sample.avi"
-    write_files({config: _CONFIG.encode()})
-    finished = run(config, {"UNSUPERVISED.DATA.CACHED_PATH": folder / "cache"}, out=folder)
+    write_files({config: files("rppgkit").joinpath("demo.yaml").read_bytes()})
+    caches = {f"{section}.DATA.CACHED_PATH": folder / "cache" for section in ("TRAIN", "TEST")}
+    finished = run(config, caches, out=folder)
     FaceVideo(Pulse(_SAMPLE_BPM), duration_s=12).write(sample)
     print_run(finished, arguments.json)
     if not arguments.json:
         print("\nThese scores are from synthetic video, which is far easier than real faces.")
-        print(f"{sample} has a pulse of {_SAMPLE_BPM:g} bpm. Try: rppgkit estimate {sample}")
+        print(f"{sample} has a pulse of {_SAMPLE_BPM:g} bpm. Try:")
+        print(f"  rppgkit estimate {sample}")
+        print(f"  rppgkit estimate {sample} --checkpoint {finished.checkpoint}")
     return 0

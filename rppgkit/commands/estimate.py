@@ -19,21 +19,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("videos", nargs="+", metavar="VIDEO", help="a video file, a folder of images or a .npy")
     add("--method", metavar="M", help="one from 'rppgkit list' (default: POS; GREEN if grey)")
+    add("--checkpoint", metavar="FILE", help="measure with a network: ours or rPPG-Toolbox's")
     add("--fps", type=float, help="the frame rate of images and .npy files, which store none")
     add("--out", type=Path, metavar="DIR", help="write the waveform, the rates and a plot here")
 
 
 def execute(arguments: argparse.Namespace) -> int:
     from rppg_core.files import check_writable
-    from rppgkit.estimation import check_options, estimate
+    from rppgkit.estimation import check_fps, measure
+    from rppgkit.estimators import choose_estimator
 
-    check_options(arguments.method, arguments.fps)
+    check_fps(arguments.fps)
+    estimator = choose_estimator(arguments.method, arguments.checkpoint)
     if arguments.out:
         check_writable(arguments.out)
     entries = []
     for video, stem in zip(arguments.videos, _distinct_stems(arguments.videos), strict=True):
         try:
-            result = estimate(video, arguments.method, fps=arguments.fps, progress=True)
+            result = measure(video, estimator, arguments.fps, progress=True)
         except RecordingError as error:
             if arguments.debug:
                 traceback.print_exception(error)

@@ -1,4 +1,4 @@
-"""Show the methods, datasets, detectors, metrics and protocols."""
+"""Show the methods, networks, datasets, detectors, metrics and protocols."""
 
 import argparse
 
@@ -14,10 +14,12 @@ def execute(arguments: argparse.Namespace) -> int:
     from dataset.readers import READERS
     from evaluation.metrics import METRICS
     from evaluation.protocols import PROTOCOLS
+    from neural_methods.registry import NETWORKS
     from unsupervised_methods.registry import METHODS
 
     kinds: dict[str, dict] = {
         "methods": {name: METHODS[name].function.__doc__ for name in METHODS},
+        "networks": {name: NETWORKS[name].network.__doc__ for name in NETWORKS},
         "datasets": {name: READERS[name].__doc__ for name in READERS},
         "detectors": {name: DETECTORS[name].__doc__ for name in DETECTORS},
         "metrics": {name: METRICS[name].compute.__doc__ for name in METRICS},
@@ -29,5 +31,5 @@ def execute(arguments: argparse.Namespace) -> int:
     for kind, entries in kinds.items():
         print(f"{kind}:")
         for name, description in entries.items():
-            print(f"  {name:14}{description or ''}")
+            print(f"  {name:14}{(description or '').partition(chr(10))[0]}")
     return 0

@@ -4,6 +4,8 @@ import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from rppgkit.progress import is_main_process
+
 if TYPE_CHECKING:
     from rppgkit.runs import Run
 
@@ -21,14 +23,18 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 
 def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
-    from evaluation.results import results_notes, results_table
+    from evaluation.score_tables import score_notes, score_tables
 
+    if not is_main_process():
+        return
     if as_json:
         print_json(run.summary)
         return
     results = run.results
-    print(f"Dataset {results[0].dataset}, protocol {run.protocol.describe()}\n")
-    print_table(results_table(results, decimals))
-    print("", *results_notes(results), sep="\n")
+    print(f"Dataset {results[0].dataset}, protocol {run.protocol.describe()}")
+    for title, table in score_tables(results, decimals).items():
+        print(f"\n{title}" if title else "")
+        print_table(table)
+    print("", *score_notes(results, run.summary["training"]), sep="\n")
     if run.folder:
         print(f"Report: {run.folder / 'report.html'}")

@@ -1,23 +1,24 @@
-"""The colour of a face through any video, as evenly sampled stretches."""
+"""A face through any video, as evenly sampled stretches."""
 
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from dataset.clips import AlignedCrops
 from dataset.crops import FaceCropper, frame_clock_s
 from dataset.defects import LONGEST_BRIDGE_S, lit_frames
-from dataset.face_follower import find_sightings, steady_track
+from dataset.face_follower import Framing, find_sightings, steady_track
 from dataset.faces import DETECTORS
+from dataset.npy import NpyFile, write_blocks
 from dataset.video import Frame, FrameSource
 from rppg_core.limits import MIN_DURATION_S
 from rppg_core.resampling import Resampler, even_clock
 from unsupervised_methods.steps import ratio
 from unsupervised_methods.traces import ColourTraces
-
-_CROP_SIDE_PX = 72
 
 Watch = Callable[[Iterable[Frame], str, int | None], Iterable[Frame]]
 
@@ -26,14 +27,20 @@ Watch = Callable[[Iterable[Frame], str, int | None], Iterable[Frame]]
 class Stretch:
     start_s: float
     traces: ColourTraces
+    crops: AlignedCrops | None
 
 
-def skin_traces(
-    source: FrameSource, fs_hz: float, watch: Watch
+def face_stretches(
+    source: FrameSource,
+    fs_hz: float,
+    framing: Framing,
+    watch: Watch,
+    crops_path: Path | None = None,
 ) -> tuple[np.ndarray, list[Stretch]]:
     """The times of all frames, and each stretch that shows the face long enough to measure.
 
     `watch` wraps each pass over the frames, given its title and the number of frames if known.
+    The crops are kept only if there is a `crops_path` to stream them to.
     """
     stamps_s = array("d")
 
@@ -44,9 +51,13 @@ def skin_traces(
 
     sightings = list(find_sightings(stamped(), DETECTORS["HC"]))
     times_s = frame_clock_s(source, stamps_s)
-    track, with_face = steady_track(source, sightings)
-    cropper = FaceCropper(track, _CROP_SIDE_PX, _CROP_SIDE_PX)
-    deque(cropper.crops(watch(source.frames(), "measuring", len(times_s))), maxlen=0)
+    track, with_face = steady_track(source, sightings, framing)
+    cropper = FaceCropper(track, *framing.size_wh)
+    crops = cropper.crops(watch(source.frames(), "measuring", len(times_s)))
+    if crops_path:
+        write_blocks(crops_path, (crop[None] for crop in crops))
+    else:
+        deque(crops, maxlen=0)
     traces = cropper.traces()
 
     stretches = []
@@ -60,7 +71,9 @@ def skin_traces(
                 )
                 joined = _without_steps(traces[run], moves)
                 resampler = Resampler.between(times_s[run], clock_s)
-                stretches.append(Stretch(float(clock_s[0]), joined.resampled(resampler)))
+                in_file = Resampler(run[resampler.sources], resampler.weights)
+                aligned = AlignedCrops(NpyFile(crops_path), in_file) if crops_path else None
+                stretches.append(Stretch(float(clock_s[0]), joined.resampled(resampler), aligned))
     return times_s, stretches
 
 

@@ -1,0 +1,62 @@
+"""Results as the tables and notes that the terminal and the report both show."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from evaluation.action_units import SCORES
+from evaluation.metrics import Score, heading
+from evaluation.results import Result
+from rppg_core.names import counted
+
+Table = list[list[str]]
+
+
+def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Table]:
+    """Each table under its title, with a heading row first. The heart rate's has no title."""
+    tables = {"": _rates_table(results, decimals)}
+    if breathing := [result.respiration for result in results if result.respiration]:
+        tables["Respiration (bpm: breaths a minute)"] = _rates_table(breathing, decimals)
+    for result in results:
+        if result.action_units:
+            tables[f"Action units of {result.method} (%)"] = [
+                ["Unit", *SCORES],
+                *(
+                    [unit, *(Score(scores[name]).text(1) for name in SCORES)]
+                    for unit, scores in result.action_units.items()
+                ),
+            ]
+    return tables
+
+
+def _rates_table(results: Sequence[Result], decimals: int) -> Table:
+    names = list(results[0].metrics)
+    table = [["Method", "Recordings", "Skipped", *map(heading, names)]]
+    for result in results:
+        scores = (result.metrics[name].text(decimals) for name in names)
+        table.append([title(result), str(result.recordings), str(result.skipped), *scores])
+    return table
+
+
+def title(result: Result) -> str:
+    return result.method + (" vs pseudo labels" if result.label_source == "pseudo" else "")
+
+
+def score_notes(results: Sequence[Result], training: Mapping[str, Any] | None) -> list[str]:
+    """What a reader of the tables has to know."""
+    notes = ["± is the standard error over windows."]
+    if bin_width_bpm := max(result.bin_width_bpm or 0 for result in results):
+        notes.append(f"Rates fall on spectral bins up to {bin_width_bpm:.2f} bpm apart.")
+    breathing = [result.respiration for result in results if result.respiration]
+    for kind, group in (("Windows", results), ("Respiration windows", breathing)):
+        if left_out := [f"{r.method} {r.windows_left_out}" for r in group if r.windows_left_out]:
+            notes.append(f"{kind} left out as short, frozen, flat or NaN: {', '.join(left_out)}.")
+    if any(result.label_source == "pseudo" for result in results):
+        notes.append("Pseudo labels are POS's estimate: agreement with them is not accuracy.")
+    if training:
+        labels = " with pseudo labels" if training["pseudo_labels"] else ""
+        skipped = f" ({training['skipped']} skipped)" if training["skipped"] else ""
+        notes.append(
+            f"Trained on {counted(training['recordings'], 'recording')} of {training['dataset']}"
+            f"{skipped}{labels}. Tested: {training['checkpoint']}"
+        )
+    return notes

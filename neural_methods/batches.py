@@ -1,0 +1,90 @@
+"""A split's clips, in batches that are loaded while the network works on the last one."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import loky
+import numpy as np
+import torch
+from torch import Tensor
+
+from dataset.prepare import PreparedRecording
+from neural_methods.augmentation import augmented_clip, plain_clip
+from neural_methods.models.network import Signals
+from neural_methods.tasks import Context
+from rppg_core.config.schema import Augment
+
+Item = TypeVar("Item")
+Loaded = TypeVar("Loaded")
+
+_MOST_LOADERS = 6
+
+
+@dataclass(frozen=True)
+class Batch:
+    clips_BTHWC: Tensor
+    labels: Signals
+
+    def __len__(self) -> int:
+        return len(self.clips_BTHWC)
+
+    def part(self, start: int, stop: int) -> "Batch":
+        labels = {name: label[start:stop] for name, label in self.labels.items()}
+        return Batch(self.clips_BTHWC[start:stop], labels)
+
+    def labels_on(self, device: torch.device) -> Signals:
+        return {name: label.to(device) for name, label in self.labels.items()}
+
+
+class ClipSet:
+    """All clips of the recordings, numbered in order. `signals` are those that all of them have."""
+
+    def __init__(self, recordings: Sequence[PreparedRecording], context: Context) -> None:
+        self.recordings = recordings
+        self.context = context
+        self.clips = [(r, index) for r in recordings for index in range(len(r.clips))]
+        names = recordings[0].labels
+        self.signals = tuple(name for name in names if all(name in r.labels for r in recordings))
+
+    def __len__(self) -> int:
+        return len(self.clips)
+
+    def batch(
+        self, numbers: Iterable[int], augment: Augment | None = None, seed: Sequence[int] = ()
+    ) -> Batch:
+        """A clip's augmentation depends on `seed` and its number, not on its batch or process."""
+        loaded = [
+            augmented_clip(
+                *self.clips[number],
+                augment,
+                self.context.is_derivative,
+                np.random.default_rng([*seed, number]),
+            )
+            if augment
+            else plain_clip(*self.clips[number])
+            for number in numbers
+        ]
+        labels = {name: _stack([labels[name] for _, labels in loaded]) for name in self.signals}
+        return Batch(_stack([frames for frames, _ in loaded]), labels)
+
+
+def _stack(arrays: list[np.ndarray]) -> Tensor:
+    return torch.from_numpy(np.stack(arrays, dtype=np.float32))
+
+
+def prefetched(
+    load: Callable[[Item], Loaded], items: Iterable[Item], device: torch.device
+) -> Generator[Loaded, None, None]:
+    """`load` of each item, in order, from threads: NumPy and file reads release the GIL."""
+    n_threads = 1 if device.type == "cpu" else min(loky.cpu_count(), _MOST_LOADERS)
+    pending: deque[Future[Loaded]] = deque()
+    with ThreadPoolExecutor(n_threads) as threads:
+        for item in items:
+            pending.append(threads.submit(load, item))
+            if len(pending) > n_threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,0 +1,131 @@
+"""From a checkpoint of any kind to a network with its weights."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from neural_methods import toolbox_files
+from neural_methods.checkpoints import Description, Weights, is_described, read_torch_file
+from neural_methods.models.network import Network
+from neural_methods.registry import NETWORKS, Architecture
+from neural_methods.runtime import Runtime, choose_device
+from rppg_core.errors import InputError
+
+# FactorizePhys's. The toolbox saves the first only on a CPU, and often runs without the others.
+_MAY_BE_MISSING = "attention.offset"
+_MAY_BE_SURPLUS = ("attention.", "rppg_head.fsam.", "rppg_head.bias1")
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A file's weights. Those of a bare file still have the toolbox's names."""
+
+    path: Path
+    description: Description
+    weights: Weights = field(repr=False)
+    is_bare: bool
+
+    def load_into(self, network: Network) -> None:
+        """Refuse any mismatch: a network on half-loaded weights still gives a plausible rate."""
+        name, wanted = self.description.network, network.state_dict()
+        found = (
+            toolbox_files.from_toolbox(name, self.weights, wanted) if self.is_bare else self.weights
+        )
+        if name == "FactorizePhys":
+            found = {
+                k: v for k, v in found.items() if k in wanted or not k.startswith(_MAY_BE_SURPLUS)
+            }
+            if _MAY_BE_MISSING in wanted:
+                found.setdefault(_MAY_BE_MISSING, torch.tensor(1.0))
+        problems = [
+            *(f"it lacks {key}" for key in wanted if key not in found),
+            *(f"it has a surplus {key}" for key in found if key not in wanted),
+            *(
+                f"its {key} is {tuple(found[key].shape)} and not {tuple(tensor.shape)}"
+                for key, tensor in wanted.items()
+                if key in found and found[key].shape != tensor.shape
+            ),
+        ]
+        if problems:
+            more = f", and {len(problems) - 1} more tensors differ" if problems[1:] else ""
+            raise InputError(
+                f"{self.path}: it does not fit {name} with these settings: {problems[0]}{more}. "
+                "Use the MODEL settings and the RESIZE that it was trained with."
+            )
+        if broken := [key for key, tensor in found.items() if not tensor.isfinite().all()]:
+            raise InputError(
+                f"{self.path}: its {broken[0]} has NaN or infinite values. Use an earlier epoch."
+            )
+        network.load_state_dict(found)
+
+
+def read_checkpoint(path: Path, network: str | None = None) -> Checkpoint:
+    """`network` is what the user says it holds, which is checked."""
+    name = NETWORKS.spelling(network) if network else None
+    content = read_torch_file(path)
+    if is_described(content):
+        weights = toolbox_files.bare_weights(path, content["weights"])
+        checkpoint = Checkpoint(path, Description.from_plain(path, content), weights, is_bare=False)
+    else:
+        weights = toolbox_files.bare_weights(path, content)
+        description = _describe_bare(path, weights, toolbox_files.recognise(path, weights, name))
+        checkpoint = Checkpoint(path, description, weights, is_bare=True)
+    if name and name != checkpoint.description.network:
+        raise InputError(
+            f"{path}: it holds {checkpoint.description.network}, not {name}. "
+            "Give another checkpoint, or name that network."
+        )
+    return checkpoint
+
+
+def _describe_bare(path: Path, weights: Weights, name: str) -> Description:
+    try:
+        model, preprocess = toolbox_files.shipped_settings(name, weights)
+    except (KeyError, IndexError, ValueError) as error:
+        raise InputError(
+            f"{path}: it looks like {name} but is not whole ({error!r}). Download it again."
+        ) from error
+    architecture = NETWORKS[name]
+    n_channels = max(
+        3 * len(preprocess.data_types), model.ibvpnet.channels, model.factorizephys.channels
+    )
+    signals = getattr(architecture.network, "signals", Network.signals)
+    return Description(name, model, preprocess, architecture.fs_hz, n_channels, signals)
+
+
+@dataclass(frozen=True)
+class TrainedModel:
+    """A network in evaluation mode, and the description of what it takes."""
+
+    description: Description
+    network: Network = field(repr=False)
+    runtime: Runtime = field(repr=False)
+
+    @property
+    def architecture(self) -> Architecture:
+        return NETWORKS[self.description.network]
+
+    def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]:
+        """Signals for preprocessed clips, (batch, time, height, width, channels)."""
+        with torch.inference_mode():
+            clips = torch.from_numpy(np.ascontiguousarray(clips_BTHWC, np.float32))
+            outputs = self.runtime.forward(self.network, clips)
+        return {name: outputs[name].cpu().numpy() for name in self.description.signals}
+
+
+def load_model(
+    checkpoint: str | os.PathLike[str], network: str | None = None, *, device: str = "auto"
+) -> TrainedModel:
+    """Load a checkpoint of rppgkit or of rPPG-Toolbox. `network` tells DeepPhys from TS-CAN."""
+    found = read_checkpoint(Path(checkpoint), network)
+    described = found.description
+    built = NETWORKS[described.network].build(
+        described.model, described.preprocess, described.n_channels
+    )
+    found.load_into(built)
+    runtime = Runtime(choose_device(device)[0])
+    runtime.place(built)
+    return TrainedModel(described, built.eval(), runtime)

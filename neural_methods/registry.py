@@ -1,0 +1,163 @@
+"""The networks, each with its task and the preprocessing of its published checkpoints."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import torch
+from torch.optim import AdamW
+
+from neural_methods import tasks
+from neural_methods.models.attention_networks import DeepPhys, EfficientPhys, MttsCan, TsCan
+from neural_methods.models.bigsmall import BigSmall
+from neural_methods.models.factorizephys import FactorizePhys
+from neural_methods.models.ibvpnet import IbvpNet
+from neural_methods.models.network import ClipShape, Network
+from neural_methods.models.physformer import PhysFormer
+from neural_methods.models.physmamba import PhysMamba
+from neural_methods.models.physnet import PhysNet, RtrPpg
+from neural_methods.models.rhythmformer import RhythmFormer
+from neural_methods.tasks import Task
+from rppg_core.config.data import CropFace, Preprocess, Resize
+from rppg_core.config.model import Model
+from rppg_core.errors import InputError
+from rppg_core.registry import Registry
+
+_DIFFERENCES, _STANDARDIZED, _RAW = "DiffNormalized", "Standardized", "Raw"
+
+
+@dataclass(frozen=True)
+class Architecture:
+    """`section` names the part of MODEL that the network reads, if any."""
+
+    name: str
+    network: Callable[[Model, ClipShape], Network]
+    task: Task
+    recipe: Preprocess
+    fs_hz: float = 30.0
+    section: str = ""
+    uses_drop_rate: bool = False
+
+    def build(
+        self, model: Model, preprocess: Preprocess, n_channels: int, seed: int | None = None
+    ) -> Network:
+        if seed is not None:
+            torch.manual_seed(seed)
+        size = preprocess.resize
+        clip = ClipShape(preprocess.chunk_length, size.height, size.width, n_channels)
+        try:
+            return self.network(model, clip)
+        except InputError as error:
+            raise InputError(f"{self.name} does not fit the settings: {error}") from error
+
+    def parameter_shapes(
+        self, model: Model, preprocess: Preprocess, n_channels: int
+    ) -> list[tuple]:
+        """Also the quick way to find out whether the network can take these clips."""
+        with torch.device("meta"):
+            return [tuple(p.shape) for p in self.build(model, preprocess, n_channels).parameters()]
+
+
+NETWORKS: Registry[Architecture] = Registry("network")
+
+
+def _add(architecture: Architecture, *aliases: str) -> None:
+    NETWORKS.add(architecture.name, architecture, aliases)
+
+
+def _recipe(
+    data_types: tuple[str, ...], label_type: str, side: int, chunk_length: int, crop: bool = True
+) -> Preprocess:
+    return Preprocess(
+        data_types=data_types,
+        label_type=label_type,
+        chunk_length=chunk_length,
+        resize=Resize(side, side),
+        crop_face=CropFace(do_crop_face=crop),
+    )
+
+
+_FRAME_TASK = Task(tasks.squared_error, AdamW)
+_TWO_STREAMS = _recipe((_DIFFERENCES, _STANDARDIZED), _DIFFERENCES, 72, 180)
+_RAW_CLIPS = _recipe((_RAW,), _STANDARDIZED, 72, 160)
+
+_add(Architecture("DeepPhys", DeepPhys, _FRAME_TASK, _TWO_STREAMS))
+_add(Architecture("TS-CAN", TsCan, _FRAME_TASK, _TWO_STREAMS, section="tscan"), "Tscan", "TS_CAN")
+_add(
+    Architecture("MTTS-CAN", MttsCan, _FRAME_TASK, _TWO_STREAMS, section="tscan"),
+    "MTTSCAN",
+    "MTTS_CAN",
+)
+_add(
+    Architecture(
+        "EfficientPhys",
+        EfficientPhys,
+        _FRAME_TASK,
+        _recipe((_STANDARDIZED,), _DIFFERENCES, 72, 180),
+        section="efficientphys",
+    )
+)
+_add(
+    Architecture(
+        "PhysNet",
+        PhysNet,
+        Task(tasks.correlation),
+        _recipe((_DIFFERENCES,), _DIFFERENCES, 72, 128),
+        section="physnet",
+    )
+)
+_add(
+    Architecture(
+        "PhysFormer",
+        PhysFormer,
+        Task(tasks.physformer_loss, weight_decay=5e-5, schedule="halving", validates_on_rate=True),
+        _recipe((_DIFFERENCES,), _DIFFERENCES, 128, 160),
+        section="physformer",
+        uses_drop_rate=True,
+    )
+)
+_add(
+    Architecture(
+        "BigSmall",
+        BigSmall,
+        Task(tasks.squared_error, AdamW, schedule="constant"),
+        _recipe((_STANDARDIZED, _DIFFERENCES), _DIFFERENCES, 144, 3, crop=False),
+        fs_hz=25.0,
+        section="bigsmall",
+    )
+)
+_add(
+    Architecture(
+        "RTrPPG",
+        RtrPpg,
+        Task(tasks.rtrppg_loss, schedule="constant", standardises_output=True),
+        _recipe((_RAW,), _STANDARDIZED, 8, 128),
+    )
+)
+_add(
+    Architecture(
+        "FactorizePhys",
+        FactorizePhys,
+        Task(tasks.correlation, standardises_output=True),
+        _RAW_CLIPS,
+        section="factorizephys",
+        uses_drop_rate=True,
+    )
+)
+_add(Architecture("iBVPNet", IbvpNet, Task(tasks.correlation), _RAW_CLIPS, section="ibvpnet"))
+_add(
+    Architecture(
+        "RhythmFormer",
+        RhythmFormer,
+        Task(tasks.rhythmformer_loss, AdamW, standardises_output=True),
+        _recipe((_STANDARDIZED,), _STANDARDIZED, 128, 160),
+    )
+)
+_add(
+    Architecture(
+        "PhysMamba",
+        PhysMamba,
+        # Under the toolbox's coupled decay, the Mamba layers' weights fall to nothing.
+        Task(tasks.correlation, AdamW, weight_decay=5e-4, undecayed=(".log_rate", ".skip")),
+        _recipe((_DIFFERENCES,), _DIFFERENCES, 128, 128),
+    )
+)

@@ -1,0 +1,95 @@
+"""Where and how a network runs: device, precision, memory layout and compilation."""
+
+import ctypes
+import platform
+from dataclasses import dataclass, field
+
+import torch
+from torch import Tensor, nn
+
+from neural_methods.models.network import Network, Signals
+from neural_methods.processes import Group
+
+# From glibc's malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
+
+
+@dataclass(frozen=True)
+class Runtime:
+    device: torch.device = field(default_factory=lambda: torch.device("cpu"))
+    precision: str = "float32"
+    channels_last: bool = True
+    compile: bool = False
+    group: Group = Group()
+
+    def place(self, network: Network) -> None:
+        network.to(self.device)
+        network.use_channels_last(self.channels_last)
+        if self.compile:
+            network.compile()
+
+    def forward(self, network: nn.Module, clips_BTHWC: Tensor) -> Signals:
+        """The network's signals in float32, whatever the precision inside it."""
+        is_mixed = self.precision != "float32"
+        dtype = getattr(torch, self.precision) if is_mixed else None
+        with torch.autocast(self.device.type, dtype, enabled=is_mixed):
+            outputs = network(clips_BTHWC.to(self.device, non_blocking=True))
+        return {name: output.float() for name, output in outputs.items()}
+
+
+def choose_device(name: str, local_rank: int = 0) -> tuple[torch.device, list[str]]:
+    """The device that DEVICE names or, with a warning, one that this machine has."""
+    kind, _, number = name.lower().partition(":")
+    present = {
+        "cuda": torch.cuda.is_available(),
+        "mps": torch.backends.mps.is_available(),
+        "cpu": True,
+    }
+    if kind == "auto":
+        kind = next(candidate for candidate, is_there in present.items() if is_there)
+    if not present[kind]:
+        return torch.device("cpu"), [
+            f"DEVICE is {name}, which this machine lacks. The CPU is used."
+        ]
+    if kind != "cuda":
+        return torch.device(kind), []
+    index, warnings = int(number or 0) + local_rank, []
+    if index >= torch.cuda.device_count():
+        warnings.append(f"There is no cuda:{index}, so cuda:{local_rank} is used.")
+        index = local_rank
+    torch.cuda.set_device(index)
+    torch.backends.cudnn.deterministic = True
+    return torch.device("cuda", index), warnings
+
+
+def count_gpus(name: str) -> int:
+    """How many CUDA devices there are from the one that DEVICE names onwards."""
+    kind, _, number = name.lower().partition(":")
+    return max(0, torch.cuda.device_count() - int(number or 0)) if kind in ("cuda", "auto") else 0
+
+
+def choose_precision(name: str, device: torch.device) -> tuple[str, list[str]]:
+    is_native = has_bfloat16(device)
+    if name == "auto":
+        return "bfloat16" if is_native else "float32", []
+    if name == "bfloat16" and not is_native:
+        return "float32", [f"PRECISION is bfloat16, which {device} lacks. float32 is used."]
+    return name, []
+
+
+def has_bfloat16(device: torch.device) -> bool:
+    """In hardware. Emulated, it is slower than float32."""
+    if device.type == "cuda":
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from returning each step's activations to the system.
+
+    On a CPU, faulting them in again takes a third or more of a training step.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_MMAP_MAX, 0)
+        libc.mallopt(_M_TRIM_THRESHOLD, -1)

@@ -1,0 +1,177 @@
+"""The one training loop.
+
+All chance (the order of the clips, augmentation, dropout) follows from the seed and the step's
+number. So a run that is resumed at any step ends with the weights of an unbroken one.
+"""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import torch
+from torch.utils.tensorboard import SummaryWriter
+
+from neural_methods.batches import Batch, ClipSet, prefetched
+from neural_methods.checkpoints import read_torch_file
+from neural_methods.inference import validation_criterion
+from neural_methods.models.network import Network
+from neural_methods.runtime import Runtime
+from neural_methods.stepping import Stepper
+from neural_methods.tasks import Task
+from neural_methods.training_folder import TrainingFolder
+from rppg_core.config.schema import Augment
+from rppg_core.errors import TrainingError
+from rppg_core.history import History
+
+# Within a long epoch, progress is saved this often as well.
+SAVE_EVERY_S = 300.0
+
+# Wraps an epoch's steps, given a title and a function for the latest loss.
+Watch = Callable[[range, str, Callable[[], float]], Iterable[int]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`batch_size` counts the clips of all processes together."""
+
+    epochs: int
+    batch_size: int
+    lr: float
+    seed: int
+    augment: Augment | None = None
+
+
+class Trainer:
+    """With `validation`, the best epoch is kept; without, the last."""
+
+    def __init__(
+        self,
+        network: Network,
+        task: Task,
+        plan: Plan,
+        clips: ClipSet,
+        validation: ClipSet | None,
+        runtime: Runtime,
+        folder: TrainingFolder,
+    ) -> None:
+        self._network, self._task, self._plan = network, task, plan
+        self._clips, self._validation = clips, validation
+        self._runtime, self._group, self._folder = runtime, runtime.group, folder
+        steps_per_epoch = math.ceil(len(clips) / plan.batch_size)
+        self._stepper = Stepper(network, task, runtime, plan.lr, plan.epochs, steps_per_epoch)
+        self.history = History(steps_per_epoch, task.criterion_name)
+
+    def resume(self, progress: dict[str, Any]) -> None:
+        self._network.load_state_dict(progress["weights"])
+        self._stepper.restore(progress["stepper"])
+        self.history = History(**progress["history"])
+
+    def train(self, watch: Watch) -> None:
+        """Train to the end, and leave the chosen epoch's weights in the network."""
+        history, per_epoch = self.history, self.history.steps_per_epoch
+        steps = range(len(history.losses), self._plan.epochs * per_epoch)
+        with ExitStack() as stack:
+            batches = stack.enter_context(
+                closing(prefetched(self._load, steps, self._runtime.device))
+            )
+            board = None
+            if self._group.is_main and steps:
+                board = SummaryWriter(str(self._folder.tensorboard), purge_step=steps.start)
+                stack.enter_context(board)
+            for epoch in range(steps.start // per_epoch, self._plan.epochs):
+                remaining = range(max(steps.start, epoch * per_epoch), (epoch + 1) * per_epoch)
+                title = f"epoch {epoch + 1}/{self._plan.epochs}"
+                self._train_epoch(
+                    epoch, watch(remaining, title, lambda: history.losses[-1]), batches, board
+                )
+                self._finish_epoch(epoch, board)
+        if self._group.is_main:
+            chosen = read_torch_file(self._folder.epoch_path(history.chosen_epoch))
+            self._network.load_state_dict(chosen["weights"])
+        self._group.share_state(self._network)
+
+    def _load(self, step: int) -> tuple[Batch, float]:
+        """This process's part of the step's batch, and the weight of each of its clips."""
+        plan = self._plan
+        epoch, position = divmod(step, self.history.steps_per_epoch)
+        order = _shuffled(len(self._clips), plan.seed, epoch)
+        numbers = order[position * plan.batch_size :][: plan.batch_size]
+        mine = numbers[self._group.rank :: self._group.size]
+        # Every process must take every step, so one that is left without a clip borrows one.
+        batch = self._clips.batch(
+            mine if len(mine) else numbers[:1], plan.augment, (plan.seed, epoch)
+        )
+        return batch, 1 / len(numbers) if len(mine) else 0.0
+
+    def _train_epoch(
+        self,
+        epoch: int,
+        steps: Iterable[int],
+        batches: Iterator[tuple[Batch, float]],
+        board: SummaryWriter | None,
+    ) -> None:
+        history = self.history
+        context = dataclasses.replace(self._clips.context, epoch=epoch)
+        saved_s = time.monotonic()
+        for step in steps:
+            if time.monotonic() - saved_s > SAVE_EVERY_S:
+                self._save_progress(epoch)
+                saved_s = time.monotonic()
+            started_s = time.perf_counter()
+            batch, clip_weight = next(batches)
+            history.waiting_s += time.perf_counter() - started_s
+            seeds = np.random.SeedSequence([self._plan.seed, step, self._group.rank])
+            torch.manual_seed(int(seeds.generate_state(1)[0]))
+            lr = self._stepper.lr
+            loss = self._stepper.step(batch, context, clip_weight)
+            self._refuse_nan(loss, f"the loss is {loss} at step {step + 1}", epoch)
+            history.training_s += time.perf_counter() - started_s
+            history.losses.append(loss)
+            history.learning_rates.append(lr)
+            if board:
+                board.add_scalar("train/loss", loss, step)
+                board.add_scalar("train/learning_rate", lr, step)
+
+    def _finish_epoch(self, epoch: int, board: SummaryWriter | None) -> None:
+        self._group.share_state(self._network)
+        weights = self._network.state_dict()
+        largest = torch.stack([tensor.abs().max().float() for tensor in weights.values()]).max()
+        self._refuse_nan(largest.item(), "the weights are NaN or infinite", epoch)
+        if self._validation:
+            criterion = validation_criterion(
+                self._network, self._task, self._validation, self._runtime, self._plan.batch_size
+            )
+            self._refuse_nan(criterion, f"the validation loss is {criterion}", epoch)
+            self.history.validation.append(criterion)
+            if board:
+                board.add_scalar("validation/criterion", criterion, len(self.history.losses) - 1)
+        if self._group.is_main:
+            self._folder.save_epoch(epoch, weights)
+        self._save_progress(epoch)
+
+    def _save_progress(self, epoch: int) -> None:
+        if self._group.is_main:
+            progress = {
+                "stepper": self._stepper.state(),
+                "history": dataclasses.asdict(self.history),
+            }
+            self._folder.save_progress(epoch, self._network.state_dict(), progress)
+
+    def _refuse_nan(self, value: float, what: str, epoch: int) -> None:
+        if not math.isfinite(value):
+            raise TrainingError(
+                f"Training stopped in epoch {epoch + 1}: {what} (NaN means it has diverged). Lower "
+                f"TRAIN.LR from {self._plan.lr:g}, use PRECISION float32, or look for NaN in the "
+                f"clips. Finished epochs are kept in {self._folder.last.parent}."
+            )
+
+
+@lru_cache(maxsize=2)
+def _shuffled(n_clips: int, seed: int, epoch: int) -> np.ndarray:
+    return np.random.default_rng([seed, epoch]).permutation(n_clips)

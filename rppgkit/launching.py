@@ -1,0 +1,52 @@
+"""Honouring NUM_OF_GPU_TRAIN, by starting one process for each GPU under `torchrun`."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from rppg_core.config.loading import dump_config
+from rppg_core.config.schema import Config
+from rppg_core.errors import InputError, RppgError
+from rppg_core.names import counted
+from rppgkit.preparation import Journal
+
+
+def launch_on_gpus(config: Config, folder: Path, journal: Journal) -> bool:
+    """Run the experiment in several processes if it asks for that. Say whether it was run."""
+    wanted = config.num_of_gpu_train
+    if config.mode != "train_and_test" or wanted < 2 or "WORLD_SIZE" in os.environ:
+        return False
+    from neural_methods.runtime import count_gpus
+
+    n_processes = min(wanted, count_gpus(config.device), config.train.batch_size)
+    if n_processes < wanted:
+        journal.warn(
+            f"NUM_OF_GPU_TRAIN is {wanted}, but DEVICE and BATCH_SIZE allow "
+            f"{counted(n_processes, 'GPU')}. "
+            "The batch size stays the same."
+        )
+    if n_processes < 2:
+        return False
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "config.yaml")
+        path.write_text(dump_config(config), encoding="utf-8")
+        command = [
+            *(sys.executable, "-m", "torch.distributed.run", f"--nproc-per-node={n_processes}"),
+            *("--master-addr=127.0.0.1", f"--master-port={_free_port()}"),
+            *("-m", "rppgkit", "--config", str(path), "--out", str(folder), "--json"),
+        ]
+        process = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+    if process.returncode:
+        kind = InputError if re.search('"error": "(?!unexpected)', process.stdout) else RppgError
+        raise kind(f"Training in {n_processes} processes failed, for the reason printed above.")
+    return True
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]

@@ -1,0 +1,58 @@
+"""Keeping the people that a network is tested on out of its training."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from dataset.recording import Recording
+from dataset.sources import Selection
+from rppg_core.config.data import Data
+from rppg_core.errors import ConfigError
+from rppg_core.names import abridged, digest, natural_key
+
+
+def describe_subjects(data: Data, selection: Selection) -> dict[str, Any]:
+    """Who is in a split. `source` tells copies of a dataset apart, and gives no path away."""
+    subjects = {r.subject if isinstance(r, Recording) else r.id for r in selection.recordings}
+    is_drawn = data.dataset == "Synthetic"
+    source = data.synthetic.seed if is_drawn else str(Path(data.data_path).resolve())
+    return {
+        "dataset": data.dataset,
+        "source": digest(source),
+        "subjects": sorted(subjects, key=natural_key),
+    }
+
+
+def check_splits(splits: Mapping[str, Mapping[str, Any]], is_allowed: bool) -> list[str]:
+    """Refuse subjects in both TRAIN and TEST unless that is allowed, and warn of other overlaps."""
+    warnings = []
+    for first, second in (("TRAIN", "TEST"), ("TRAIN", "VALID"), ("VALID", "TEST")):
+        if first not in splits or second not in splits:
+            continue
+        warning = overlap_warning(first, splits[first], second, splits[second])
+        is_certain = splits[first]["source"] == splits[second]["source"]
+        if warning and is_certain and (first, second) == ("TRAIN", "TEST") and not is_allowed:
+            raise ConfigError(
+                f"{warning[0]} Give them ranges of BEGIN and END that do not overlap, or set "
+                "ALLOW_SHARED_SUBJECTS: True."
+            )
+        warnings += warning
+    return warnings
+
+
+def overlap_warning(
+    first_name: str, first: Mapping[str, Any], second_name: str, second: Mapping[str, Any]
+) -> list[str]:
+    is_same_copy = first.get("source") == second["source"]
+    if first.get("dataset") != second["dataset"] or (
+        second["dataset"] == "Synthetic" and not is_same_copy
+    ):
+        return []
+    shared = _shared(first["subjects"], second["subjects"])
+    doubt = "" if is_same_copy else "If their folders hold the same people, "
+    text = f"{first_name} and {second_name} share {abridged(shared)} of {second['dataset']}"
+    return [f"{doubt}{text}, which flatters the scores."] if shared else []
+
+
+def _shared(first: Iterable[str], second: Iterable[str]) -> list[str]:
+    return sorted(set(first) & set(second), key=natural_key)

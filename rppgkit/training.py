@@ -1,0 +1,121 @@
+"""Setting the trainer up from a config, and resuming it."""
+
+import dataclasses
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from dataset.video.frames import file_fingerprint
+from neural_methods.batches import ClipSet
+from neural_methods.checkpoints import Description
+from neural_methods.models.network import Network
+from neural_methods.pretrained import Checkpoint
+from neural_methods.registry import NETWORKS
+from neural_methods.runtime import Runtime
+from neural_methods.trainer import Plan, Trainer
+from neural_methods.training_folder import TrainingFolder
+from rppg_core.config.schema import Augment, Config
+from rppg_core.config.settings import to_tree
+from rppg_core.errors import ConfigError
+from rppg_core.history import History
+from rppg_core.names import digest
+from rppgkit.preparation import Journal
+from rppgkit.progress import progress_bar
+
+
+def train_network(
+    network: Network,
+    description: Description,
+    config: Config,
+    clips: Mapping[str, ClipSet],
+    subjects: dict[str, Any],
+    start: Checkpoint | None,
+    runtime: Runtime,
+    run_folder: Path,
+    journal: Journal,
+) -> tuple[Description, History, dict[str, Any]]:
+    """Train `network` in place. Return what it now is, its history, and the summary's part."""
+    train, training_clips = config.train, clips["TRAIN"]
+    if train.augment.needs_crops and not all(r.source for r in training_clips.recordings):
+        raise ConfigError(
+            "TRAIN.AUGMENT changes raw crops, which a cache that is read as it is does not have. "
+            "Set TRAIN.DATA.DO_PREPROCESS to True, or use FLIP alone."
+        )
+    augment = None if train.augment == Augment() else train.augment
+    plan = Plan(train.epochs, train.batch_size, train.lr, config.seed, augment)
+    facts = {
+        "dataset": train.data.dataset,
+        "recordings": len(training_clips.recordings),
+        "clips": len(training_clips),
+        "pseudo_labels": train.data.preprocess.use_pseudo_label,
+        "epochs": plan.epochs,
+        "batch_size": plan.batch_size,
+        "lr": plan.lr,
+        "seed": plan.seed,
+        "augment": to_tree(train.augment),
+        "precision": runtime.precision,
+        "started_from": start.path.name if start else None,
+    }
+    description = dataclasses.replace(
+        description,
+        model=dataclasses.replace(description.model, resume=""),  # a path of this machine
+        signals=training_clips.signals,
+        training={**facts, **subjects},
+    )
+    name = train.model_file_name or description.network
+    run_digest = _digest(description, clips, start, name)
+    folder = TrainingFolder(run_folder, name, description, run_digest)
+    task = NETWORKS[description.network].task
+    trainer = Trainer(network, task, plan, training_clips, clips.get("VALID"), runtime, folder)
+    _resume(trainer, folder, runtime, journal)
+
+    def watch(steps: range, title: str, latest_loss: Callable[[], float]) -> Iterator[int]:
+        bar = progress_bar(steps, title, "batches", show=journal.shows_progress, total=len(steps))
+        for step in bar:
+            yield step
+            bar.set_postfix_str(f"loss {latest_loss():.4f}", refresh=False)
+
+    trainer.train(watch)
+    history = trainer.history
+    summary = {
+        **facts,
+        "skipped": sum(bool(entry.split) for entry in journal.skipped),
+        "processes": runtime.group.size,
+        "losses": history.epoch_losses,
+        "criterion": history.criterion,
+        "validation": history.validation,
+        "tested_epoch": history.chosen_epoch,
+        "checkpoint": str(folder.epoch_path(history.chosen_epoch).relative_to(run_folder)),
+        "training_s": history.training_s,
+        "waiting_s": history.waiting_s,
+    }
+    return description, history, summary
+
+
+def _digest(
+    description: Description, clips: Mapping[str, ClipSet], start: Checkpoint | None, name: str
+) -> str:
+    """Of all that shapes the checkpoints. Test settings may change without a new training."""
+    plain = {key: value for key, value in description.to_plain().items() if key != "rppgkit"}
+    data = {
+        section: [(recording.id, recording.fingerprint) for recording in clips[section].recordings]
+        for section in ("TRAIN", "VALID")
+        if section in clips
+    }
+    return digest([plain, data, start and file_fingerprint(start.path), name])
+
+
+def _resume(trainer: Trainer, folder: TrainingFolder, runtime: Runtime, journal: Journal) -> None:
+    progress = None
+    if runtime.group.is_main:
+        progress = folder.saved_progress()
+        if progress is None and (place := folder.set_aside_earlier_run()):
+            journal.warn(
+                f"The folder had checkpoints of other settings or data. They are now in {place}."
+            )
+    if progress := runtime.group.from_main(progress):
+        trainer.resume(progress)
+        if journal.shows_progress:
+            done = len(trainer.history.losses) / trainer.history.steps_per_epoch
+            print(f"Resuming from {folder.last}, after {done:.3g} epochs.", file=sys.stderr)

@@ -1,0 +1,75 @@
+"""Predictions of unsupervised methods: an experiment of their own, or a network's baselines."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dataset.prepare import Needs, PreparedRecording
+from dataset.sources import select_recordings
+from rppg_core.config.data import Data
+from rppg_core.config.schema import Config
+from rppg_core.errors import ConfigError, RecordingError
+from rppg_core.predictions import Prediction, Skipped
+from rppgkit.preparation import Journal, prepare_split
+from unsupervised_methods.registry import METHODS
+
+Outcomes = dict[tuple[str, str], Prediction | Skipped]
+
+
+def predict_unsupervised(config: Config, journal: Journal) -> list[Prediction]:
+    data, methods = config.unsupervised.data, config.unsupervised.methods
+    outcomes: Outcomes = {}
+
+    def predict(recording: PreparedRecording) -> None:  # while the workers are still busy
+        outcomes.update(_predict(methods, recording, recording.labels["pulse"], data))
+
+    selection = select_recordings(data, "UNSUPERVISED")
+    recordings = prepare_split(
+        selection, data, config.num_workers, Needs(), journal, on_ready=predict
+    )
+    return _in_order(outcomes, methods, recordings, journal)
+
+
+def predict_baselines(
+    methods: Sequence[str], recordings: Sequence[PreparedRecording], data: Data, journal: Journal
+) -> list[Prediction]:
+    """On a network's test recordings. A label that is a derivative is summed first."""
+    outcomes: Outcomes = {}
+    for recording in recordings if methods else ():
+        label = recording.labels["pulse"]
+        is_derivative = data.preprocess.label_type == "DiffNormalized"
+        outcomes.update(
+            _predict(methods, recording, label.cumsum() if is_derivative else label, data)
+        )
+    return _in_order(outcomes, methods, recordings, journal)
+
+
+def _predict(
+    methods: Sequence[str], recording: PreparedRecording, label: np.ndarray, data: Data
+) -> Outcomes:
+    if recording.traces is None:
+        raise ConfigError(
+            f"The cached clips of {data.dataset} are {', '.join(data.preprocess.data_types)}, and "
+            "unsupervised methods need Raw frames. Use a cache whose DATA_TYPE has Raw, or set "
+            "DO_PREPROCESS to True."
+        )
+    outcomes: Outcomes = {}
+    for method in methods:
+        key, names = (method, recording.id), (method, data.dataset, recording.id, recording.subject)
+        try:
+            pulse = METHODS[method](recording.traces, data.fs_hz)[0]
+            outcomes[key] = Prediction(*names, data.fs_hz, pulse, label, blind=recording.blind)
+        except RecordingError as error:
+            outcomes[key] = Skipped(data.dataset, recording.id, str(error), method)
+    return outcomes
+
+
+def _in_order(
+    outcomes: Outcomes,
+    methods: Sequence[str],
+    recordings: Sequence[PreparedRecording],
+    journal: Journal,
+) -> list[Prediction]:
+    ordered = [outcomes[method, recording.id] for method in methods for recording in recordings]
+    journal.skipped += [outcome for outcome in ordered if isinstance(outcome, Skipped)]
+    return [outcome for outcome in ordered if isinstance(outcome, Prediction)]
