@@ -2,5 +2,5 @@ BASE: [_base.yaml]
 UNSUPERVISED:
   DATA:
     DATASET: UBFC-rPPG
-    DATA_PATH: data/UBFC-rPPG
+    DATA_PATH: ${RPPG_DATA:-data}/UBFC-rPPG
     FS: 30

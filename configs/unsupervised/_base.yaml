@@ -5,6 +5,7 @@ UNSUPERVISED:
   METRICS: [MAE, RMSE, MAPE, Pearson, SNR, MACC, BA]
   DATA:
     TIMING: timestamps  # nominal gives rPPG-Toolbox's numbers
+    CACHED_PATH: ${RPPG_CACHE:-PreprocessedData}
     PREPROCESS:
       DATA_TYPE: [Raw]
       LABEL_TYPE: Raw

@@ -1,0 +1,6 @@
+TEST:
+  DATA:
+    DATASET: PURE
+    DATA_PATH: ${RPPG_DATA:-data}/PURE
+    FS: 30
+    BEGIN: 0.0

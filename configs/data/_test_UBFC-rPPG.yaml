@@ -1,0 +1,6 @@
+TEST:
+  DATA:
+    DATASET: UBFC-rPPG
+    DATA_PATH: ${RPPG_DATA:-data}/UBFC-rPPG
+    FS: 30
+    BEGIN: 0.0

@@ -1,0 +1,9 @@
+TRAIN:
+  DATA: &data
+    DATASET: BP4DPlus
+    DATA_PATH: ${RPPG_DATA:-data}/BP4DPlus
+    FS: 25
+    PREPROCESS: {USE_PSEUDO_PPG_LABEL: True}
+    END: 0.8
+VALID:
+  DATA: {<<: *data, BEGIN: 0.8, END: 1.0}

@@ -1,0 +1,5 @@
+BASE:
+  - ../networks/DeepPhys.yaml
+  - ../data/_train_PURE.yaml
+  - ../data/_test_MMPD.yaml
+  - _base.yaml

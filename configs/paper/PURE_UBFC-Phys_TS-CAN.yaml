@@ -1,0 +1,5 @@
+BASE:
+  - ../networks/TS-CAN.yaml
+  - ../data/_train_PURE.yaml
+  - ../data/_test_UBFC-Phys.yaml
+  - _base.yaml

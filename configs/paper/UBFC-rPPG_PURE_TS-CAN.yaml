@@ -1,0 +1,5 @@
+BASE:
+  - ../networks/TS-CAN.yaml
+  - ../data/_train_UBFC-rPPG.yaml
+  - ../data/_test_PURE.yaml
+  - _base.yaml
