@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import torch
 import yaml
 from fakes import write_ubfc_subject
 from hypothesis import settings
@@ -13,6 +14,13 @@ from hypothesis import settings
 from rppgkit.cli import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# Test processes run side by side, and threads that outnumber the cores stall each other.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["OMP_NUM_THREADS"] = "1"
+    torch.set_num_threads(1)
+for variable in ("RPPG_DATA", "RPPG_CACHE"):
+    os.environ.pop(variable, None)
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")

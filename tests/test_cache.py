@@ -181,3 +181,18 @@ def test_a_toolbox_cache_of_other_settings_is_refused(cli, config):
     cli("--config", config(preprocess=CHUNKED, EXP_DATA_NAME="mine")).refuses("has shape (25, 24")
     standardized = {**TOOLBOX_PREPROCESS, "DATA_TYPE": ["Standardized"]}
     cli("--config", config(preprocess=standardized, EXP_DATA_NAME="mine")).refuses("need Raw")
+
+
+def test_info_filters_a_toolbox_cache_of_mmpd(config):
+    names = {
+        "subject1": "subject1_L1_MO1_E2_S3_GE1_GL1_H2_MA2",
+        "subject2": "subject2_L4_MO1_E2_S3_GE1_GL1_H2_MA2",
+    }
+    for path in list(write_toolbox_cache("mine", with_list=False).iterdir()):
+        path.rename(path.with_name(names[path.name[:8]] + path.name[8:]))
+    info = dict.fromkeys(
+        ["MOTION", "EXERCISE", "GENDER", "GLASSER", "HAIR_COVER", "MAKEUP"], (1, 2)
+    )
+    info |= {"LIGHT": [1, 2, 3], "SKIN_COLOR": [3]}
+    path = config(preprocess=TOOLBOX_PREPROCESS, DATASET="MMPD", EXP_DATA_NAME="mine", INFO=info)
+    assert list(rppgkit.run(path).windows.recording) == [names["subject1"]]

@@ -106,9 +106,12 @@ def test_the_toolboxs_flags_are_honoured(cli, config, ubfc):
 
 def test_demo(cli):
     results = cli("demo", "--json").json["results"]
-    assert len(results) == 9
-    assert max(result["metrics"]["MAE"]["value"] for result in results) < 2
-    assert rppgkit.estimate("runs/demo/sample.avi").hr_bpm == pytest.approx(72, abs=1)
+    mae = {result["method"]: result["metrics"]["MAE"]["value"] for result in results}
+    assert len(mae) == 10
+    assert max(mae["PhysNet"], mae["POS"]) < 3 < mae["GREEN"]  # GREEN follows the lamp
+    for checkpoint in (None, rppgkit.load_run("runs/demo").checkpoint):
+        result = rppgkit.estimate("runs/demo/sample.avi", checkpoint=checkpoint)
+        assert result.hr_bpm == pytest.approx(72, abs=1)
 
 
 def test_mistakes_on_the_command_line(cli):

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -29,7 +30,9 @@ def clean(tmp_path):
 @pytest.mark.parametrize("path", sorted(SHIPPED.glob("**/[!_]*.yaml")), ids=lambda path: path.name)
 def test_shipped_configs_pass_without_touching_anything(cli, path, tmp_path):
     outcome = cli("--config", path, "--check", "--json")
-    assert (outcome.status, outcome.json["valid"], outcome.err) == (0, True, "")
+    assert (outcome.status, outcome.json["valid"]) == (0, True)
+    assert [text for text in outcome.json["warnings"] if "no reader" not in text] == []
+    assert not re.search(r"PATH: ['\"]?[/~]", path.read_text())
     assert not list(tmp_path.iterdir())
 
 
@@ -151,12 +154,8 @@ def test_a_bad_override(cli, clean, argument, words):
     cli("--config_file", clean, "--check", argument).refuses(*words)
 
 
-def test_a_neural_config_is_valid_but_says_that_it_cannot_run(cli, clean):
-    keys = [
-        "TOOLBOX_MODE=only_test",
-        "MODEL.NAME=Tscan",
-        "TEST.DATA.DATASET=PURE",
-        "TEST.DATA.FS=30",
-    ]
-    assert "no networks" in cli("--config", clean, "--check", *keys).err
-    cli("--config", clean, *keys).refuses("no networks")
+def test_paths_come_from_the_environment(cli, clean, monkeypatch):
+    monkeypatch.setenv("RPPG_DATA", "/mnt/faces")
+    data = load_config(SHIPPED / "unsupervised/UBFC-rPPG.yaml").config.unsupervised.data
+    assert (data.data_path, data.cached_path) == ("/mnt/faces/UBFC-rPPG", "PreprocessedData")
+    cli("--config", clean, "UNSUPERVISED.DATA.DATA_PATH=${NOWHERE}/x").refuses("NOWHERE", "not set")

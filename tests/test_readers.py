@@ -51,7 +51,7 @@ def test_the_synthetic_dataset_follows_its_seed():
 
 def read_label(folder):
     [recording] = READERS["UBFC-rPPG"](Data(data_path=str(folder)))
-    reference = recording.read_references()["ppg"]
+    reference = recording.read_references()["pulse"]
     check_reference(reference)
     return reference
 

@@ -65,7 +65,6 @@ def test_the_toolboxs_own_config_gives_its_boxes_crops_and_rates(shared, toolbox
         tolerance_db = 0.25 if row.method == "PBV" else 0.01
         assert row.snr_db == pytest.approx(scores["SNR"], abs=tolerance_db)
         misses += abs(row.estimate_bpm - scores["estimate_bpm"]) > 1e-3
-    print(f"{misses} of 56 rates differ")
     assert misses <= 3
 
 
@@ -88,7 +87,12 @@ def test_every_toolbox_key_is_known_and_has_its_default(shared, tmp_path):
 
     defaults = json.loads((shared / "reference/config-defaults.json").read_text())
     (tmp_path / "defaults.yaml").write_text(yaml.safe_dump(defaults))
-    needed = ["TOOLBOX_MODE=only_test", "MODEL.NAME=x", "TEST.DATA.DATASET=x", "TEST.DATA.FS=30"]
+    needed = [
+        "TOOLBOX_MODE=only_test",
+        "INFERENCE.MODEL_PATH=x",
+        "TEST.DATA.DATASET=x",
+        "TEST.DATA.FS=30",
+    ]
     (tmp_path / "ours.yaml").write_text(dump_config(Config()))
     theirs, ours = (
         load_config(tmp_path / n, needed).config for n in ("defaults.yaml", "ours.yaml")

@@ -1,0 +1,150 @@
+"""The contract that every registered network keeps, on the smallest clips that it takes."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+import torch
+
+import rppgkit
+from neural_methods.batches import Batch
+from neural_methods.models import mamba
+from neural_methods.models.blocks import temporal_shift
+from neural_methods.registry import NETWORKS
+from neural_methods.runtime import Runtime
+from neural_methods.stepping import Stepper
+from neural_methods.tasks import Context
+from neural_methods.toolbox_files import to_toolbox
+from rppg_core.config.data import Resize
+from rppg_core.config.model import FactorizePhys, Model, PhysFormer
+
+every_network = pytest.mark.parametrize("name", list(NETWORKS))
+MODEL = Model(factorizephys=FactorizePhys(md_fsam=True), physformer=PhysFormer(num_layers=3))
+
+
+def small(name, side=None, length=None):
+    """The network and two clips for it."""
+    architecture = NETWORKS[name]
+    n_channels = 3 * len(architecture.recipe.data_types)
+    sides = [side] if side else range(16, 129, 8)
+    for size, frames in ((s, n) for s in sides for n in ([length] if length else (30, 32))):
+        preprocess = dataclasses.replace(
+            architecture.recipe, resize=Resize(size, size), chunk_length=frames
+        )
+        try:
+            network = architecture.build(MODEL, preprocess, n_channels, seed=0)
+        except rppgkit.InputError as error:
+            refusal = error
+            continue
+        clips = torch.randn(2, frames, size, size, n_channels)
+        return network, 128 + 20 * clips if preprocess.data_types == ("Raw",) else clips
+    raise refusal
+
+
+def distance(found, expected):
+    return float((found - expected).abs().max() / expected.abs().max())
+
+
+@every_network
+@torch.no_grad()
+def test_a_clips_output_depends_on_neither_its_batch_nor_the_layout(name):
+    network, clips = small(name)
+    clips[1] *= 1.5
+    together = network.eval()(clips)
+    network.use_channels_last(True)
+    assert tuple(together) == network.signals
+    for index in range(2):
+        for signal, alone in network(clips[index : index + 1]).items():
+            assert alone.shape[:2] == (1, clips.shape[1])
+            assert distance(alone[0], together[signal][index]) < 1e-4
+
+
+@every_network
+@pytest.mark.parametrize("precision", ["float32", "bfloat16"])
+def test_a_training_step_moves_every_layer(name, precision):
+    network, clips = small(name)
+    before = {key: weight.clone() for key, weight in network.named_parameters() if weight.dim() > 1}
+    wave = torch.sin(torch.arange(clips.shape[1]) * 0.3).expand(2, -1)
+    units = (wave[..., None].expand(-1, -1, 12) > 0).float()
+    labels = {signal: units if signal == "action_units" else wave for signal in network.signals}
+    runtime = Runtime(precision=precision)
+    runtime.place(network)
+    stepper = Stepper(network, NETWORKS[name].task, runtime, 0.01, n_epochs=1, steps_per_epoch=10)
+    assert np.isfinite(stepper.step(Batch(clips, labels), Context(30, False), 1 / 2))
+    after = dict(network.named_parameters())
+    assert [key for key in before if not after[key].grad.any()] == []
+    assert all(weight.isfinite().all() for weight in after.values())
+    assert sum(not torch.equal(before[key], after[key]) for key in before) > 0.8 * len(before)
+
+
+@every_network
+def test_a_flat_clip_and_label_give_a_finite_loss_and_gradient(name):
+    output = torch.zeros(2, 64, requires_grad=True)
+    loss = NETWORKS[name].task.loss(
+        {"pulse": output}, {"pulse": torch.zeros(2, 64)}, Context(30, True)
+    )
+    loss.sum().backward()
+    assert loss.isfinite().all()
+    assert output.grad.isfinite().all()
+
+
+@every_network
+def test_a_toolbox_file_is_recognised_and_gives_the_same_output(name, tmp_path):
+    network, clips = small(name)
+    torch.save(to_toolbox(name, network.state_dict()), tmp_path / f"my_{name}.pth")
+    model = rppgkit.load_model(tmp_path / f"my_{name}.pth")
+    assert model.description.network == name
+    with torch.no_grad():
+        expected = network.eval()(clips[:1])["pulse"]
+    assert distance(torch.tensor(model.predict(clips[:1].numpy())["pulse"]), expected) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("name", "side", "length", "words"),
+    [
+        ("DeepPhys", 8, 30, "8x8.*at least 10"),
+        ("TS-CAN", 36, 128, "CHUNK_LENGTH a multiple of 10"),
+        ("BigSmall", 72, 3, "multiple of 16"),
+        ("FactorizePhys", 70, 32, "at least 71"),
+        ("iBVPNet", 63, 32, "at least 64"),
+        ("RhythmFormer", 72, 160, "multiple of 64"),
+        ("RhythmFormer", 128, 16, "multiple of 8 and at least 24"),
+        ("PhysFormer", 128, 130, "multiple of 4"),
+    ],
+)
+def test_impossible_sizes_are_refused_in_the_configs_terms(name, side, length, words):
+    with pytest.raises(rppgkit.InputError, match=f"{name}.*{words}"):
+        small(name, side, length)
+
+
+@pytest.mark.parametrize(
+    ("name", "side", "length"),
+    [("DeepPhys", 10, 1), ("FactorizePhys", 71, 2), ("FactorizePhys", 96, 4), ("PhysNet", 17, 30)],
+)
+def test_unusual_sizes_that_are_accepted_work(name, side, length):
+    network, clips = small(name, side, length)
+    assert network(clips)["pulse"].shape == (2, length)
+
+
+@pytest.mark.parametrize("wrap", [False, True])
+def test_the_shifts_own_gradient(wrap):
+    images = torch.randn(6, 4, 2, 2, dtype=torch.float64, requires_grad=True)
+    assert torch.autograd.gradcheck(lambda x: temporal_shift(x, 3, wrap), images)
+
+
+@pytest.mark.parametrize("length", [1, 7, 16, 75])
+def test_the_chunked_scan_and_its_gradient_equal_the_recurrence(monkeypatch, length):
+    monkeypatch.setitem(mamba._SEGMENT_VALUES, "cpu", 25 * 24)
+    torch.manual_seed(0)
+    shapes = [(2, length, 3), (2, length, 3), (2, length, 4), (2, length, 4), (3, 4)]
+    inputs = [torch.rand(shape, dtype=torch.float64, requires_grad=True) for shape in shapes]
+    step, drive, write, read, rate = inputs
+    state, outputs = 0, []
+    for t in range(length):
+        decay = torch.exp(-step[:, t, :, None] * rate)
+        state = decay * state + drive[:, t, :, None] * write[:, t, None]
+        outputs.append((state * read[:, t, None]).sum(-1))
+    expected, found = torch.stack(outputs, 1), mamba.selective_scan(step, drive, write, read, -rate)
+    torch.testing.assert_close(found, expected)
+    gradients = (torch.autograd.grad(y.square().sum(), inputs) for y in (found, expected))
+    torch.testing.assert_close(*gradients)

@@ -1,0 +1,434 @@
+import json
+import os
+import pickle
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+import yaml
+from fakes import beat, clock, cut_off, face_frames, write_ubfc_subject, write_video
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from test_evaluate import MakesAFolder
+from test_failures import MAIN, start, wait_until
+
+import rppgkit
+from dataset.prepare import prepare_recordings
+from dataset.sources import select_recordings
+from neural_methods.augmentation import augmented_clip, plain_clip
+from neural_methods.stepping import Stepper
+from rppg_core.config.schema import Augment
+from rppgkit.checking import check_config
+
+TWO_STREAMS = ["DiffNormalized", "Standardized"]
+# Batch norm's statistics take this long to settle.
+EPOCHS = 7
+RATES_BPM = (55, 130, 70, 115, 85, 100, 62, 108)
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """Eight subjects, and a cache that the tests share."""
+    root = tmp_path_factory.mktemp("training")
+    for number, bpm in enumerate(RATES_BPM, start=1):
+        write_ubfc_subject(root / f"data/subject{number}", bpm)
+    return root
+
+
+def write_config(path, home, network="PhysNet", types=("DiffNormalized",), chunk=60, **train):
+    """Six subjects to train on, and those at 62 and 108 bpm to test on."""
+    preprocess = {
+        "DATA_TYPE": list(types),
+        "LABEL_TYPE": "DiffNormalized",
+        "CHUNK_LENGTH": chunk,
+        "RESIZE": {"H": 16, "W": 16},
+    }
+    data = {
+        "DATASET": "UBFC-rPPG",
+        "DATA_PATH": str(home / "data"),
+        "CACHED_PATH": str(home / "cache"),
+        "FS": 30,
+        "PREPROCESS": preprocess,
+    }
+    tree = {
+        "TOOLBOX_MODE": "train_and_test",
+        "DEVICE": "cpu",
+        "NUM_WORKERS": 1,
+        "MODEL": {"NAME": network},
+        "TRAIN": {"EPOCHS": 3, "LR": 0.003, "DATA": {**data, "END": 0.75}, **train},
+        "VALID": {"DATA": {**data, "BEGIN": 0.625, "END": 0.75}},
+        "TEST": {"METRICS": ["MAE"], "DATA": {**data, "BEGIN": 0.75}},
+    }
+    path.write_text(yaml.safe_dump(tree))
+    return path
+
+
+@pytest.fixture
+def experiment(home, tmp_path):
+    return lambda *arguments, **options: write_config(
+        tmp_path / "net.yaml", home, *arguments, **options
+    )
+
+
+@pytest.fixture(scope="module")
+def trained(home):
+    return rppgkit.run(write_config(home / "trained.yaml", home, EPOCHS=EPOCHS), out=home / "run")
+
+
+def weights(path):
+    return torch.load(path, weights_only=True)["weights"]
+
+
+def assert_learnt(run):
+    assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
+    # With the right sign, which a network that only passes the pulse through has by chance.
+    assert min(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) > 0.7
+    first, *_, last = run.summary["training"]["losses"]
+    assert last < 0.6 * first
+
+
+def test_physnet_learns_and_leaves_a_whole_run_folder(trained):
+    assert_learnt(trained)
+    names = {path.name for path in trained.folder.glob("[cp]*/*")}
+    epochs = {f"PhysNet_Epoch{epoch}.pth" for epoch in range(EPOCHS)}
+    assert names == {*epochs, "last.pth", "training_loss.png", "training_learning_rate.png"}
+    assert rppgkit.load_run(trained.folder).checkpoint.name == "PhysNet_Epoch6.pth"
+
+    events = EventAccumulator(str(trained.folder / "tensorboard")).Reload()
+    rates = [event.value for event in events.Scalars("train/learning_rate")]
+    assert len(rates) == len(events.Scalars("train/loss")) == EPOCHS * 8
+    assert (rates[0], rates[-1]) == pytest.approx((0.003 / 25, 0.003 / 250_000))
+    assert max(rates) == pytest.approx(0.003, rel=0.01)
+
+
+def test_a_checkpoint_describes_itself(trained, home):
+    content = torch.load(trained.checkpoint, weights_only=True)
+    assert (content["format"], content["network"], content["fs_hz"]) == (1, "PhysNet", 30)
+    assert content["label_type"] == "DiffNormalized"
+    assert content["preprocessing"]["RESIZE"] == {"W": 16, "H": 16}
+    assert content["training"]["subjects"] == [f"subject{number}" for number in range(1, 7)]
+    assert str(home) not in repr({**content, "weights": None})
+
+
+@pytest.mark.parametrize(
+    ("network", "types"),
+    [("DeepPhys", TWO_STREAMS), ("tscan", TWO_STREAMS), ("EfficientPhys", ["Standardized"])],
+)
+def test_quick_networks_learn(experiment, network, types):
+    assert_learnt(rppgkit.run(experiment(network, types, LR=0.002)))
+
+
+@pytest.mark.parametrize(
+    ("network", "types"), [("PhysNet", ["DiffNormalized"]), ("TS-CAN", TWO_STREAMS)]
+)
+def test_pseudo_labels_teach_without_any_label_file(experiment, home, network, types):
+    shutil.copytree(home / "data", "bare", ignore=shutil.ignore_patterns("*.txt", "subject[78]"))
+    keys = {"DATA_PATH": "bare", "END": 1, "PREPROCESS.USE_PSEUDO_PPG_LABEL": True}
+    run = rppgkit.run(
+        experiment(network, types, EPOCHS=EPOCHS), {f"TRAIN.DATA.{k}": v for k, v in keys.items()}
+    )
+    assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
+    # POS rises as the skin brightens, and the sensor as it darkens.
+    assert max(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) < -0.7
+    assert (run.summary["training"]["pseudo_labels"], run.results[0].label_source) == (
+        True,
+        "contact",
+    )
+
+
+def only_test(checkpoint):
+    return ["TOOLBOX_MODE=only_test", f"INFERENCE.MODEL_PATH={checkpoint}"]
+
+
+def test_scores_against_pseudo_labels_say_so_everywhere(cli, experiment, trained):
+    pseudo = "TEST.DATA.PREPROCESS.USE_PSUEDO_PPG_LABEL=True"
+    outcome = cli("--config", experiment(), *only_test(trained.checkpoint), pseudo, "--out", "run")
+    for text in (outcome.out, cli("evaluate", "run").out, Path("run/report.html").read_text()):
+        assert "PhysNet vs pseudo labels" in text
+    run = rppgkit.load_run("run")
+    assert {run.results[0].label_source, *run.windows.label_source} == {"pseudo"}
+
+
+def test_only_test_takes_what_the_config_leaves_open_from_the_checkpoint(home, trained):
+    data = {"DATASET": "UBFC-rPPG", "DATA_PATH": str(home / "data"), "FS": 30, "BEGIN": 0.625}
+    Path("test.yaml").write_text(yaml.safe_dump({"TEST": {"DATA": data}, "DEVICE": "mps"}))
+    run = rppgkit.run("test.yaml", [*only_test(trained.checkpoint), "INFERENCE.BATCH_SIZE=3"])
+    assert run.predictions[1].pulse == pytest.approx(trained.predictions[0].pulse, abs=1e-4)
+    assert "share subject6" in run.summary["warnings"][-1]
+    assert torch.backends.mps.is_available() or "The CPU is used" in run.summary["warnings"][0]
+
+
+def test_the_best_epoch_is_the_one_tested(experiment, monkeypatch):
+    scripted = iter([0.5, 0.2, 0.2])
+    monkeypatch.setattr("neural_methods.trainer.validation_criterion", lambda *_: next(scripted))
+    path = experiment("DeepPhys", TWO_STREAMS, MODEL_FILE_NAME="mine")
+    run = rppgkit.run(path, ["TEST.USE_LAST_EPOCH=False", "TRAIN.DATA.END=0.25"])
+    assert run.checkpoint.name == "mine_Epoch1.pth"
+    again = rppgkit.run(path, only_test(run.checkpoint))
+    assert np.array_equal(again.predictions[0].pulse, run.predictions[0].pulse)
+
+
+def test_validation_is_the_loss_on_its_split(experiment):
+    split = ["TEST.DATA.BEGIN=0.625", "TEST.DATA.END=0.75", "TRAIN.DATA.END=0.25"]
+    run = rppgkit.run(experiment("DeepPhys", TWO_STREAMS), ["TEST.USE_LAST_EPOCH=False", *split])
+    [prediction] = run.predictions
+    error = np.mean((prediction.pulse - prediction.label) ** 2)
+    assert min(run.summary["training"]["validation"]) == pytest.approx(error, rel=1e-4)
+
+
+def test_fine_tuning_starts_from_ours_or_the_toolboxs_file(cli, experiment, trained):
+    cli("export", trained.checkpoint, "--format", "toolbox", "--out", "bare.pth")
+    tuned = [
+        rppgkit.run(experiment(EPOCHS=1, LR=1e-5), {"MODEL.RESUME": path}).summary["training"]
+        for path in (trained.checkpoint, "bare.pth")
+    ]
+    assert tuned[0]["losses"] == tuned[1]["losses"]
+    assert tuned[0]["losses"][0] < 0.3 * trained.summary["training"]["losses"][0]
+
+
+def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(experiment):
+    augment = {"FLIP": True, "SPEED_RANGE": [0.8, 1.2], "NOISE": 0.5}
+    path = experiment("EfficientPhys", ["Standardized"], EPOCHS=4, AUGMENT=augment)
+    process = start("--config", path, "--out", "killed")
+    wait_until(Path("killed/checkpoints/last.pth").exists)
+    process.kill()
+    process.communicate()
+    assert process.returncode == -signal.SIGKILL
+    assert not Path("killed/checkpoints/EfficientPhys_Epoch3.pth").exists()
+
+    assert "Resuming" in start("--config", path, "--out", "killed").communicate()[1]
+    resumed, unbroken = rppgkit.load_run("killed"), rppgkit.run(path, out="unbroken")
+    torch.testing.assert_close(
+        weights(resumed.checkpoint), weights(unbroken.checkpoint), rtol=0, atol=0
+    )
+    assert resumed.summary["training"]["losses"] == unbroken.summary["training"]["losses"]
+
+
+def test_resuming_within_an_epoch(experiment, trained, monkeypatch):
+    real_step, steps = Stepper.step, []
+
+    def step_until_interrupted(*arguments):
+        steps.append(None)
+        if len(steps) == 12:
+            raise KeyboardInterrupt
+        return real_step(*arguments)
+
+    monkeypatch.setattr("neural_methods.trainer.SAVE_EVERY_S", 0)
+    monkeypatch.setattr(Stepper, "step", step_until_interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        rppgkit.run(experiment(EPOCHS=EPOCHS))
+    monkeypatch.setattr("neural_methods.trainer.SAVE_EVERY_S", 300)
+    resumed = rppgkit.run(experiment(EPOCHS=EPOCHS))
+    assert len(steps) == EPOCHS * 8 + 1
+    torch.testing.assert_close(
+        weights(resumed.checkpoint), weights(trained.checkpoint), rtol=0, atol=0
+    )
+
+
+def test_other_settings_neither_resume_nor_overwrite_checkpoints(experiment, trained):
+    shutil.copytree(trained.folder, "run")
+    run = rppgkit.run(experiment(EPOCHS=1), ["SEED=1"], out="run")
+    assert "earlier-1" in run.summary["warnings"][0]
+    assert Path("run/earlier-1/checkpoints/PhysNet_Epoch2.pth").exists()
+    assert len(run.summary["training"]["losses"]) == 1
+
+
+WITHOUT_DROPOUT = """
+import torch
+torch.nn.Dropout.forward = lambda self, values: values
+from rppgkit.cli import main
+raise SystemExit(main())
+"""
+
+
+def test_two_processes_agree_with_one(experiment, monkeypatch):
+    # 25 clips in batches of 4 leave one process without a clip, and 5 test clips split unevenly.
+    splits = ["TRAIN.DATA.END=0.625", "TEST.DATA.BEGIN=0.875", "TEST.USE_LAST_EPOCH=False"]
+    path = experiment("DeepPhys", TWO_STREAMS, EPOCHS=2, LR=1e-3)
+    Path("script.py").write_text(WITHOUT_DROPOUT)
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    torchrun = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2"]
+    address = ["--master-addr=127.0.0.1", f"--master-port={port}"]
+    process = subprocess.run(
+        [*torchrun, *address, "script.py", "--config", path, *splits, "--out", "two", "--json"],
+        env={**os.environ, "GLOO_SOCKET_IFNAME": "lo"},
+        capture_output=True,
+        text=True,
+    )
+    assert process.returncode == 0, process.stderr
+    assert json.loads(process.stdout)["training"]["processes"] == 2
+
+    monkeypatch.setattr(torch.nn.Dropout, "forward", lambda self, values: values)
+    one, two = rppgkit.run(path, splits), rppgkit.load_run("two")
+    for key in ("losses", "validation"):
+        assert two.summary["training"][key] == pytest.approx(one.summary["training"][key], rel=1e-3)
+    torch.testing.assert_close(weights(two.checkpoint), weights(one.checkpoint), rtol=0, atol=2e-4)
+    [prediction] = two.predictions
+    assert np.array_equal(prediction.label, one.predictions[0].label)
+    assert prediction.pulse == pytest.approx(one.predictions[0].pulse, abs=1e-2)
+
+
+def test_num_of_gpu_train_starts_a_process_for_each_gpu(experiment, monkeypatch):
+    path, keys = experiment(EPOCHS=1), ["NUM_OF_GPU_TRAIN=2", "TRAIN.DATA.END=0.25"]
+    assert "NUM_OF_GPU_TRAIN is 2" in rppgkit.run(path, keys).summary["warnings"][0]
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    monkeypatch.setattr("neural_methods.runtime.count_gpus", lambda name: 2)
+    assert rppgkit.run(path, keys, out="two").summary["training"]["processes"] == 2
+
+
+def test_a_nan_loss_stops_the_run(cli, experiment):
+    outcome = cli("--config", experiment("DeepPhys", TWO_STREAMS, LR=1e30), "--out", "run")
+    outcome.refuses("epoch 1", "NaN", "TRAIN.LR")
+    assert not list(Path("run").glob("**/*.pth"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (["TEST.DATA.BEGIN=0.5"], ["share subject5, subject6", "ALLOW_SHARED_SUBJECTS"]),
+        (["MODEL.NAME=PhysNett"], ["Did you mean PhysNet"]),
+        (["MODEL.NAME=RhythmFormer"], ["TRAIN.DATA.PREPROCESS", "16x16", "multiple of 64"]),
+        (["MODEL.NAME=DeepPhys"], ["6 channels", "DATA_TYPE"]),
+        (["TEST.DATA.PREPROCESS.DATA_TYPE=Raw"], ["must be TRAIN's"]),
+        (["TRAIN.DATA.PREPROCESS.DO_CHUNK=False"], ["DO_CHUNK must be True"]),
+        (["TRAIN.AUGMENT.SPEED_RANGE=2,1"], ["two rising numbers"]),
+        (["TOOLBOX_MODE=only_test"], ["MODEL_PATH is not set"]),
+        (["TEST.DATA.DATA_PATH=gone"], ["gone"]),
+    ],
+)
+def test_bad_settings_stop_before_training(cli, experiment, keys, words):
+    cli("--config", experiment(), *keys).refuses(*words)
+    assert not Path("runs").exists()
+
+
+def test_shared_subjects_when_asked_for(experiment):
+    keys = ["TEST.DATA.BEGIN=0.625", "TRAIN.DATA.BEGIN=0.625", "ALLOW_SHARED_SUBJECTS=True"]
+    assert "share subject6" in rppgkit.run(experiment(EPOCHS=1), keys).summary["warnings"][0]
+
+
+def test_a_bad_training_recording_is_counted_apart_from_the_tests(cli, experiment, home):
+    shutil.copytree(home / "data", "copy", ignore=shutil.ignore_patterns("subject[3-8]"))
+    cut_off(Path("copy/subject1/vid.avi"))
+    arguments = ["--config", experiment(EPOCHS=1), "TRAIN.DATA.DATA_PATH=copy", "TRAIN.DATA.END=1"]
+    cli(*arguments).refuses("subject1 (TRAIN)", "cut off")
+    summary = cli(*arguments, "ON_ERROR=skip", "--json").json
+    assert (summary["training"]["skipped"], summary["results"][0]["skipped"]) == (1, 0)
+
+
+def test_settings_without_effect_are_named(experiment):
+    keys = ["MODEL.DROP_RATE=0.2", "TRAIN.OPTIMIZER.EPS=1", "MODEL.PHYSNET.FRAME_NUM=128"]
+    assert sum("has no effect" in text for text in check_config(experiment(), keys).warnings) == 3
+
+
+def test_bad_checkpoints(cli, experiment, trained):
+    good = weights(trained.checkpoint)
+    content = torch.load(trained.checkpoint)
+    cut_off(Path(shutil.copy(trained.checkpoint, "cut.pth")))
+    Path("empty.pth").touch()
+    Path("text.pth").write_text("version https://git-lfs")
+    torch.save({"weights": MakesAFolder()}, "code.pth")
+    Path("pickle.pth").write_bytes(pickle.dumps(MakesAFolder(), 2))
+    torch.save({"fc.weight": torch.zeros(2)}, "other.pth")
+    torch.save([1, 2], "list.pth")
+    torch.save({**content, "format": 2}, "newer.pth")
+    torch.save({**content, "weights": {**good, "output.bias": torch.tensor([np.nan])}}, "nan.pth")
+    torch.save({**content, "weights": dict(list(good.items())[1:])}, "part.pth")
+    for name, words in {
+        "gone": "no such checkpoint",
+        "cut": "cut off",
+        "empty": "cut off",
+        "text": "not a checkpoint",
+        "code": "would run code",
+        "pickle": "would run code",
+        "other": "no network that is known",
+        "list": "no network weights",
+        "newer": "Upgrade",
+        "nan": "NaN",
+        "part": "it lacks encoder.0.conv.weight",
+    }.items():
+        cli("--config", experiment(), *only_test(f"{name}.pth")).refuses(f"{name}.pth", words)
+        cli("estimate", "a.avi", "--checkpoint", f"{name}.pth").refuses(f"{name}.pth", words)
+    assert not Path("ran").exists()
+    wrong = experiment("DeepPhys", TWO_STREAMS)
+    cli("--config", wrong, *only_test(trained.checkpoint)).refuses("holds PhysNet, not DeepPhys")
+    raw = experiment(types=["Raw"])
+    cli("--config", raw, *only_test(trained.checkpoint)).refuses("must be [DiffNormalized]")
+
+
+def test_deepphys_or_tscan_by_the_option_then_the_name_else_ask(cli, experiment):
+    run = rppgkit.run(experiment("DeepPhys", TWO_STREAMS, EPOCHS=1), ["TRAIN.DATA.END=0.125"])
+    for name in ("weights.pth", "PURE_TSCAN.pth"):
+        cli("export", run.checkpoint, "--format", "toolbox", "--out", name)
+    assert rppgkit.load_model("PURE_TSCAN.pth").description.network == "TS-CAN"
+    assert rppgkit.load_model("PURE_TSCAN.pth", "deepphys").description.network == "DeepPhys"
+    cli("estimate", "a.avi", "--checkpoint", "weights.pth").refuses(
+        "DeepPhys or TS-CAN", "--method"
+    )
+    cli("estimate", "a.avi", "--method", "PhysNet").refuses("--checkpoint")
+
+
+@pytest.mark.parametrize(("fps", "seconds"), [(15, 11.1), (60, 9.3)])
+def test_estimate_resamples_and_covers_the_tail(trained, tmp_path, fps, seconds):
+    times_s = clock(seconds, fps)
+    video = write_video(tmp_path / "a.avi", face_frames(times_s, 90), fps)
+    result = rppgkit.estimate(video, checkpoint=trained.checkpoint)
+    assert (result.method, result.hr_bpm) == ("PhysNet", pytest.approx(90, abs=1))
+    assert result.times_s[-1] == pytest.approx(times_s[-1], abs=1 / 30)
+    assert np.corrcoef(result.pulse[-30:], beat(result.times_s[-30:], 90))[0, 1] > 0.7
+
+
+def test_estimate_on_a_video_shorter_than_the_networks_clip(trained, tmp_path):
+    content = torch.load(trained.checkpoint)
+    content["preprocessing"]["CHUNK_LENGTH"] = 400
+    torch.save(content, "long.pth")
+    video = write_video(tmp_path / "a.avi", face_frames(clock(6), 90))
+    result = rppgkit.estimate(video, checkpoint=rppgkit.load_model("long.pth"))
+    assert (len(result.pulse), result.hr_bpm) == (180, pytest.approx(90, abs=2))
+
+
+@pytest.fixture
+def recording(experiment):
+    """At 55 bpm, with Raw frames."""
+    data = check_config(experiment(types=["Raw"]), ["TRAIN.DATA.END=0.125"]).config.train.data
+    [prepared] = prepare_recordings(select_recordings(data, "TRAIN"), data)
+    return prepared
+
+
+def augmented(recording, index=1, **settings):
+    return augmented_clip(recording, index, Augment(**settings), True, np.random.default_rng(2))
+
+
+@pytest.mark.parametrize("speed", [0.6, 1.7])
+@pytest.mark.parametrize("index", [0, 4])
+def test_a_change_of_speed_takes_the_label_along(recording, speed, index):
+    frames, labels = augmented(recording, index, speed_range=(speed, speed))
+    darkening = -np.diff(frames[..., 1].mean(axis=(1, 2)))
+    assert np.corrcoef(darkening, labels["pulse"][:-1])[0, 1] > 0.9
+    spectrum = np.abs(np.fft.rfft(labels["pulse"] * np.hanning(60), 1800))
+    assert spectrum.argmax() == pytest.approx(55 * speed, abs=3)
+
+
+def test_flip_light_and_noise_leave_the_label(recording):
+    frames, labels = plain_clip(recording, 1)
+    assert np.array_equal(augmented(recording, flip=True)[0], frames[:, :, ::-1])
+    noisy, noisy_labels = augmented(recording, noise=4)
+    assert 0.1 < (noisy - frames).std() < 4
+    assert noisy_labels["pulse"] == pytest.approx(labels["pulse"])
+    gain = augmented(recording, light=0.2)[0].mean(axis=(1, 2, 3)) / frames.mean(axis=(1, 2, 3))
+    assert 0.001 < np.abs(gain - 1).max() <= 0.2
+
+
+def test_a_run_without_a_network_does_not_load_torch(config, ubfc):
+    process = subprocess.run(
+        [sys.executable, "-X", "importtime", MAIN, "--config", config()],
+        capture_output=True,
+        text=True,
+    )
+    assert (process.returncode, " torch\n" in process.stderr) == (0, False)
