@@ -25,3 +25,4 @@ lint: install
 
 benchmark: install
 	$(BIN)/python tools/benchmark.py
+	$(BIN)/python tools/benchmark_training.py
