@@ -16,7 +16,7 @@ from rppg_core.files import check_format
 from rppg_core.predictions import Prediction, SignalPair, Skipped
 
 FORMAT_VERSION = 1
-_RUN_FACTS = ("warnings", "seed", "device", "training")
+_RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint")
 _NAMES = ("method", "dataset", "recording", "subject", "label_source")
 
 
@@ -31,6 +31,7 @@ class SavedPredictions:
     seed: int | None = None
     device: str = "cpu"
     training: dict[str, Any] | None = None
+    tested_checkpoint: str | None = None
 
 
 def prediction_file_bytes(saved: SavedPredictions) -> bytes:

@@ -17,6 +17,7 @@ from rppg_core.config.model import Model
 from rppg_core.config.settings import from_tree, to_tree
 from rppg_core.errors import InputError
 from rppg_core.files import check_format, write_files
+from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
 
 FORMAT_VERSION = 1
 Weights = dict[str, Tensor]
@@ -42,6 +43,14 @@ class Description:
     def label_type(self) -> str:
         return self.preprocess.label_type or "Raw"
 
+    @property
+    def seen(self) -> list[dict[str, Any]]:
+        """The dataset, source and subjects of its training, and of those that it started from."""
+        if not self.training:
+            return []
+        own = {key: self.training[key] for key in ("dataset", "source", "subjects")}
+        return [*self.training.get("earlier", ()), own]
+
     def to_plain(self) -> dict[str, Any]:
         return {
             "format": FORMAT_VERSION,
@@ -60,7 +69,7 @@ class Description:
     def from_plain(cls, path: Path, content: dict[str, Any]) -> "Description":
         check_format(path, content.get("format"), FORMAT_VERSION)
         try:
-            return cls(
+            described = cls(
                 content["network"],
                 from_tree(Model, content["settings"]),
                 from_tree(Preprocess, content["preprocessing"]),
@@ -69,6 +78,10 @@ class Description:
                 tuple(content["signals"]),
                 dict(content["training"]),
             )
+            is_usable = MIN_FS_HZ <= described.fs_hz <= MAX_FS_HZ and "pulse" in described.signals
+            if not is_usable or not all(entry["subjects"] for entry in described.seen):
+                raise ValueError("its frame rate, signals or subjects are impossible")
+            return described
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"{path}: its description is damaged ({error!r}). Copy the checkpoint again."

@@ -21,12 +21,14 @@ class Group:
     rank: int = 0
     local_rank: int = 0
     size: int = 1
+    local_size: int = 1
 
     @classmethod
     def from_environment(cls) -> "Group":
         if int(os.environ.get("WORLD_SIZE", 1)) == 1:
             return cls()
-        return cls(*(int(os.environ.get(name, 0)) for name in ("RANK", "LOCAL_RANK", "WORLD_SIZE")))
+        names = ("RANK", "LOCAL_RANK", "WORLD_SIZE", "LOCAL_WORLD_SIZE")
+        return cls(*(int(os.environ.get(name, 0)) for name in names))
 
     @property
     def is_main(self) -> bool:

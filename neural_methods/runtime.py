@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from neural_methods.models.network import Network, Signals
 from neural_methods.processes import Group
+from rppg_core.errors import InputError
 
 # From glibc's malloc.h.
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
@@ -37,26 +38,31 @@ class Runtime:
         return {name: output.float() for name, output in outputs.items()}
 
 
-def choose_device(name: str, local_rank: int = 0) -> tuple[torch.device, list[str]]:
+def choose_device(name: str, group: Group | None = None) -> tuple[torch.device, list[str]]:
     """The device that DEVICE names or, with a warning, one that this machine has."""
+    group = group or Group()
     kind, _, number = name.lower().partition(":")
     present = {
         "cuda": torch.cuda.is_available(),
-        "mps": torch.backends.mps.is_available(),
+        "mps": torch.backends.mps.is_available() and group.size == 1,
         "cpu": True,
     }
     if kind == "auto":
         kind = next(candidate for candidate, is_there in present.items() if is_there)
     if not present[kind]:
-        return torch.device("cpu"), [
-            f"DEVICE is {name}, which this machine lacks. The CPU is used."
-        ]
+        return torch.device("cpu"), [f"DEVICE is {name}, which is not available. The CPU is used."]
     if kind != "cuda":
         return torch.device(kind), []
-    index, warnings = int(number or 0) + local_rank, []
-    if index >= torch.cuda.device_count():
-        warnings.append(f"There is no cuda:{index}, so cuda:{local_rank} is used.")
-        index = local_rank
+    first, n_gpus, warnings = int(number or 0), torch.cuda.device_count(), []
+    n_needed = max(group.local_size, group.local_rank + 1)
+    if n_needed > n_gpus:
+        raise InputError(
+            f"There are {n_needed} processes for {n_gpus} GPUs. Lower --nproc-per-node."
+        )
+    if first + n_needed > n_gpus:
+        warnings.append(f"There is no cuda:{first + n_needed - 1}, so GPUs are taken from cuda:0.")
+        first = 0
+    index = first + group.local_rank
     torch.cuda.set_device(index)
     torch.backends.cudnn.deterministic = True
     return torch.device("cuda", index), warnings

@@ -18,7 +18,6 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 
 from neural_methods.batches import Batch, ClipSet, prefetched
-from neural_methods.checkpoints import read_torch_file
 from neural_methods.inference import validation_criterion
 from neural_methods.models.network import Network
 from neural_methods.runtime import Runtime
@@ -91,9 +90,8 @@ class Trainer:
                     epoch, watch(remaining, title, lambda: history.losses[-1]), batches, board
                 )
                 self._finish_epoch(epoch, board)
-        if self._group.is_main:
-            chosen = read_torch_file(self._folder.epoch_path(history.chosen_epoch))
-            self._network.load_state_dict(chosen["weights"])
+        if self._group.is_main and history.chosen_epoch != self._plan.epochs - 1:
+            self._network.load_state_dict(self._folder.epoch_weights(history.chosen_epoch))
         self._group.share_state(self._network)
 
     def _load(self, step: int) -> tuple[Batch, float]:
@@ -168,7 +166,7 @@ class Trainer:
             raise TrainingError(
                 f"Training stopped in epoch {epoch + 1}: {what} (NaN means it has diverged). Lower "
                 f"TRAIN.LR from {self._plan.lr:g}, use PRECISION float32, or look for NaN in the "
-                f"clips. Finished epochs are kept in {self._folder.last.parent}."
+                "clips. The checkpoints of any finished epochs are kept."
             )
 
 

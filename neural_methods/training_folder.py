@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,8 @@ from neural_methods.checkpoints import (
     read_torch_file,
     write_torch_file,
 )
-from rppg_core.files import explain_write_errors, remove_abandoned_files
+from rppg_core.errors import InputError
+from rppg_core.files import remove_abandoned_files
 from rppg_core.names import file_safe
 
 
@@ -43,31 +43,38 @@ class TrainingFolder:
         write_torch_file(self.epoch_path(epoch), self._content(epoch, weights))
 
     def save_progress(self, epoch: int, weights: Weights, progress: dict[str, Any]) -> None:
-        resume = {"digest": self.digest, **progress}
-        write_torch_file(self.last, {**self._content(epoch, weights), "resume": resume})
+        write_torch_file(self.last, {**self._content(epoch, weights), "resume": progress})
 
     def saved_progress(self) -> dict[str, Any] | None:
         """What `save_progress` stored for these settings, with the weights."""
-        content = read_torch_file(self.last) if self.last.exists() else {}
-        if not is_described(content) or content.get("resume", {}).get("digest") != self.digest:
+        content = self._read(self.last) if self.last.exists() else None
+        if content is None or "resume" not in content:
             return None
         remove_abandoned_files(self.last.parent)
         return {**content["resume"], "weights": content["weights"]}
 
-    def set_aside_earlier_run(self) -> Path | None:
-        """Checkpoints of other settings may have cost days, so they are moved and not replaced."""
-        if not any(self.last.parent.glob("*.pth")):
-            return None
-        places = (self.run_folder / f"earlier-{number}" for number in count(1))
-        place = next(place for place in places if not place.exists())
-        with explain_write_errors(place):
-            place.mkdir()
-            for folder in (self.last.parent, self.tensorboard):
-                if folder.exists():
-                    folder.rename(place / folder.name)
-        return place
+    def epoch_weights(self, epoch: int) -> Weights:
+        path = self.epoch_path(epoch)
+        content = self._read(path)
+        if content is None or content["training"]["epoch"] != epoch:
+            raise self._lost(path)
+        return content["weights"]
+
+    def _read(self, path: Path) -> dict[str, Any] | None:
+        """None for a whole file that this run did not write."""
+        try:
+            content = read_torch_file(path)
+        except InputError as error:
+            raise self._lost(path) from error
+        return content if is_described(content) and content.get("run") == self.digest else None
+
+    def _lost(self, path: Path) -> InputError:
+        return InputError(
+            f"{path}: it is missing, damaged or from another run. Put it back, or delete "
+            f"{self.last.name} to train again, or test another checkpoint with only_test."
+        )
 
     def _content(self, epoch: int, weights: Weights) -> dict[str, Any]:
         training = {**self.description.training, "epoch": epoch}
         description = dataclasses.replace(self.description, training=training)
-        return {**description.to_plain(), "weights": portable(weights)}
+        return {**description.to_plain(), "run": self.digest, "weights": portable(weights)}

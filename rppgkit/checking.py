@@ -30,10 +30,18 @@ class CheckedConfig:
     warnings: tuple[str, ...]
 
 
-def check_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> CheckedConfig:
+def check_config(
+    path: str | os.PathLike[str], overrides: Overrides = (), *, open_checkpoint: bool = False
+) -> CheckedConfig:
+    """With `open_checkpoint`, what the config leaves out comes from its checkpoint."""
     if isinstance(overrides, Mapping):
         overrides = [f"{key}={_as_text(value)}" for key, value in overrides.items()]
+    overrides = list(overrides)
     loaded = load_config(Path(path), overrides)
+    if open_checkpoint and loaded.config.starting_checkpoint:
+        from rppgkit.starting_point import checkpoint_defaults  # loads torch
+
+        loaded = load_config(Path(path), overrides, checkpoint_defaults(loaded.config))
     config = loaded.config
     metrics = [*METRICS, PLOTS_METRIC]
     inference, unsupervised, test = config.inference, config.unsupervised, config.test
@@ -62,7 +70,7 @@ def check_config(path: str | os.PathLike[str], overrides: Overrides = ()) -> Che
         return CheckedConfig(config, (*warnings, *_unsupervised_warnings(config.unsupervised.data)))
     from rppgkit.neural_checking import check_neural  # loads torch
 
-    config, neural_warnings = check_neural(config, loaded.refuse)
+    config, neural_warnings = check_neural(config, loaded.refuse, is_complete=open_checkpoint)
     return CheckedConfig(config, (*warnings, *neural_warnings))
 
 

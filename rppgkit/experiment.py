@@ -9,7 +9,9 @@ from evaluation.prediction_file import SavedPredictions
 from evaluation.protocols import PROTOCOLS, Protocol
 from evaluation.results import evaluate_predictions
 from rppg_core.config.loading import dump_config
-from rppg_core.config.schema import Inference
+from rppg_core.config.schema import Config, Inference
+from rppg_core.config.settings import to_dotted
+from rppg_core.errors import ConfigError
 from rppg_core.names import digest
 from rppgkit.checking import PLOTS_METRIC, Overrides, check_config
 from rppgkit.launching import launch_on_gpus
@@ -31,14 +33,23 @@ def run(
 
     `overrides` are `KEY=VALUE` strings, or a mapping from dotted keys to values.
     """
-    checked = check_config(config, overrides)
+    checked = check_config(config, overrides, open_checkpoint=True)
     settings = checked.config
     is_neural = settings.mode != "unsupervised_method"
     scored = settings.test if is_neural else settings.unsupervised
     config_yaml = dump_config(settings)
-    default_folder = Path(settings.log.path, f"{Path(config).stem}_{digest(config_yaml)[:8]}")
+    default_folder = Path(settings.log.path, f"{Path(config).stem}_{_settings_digest(settings)}")
     folder = Path(out or scored.output_save_dir or default_folder)
-    claim_folder(folder)
+    will_train = settings.mode == "train_and_test"
+    claim_folder(folder, will_train)
+    if (
+        will_train
+        and Path(settings.model.resume).resolve().parent == (folder / "checkpoints").resolve()
+    ):
+        raise ConfigError(
+            f"MODEL.RESUME is in {folder}, where fine-tuning would replace it. Give --out another "
+            "folder. To go on with a killed run, leave MODEL.RESUME out."
+        )
     journal = Journal(progress, is_main_process())
     if launch_on_gpus(settings, folder, journal):
         return load_run(folder)
@@ -71,6 +82,20 @@ def run(
         curves = history if settings.train.plot_losses_and_lr else None
         write_run(finished, evaluation, saved, config_yaml, with_plots, curves)
     return finished
+
+
+def _settings_digest(config: Config) -> str:
+    """Of the experiment and not the machine, so that a run resumes on another device."""
+    neutral = Config()
+    machine = ("device", "num_workers", "num_of_gpu_train", "channels_last", "compile")
+    config = dataclasses.replace(
+        config,
+        inference=dataclasses.replace(config.inference, batch_size=neutral.inference.batch_size),
+        **{name: getattr(neutral, name) for name in machine},
+    )
+    # Only what differs from the defaults, so that a new key does not rename old runs.
+    defaults = to_dotted(neutral)
+    return digest({k: v for k, v in to_dotted(config).items() if v != defaults[k]})[:8]
 
 
 def _protocol(inference: Inference) -> Protocol:

@@ -43,15 +43,15 @@ def check_splits(splits: Mapping[str, Mapping[str, Any]], is_allowed: bool) -> l
 def overlap_warning(
     first_name: str, first: Mapping[str, Any], second_name: str, second: Mapping[str, Any]
 ) -> list[str]:
-    is_same_copy = first.get("source") == second["source"]
-    if first.get("dataset") != second["dataset"] or (
+    is_same_copy = first["source"] == second["source"]
+    if first["dataset"] != second["dataset"] or (
         second["dataset"] == "Synthetic" and not is_same_copy
     ):
         return []
     shared = _shared(first["subjects"], second["subjects"])
-    doubt = "" if is_same_copy else "If their folders hold the same people, "
-    text = f"{first_name} and {second_name} share {abridged(shared)} of {second['dataset']}"
-    return [f"{doubt}{text}, which flatters the scores."] if shared else []
+    doubt = "" if is_same_copy else " if their folders hold the same people"
+    text = f"Both {first_name} and {second_name} have {abridged(shared)} of {second['dataset']}"
+    return [f"{text}, which flatters the scores{doubt}."] if shared else []
 
 
 def _shared(first: Iterable[str], second: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NoReturn, Protocol
 from neural_methods.ignored_settings import ignored_in_network, ignored_in_training
 from neural_methods.models.bigsmall import SHRINK
 from neural_methods.registry import NETWORKS, Architecture
-from rppg_core.config.data import Data, Preprocess, Resize
+from rppg_core.config.data import Data, Resize
 from rppg_core.config.schema import Config
 from rppg_core.errors import InputError, offer_choices
 
@@ -15,8 +15,11 @@ class Refuse(Protocol):
     def __call__(self, key: str, problem: str) -> NoReturn: ...
 
 
-def check_neural(config: Config, refuse: Refuse) -> tuple[Config, list[str]]:
-    """The config with the network's name and BigSmall's streams resolved, and its warnings."""
+def check_neural(config: Config, refuse: Refuse, is_complete: bool) -> tuple[Config, list[str]]:
+    """The config with the network's name and BigSmall's streams resolved, and its warnings.
+
+    `is_complete` is False while a checkpoint that could fill in settings has not been opened.
+    """
     name = config.model.name
     if name and name not in NETWORKS:
         refuse("MODEL.NAME", f"cannot be '{name}'. {offer_choices(name, NETWORKS)}")
@@ -26,9 +29,10 @@ def check_neural(config: Config, refuse: Refuse) -> tuple[Config, list[str]]:
         if name in ("BigSmall", "") and data.preprocess.bigsmall.big_data_type:
             data = _with_bigsmall_streams(data, section, refuse)
             config = config.with_data(section, data)
-    if config.mode == "only_test" and (not name or config.test.data.preprocess == Preprocess()):
+    is_open = not (name and config.test.data.preprocess.data_types)
+    if config.mode == "only_test" and is_open and not is_complete:
         return config, []  # the checkpoint has the rest to say
-    return config, check_fit(NETWORKS[name], config, refuse)
+    return config, _check_fit(NETWORKS[name], config, refuse)
 
 
 def _with_bigsmall_streams(data: Data, section: str, refuse: Refuse) -> Data:
@@ -49,7 +53,7 @@ def _with_bigsmall_streams(data: Data, section: str, refuse: Refuse) -> Data:
     return dataclasses.replace(data, preprocess=preprocess)
 
 
-def check_fit(architecture: Architecture, config: Config, refuse: Refuse) -> list[str]:
+def _check_fit(architecture: Architecture, config: Config, refuse: Refuse) -> list[str]:
     """Refuse clips that the network cannot take, or that differ in kind between the splits."""
     sections = config.data_in_use()
     first_section = "TRAIN" if "TRAIN" in sections else "TEST"
@@ -82,14 +86,20 @@ def check_fit(architecture: Architecture, config: Config, refuse: Refuse) -> lis
     warnings = ignored_in_network(architecture, config.model, first.chunk_length)
     if config.mode == "train_and_test":
         warnings += ignored_in_training(architecture, config.model, config.train.optimizer)
-        warnings += label_type_warnings(first.label_type, config.test.data.preprocess.label_type)
+        for section, data in sections.items():
+            warnings += label_type_warnings(first.label_type, section, data.preprocess.label_type)
+    published = architecture.recipe.data_types
+    if len(published) == 2 and first.data_types == published[::-1]:
+        warnings.append(
+            f"DATA_TYPE is swapped: {architecture.name} takes [{', '.join(published)}]."
+        )
     return warnings
 
 
-def label_type_warnings(trained: str, tested: str) -> list[str]:
-    if (trained == "DiffNormalized") == (tested == "DiffNormalized"):
+def label_type_warnings(trained: str, section: str, scored: str) -> list[str]:
+    if (trained == "DiffNormalized") == (scored == "DiffNormalized"):
         return []
     return [
-        f"The network learns {trained} labels and TEST's LABEL_TYPE is {tested}, so a derivative "
-        "is compared with a pulse, as in rPPG-Toolbox. Make the two the same."
+        f"The network learns {trained} labels and {section}'s LABEL_TYPE is {scored}, so a "
+        "derivative is compared with a pulse, as in rPPG-Toolbox. Make the two the same."
     ]

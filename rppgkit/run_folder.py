@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import count
 from pathlib import Path
 
 from evaluation.prediction_file import SavedPredictions, prediction_file_bytes
@@ -24,9 +25,14 @@ _FILES = (
 _OUR_PLOT = re.compile(r"(.+_scatter|.+_bland_altman|training_loss|training_learning_rate)\.png")
 
 
-def claim_folder(folder: Path) -> None:
+def claim_folder(folder: Path, will_train: bool = False) -> None:
     """Fail before the work is done if the results could not, or should not, go here."""
     check_writable(folder)
+    if _has_checkpoints(folder) and not will_train:
+        raise InputError(
+            f"{folder}: it holds a training run, whose record would be lost. "
+            "Give --out another folder."
+        )
     for name in _FILES:
         path = folder / name
         if path.exists() and not _is_ours(path):
@@ -34,6 +40,25 @@ def claim_folder(folder: Path) -> None:
                 f"{path}: this file is not from an earlier run, and would be overwritten. "
                 "Give --out a folder of its own."
             )
+
+
+def set_aside_training(folder: Path) -> Path | None:
+    """Move an earlier training run, whole, into a subfolder: its weights may have cost days."""
+    if not _has_checkpoints(folder):
+        return None
+    place = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
+    with explain_write_errors(place):
+        place.mkdir()
+        for name in (*_FILES, "plots", "tensorboard", "checkpoints"):
+            if (folder / name).exists():
+                (folder / name).rename(place / name)
+    return place
+
+
+def _has_checkpoints(folder: Path) -> bool:
+    return (
+        any(folder.glob("checkpoints/*_Epoch*.pth")) or (folder / "checkpoints/last.pth").exists()
+    )
 
 
 def _is_ours(path: Path) -> bool:

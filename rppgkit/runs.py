@@ -65,13 +65,10 @@ class Run:
 
     @property
     def checkpoint(self) -> Path | None:
-        """The weights that were trained and tested, if this run trained any."""
-        path = (
-            self.folder / self.summary["training"]["checkpoint"]
-            if self.folder and self.summary["training"]
-            else None
-        )
-        return path if path and path.exists() else None
+        """The weights that were tested, if they are still where they were."""
+        training, given = self.summary["training"], self.summary["tested_checkpoint"]
+        path = self.folder / training["checkpoint"] if self.folder and training else given
+        return Path(path) if path and Path(path).exists() else None
 
 
 def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | None) -> Run:
@@ -83,6 +80,7 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
         "seed": saved.seed,
         "device": saved.device,
         "training": saved.training,
+        "tested_checkpoint": saved.tested_checkpoint,
         "versions": _versions(),
     }
     tables = {

@@ -22,6 +22,7 @@ from rppg_core.history import History
 from rppg_core.names import digest
 from rppgkit.preparation import Journal
 from rppgkit.progress import progress_bar
+from rppgkit.run_folder import set_aside_training
 
 
 def train_network(
@@ -61,10 +62,10 @@ def train_network(
         description,
         model=dataclasses.replace(description.model, resume=""),  # a path of this machine
         signals=training_clips.signals,
-        training={**facts, **subjects},
+        training={**facts, **subjects, "earlier": start.description.seen if start else []},
     )
     name = train.model_file_name or description.network
-    run_digest = _digest(description, clips, start, name)
+    run_digest = _digest(description, config, clips, start, name)
     folder = TrainingFolder(run_folder, name, description, run_digest)
     task = NETWORKS[description.network].task
     trainer = Trainer(network, task, plan, training_clips, clips.get("VALID"), runtime, folder)
@@ -94,26 +95,30 @@ def train_network(
 
 
 def _digest(
-    description: Description, clips: Mapping[str, ClipSet], start: Checkpoint | None, name: str
+    description: Description,
+    config: Config,
+    clips: Mapping[str, ClipSet],
+    start: Checkpoint | None,
+    name: str,
 ) -> str:
     """Of all that shapes the checkpoints. Test settings may change without a new training."""
     plain = {key: value for key, value in description.to_plain().items() if key != "rppgkit"}
+    plain["training"] = {**plain["training"], "source": None}  # the data may move
+    validation = None if config.test.use_last_epoch else to_tree(config.valid.data.preprocess)
     data = {
         section: [(recording.id, recording.fingerprint) for recording in clips[section].recordings]
         for section in ("TRAIN", "VALID")
         if section in clips
     }
-    return digest([plain, data, start and file_fingerprint(start.path), name])
+    return digest([plain, validation, data, start and file_fingerprint(start.path), name])
 
 
 def _resume(trainer: Trainer, folder: TrainingFolder, runtime: Runtime, journal: Journal) -> None:
     progress = None
     if runtime.group.is_main:
         progress = folder.saved_progress()
-        if progress is None and (place := folder.set_aside_earlier_run()):
-            journal.warn(
-                f"The folder had checkpoints of other settings or data. They are now in {place}."
-            )
+        if progress is None and (place := set_aside_training(folder.run_folder)):
+            journal.warn(f"The folder held a run of other settings or data. It is now in {place}.")
     if progress := runtime.group.from_main(progress):
         trainer.resume(progress)
         if journal.shows_progress:

@@ -159,8 +159,35 @@ def test_only_test_takes_what_the_config_leaves_open_from_the_checkpoint(home, t
     Path("test.yaml").write_text(yaml.safe_dump({"TEST": {"DATA": data}, "DEVICE": "mps"}))
     run = rppgkit.run("test.yaml", [*only_test(trained.checkpoint), "INFERENCE.BATCH_SIZE=3"])
     assert run.predictions[1].pulse == pytest.approx(trained.predictions[0].pulse, abs=1e-4)
-    assert "share subject6" in run.summary["warnings"][-1]
+    assert "have subject6" in run.summary["warnings"][-1]
     assert torch.backends.mps.is_available() or "The CPU is used" in run.summary["warnings"][0]
+
+
+def test_only_test_inherits_key_by_key_and_names_each_difference(home, trained):
+    data = {"DATASET": "UBFC-rPPG", "DATA_PATH": str(home / "data"), "FS": 20, "BEGIN": 0.875}
+    data |= {"TIMING": "timestamps", "PREPROCESS": {"CHUNK_LENGTH": 100}}
+    Path("test.yaml").write_text(yaml.safe_dump({"TEST": {"DATA": data}, "DEVICE": "cpu"}))
+    run = rppgkit.run("test.yaml", only_test(trained.checkpoint), out="run")
+    assert "which had CHUNK_LENGTH 60, FS 30." in run.summary["warnings"][0]
+    resolved = yaml.safe_load(Path("run/config.yaml").read_text())
+    assert resolved["TEST"]["DATA"]["PREPROCESS"]["RESIZE"] == {"W": 16, "H": 16}
+    assert (resolved["MODEL"]["NAME"], run.checkpoint) == ("PhysNet", trained.checkpoint)
+
+
+def test_nothing_overwrites_a_training_run(cli, experiment, trained):
+    shutil.copytree(trained.folder, "run")
+    last, path = "run/checkpoints/last.pth", experiment()
+    cli("--config", path, *only_test(last), "--out", "run").refuses("holds a training run")
+    cli("--config", path, f"MODEL.RESUME={last}", "--out", "run").refuses("would replace it")
+    cli("export", trained.checkpoint, "--format", "toolbox", "--out", last).refuses("it exists")
+
+
+def test_fine_tuning_remembers_who_was_trained_on_before(experiment, trained):
+    splits = ["TRAIN.DATA.BEGIN=0.75", "TRAIN.DATA.END=0.875", "TEST.DATA.BEGIN=0.875"]
+    tuned = rppgkit.run(experiment(EPOCHS=1), [f"MODEL.RESUME={trained.checkpoint}", *splits])
+    first = ["TEST.DATA.BEGIN=0", "TEST.DATA.END=0.125"]
+    tested = rppgkit.run(experiment(), [*only_test(tuned.checkpoint), *first])
+    assert "have subject1" in tested.summary["warnings"][0]
 
 
 def test_the_best_epoch_is_the_one_tested(experiment, monkeypatch):
@@ -171,6 +198,9 @@ def test_the_best_epoch_is_the_one_tested(experiment, monkeypatch):
     assert run.checkpoint.name == "mine_Epoch1.pth"
     again = rppgkit.run(path, only_test(run.checkpoint))
     assert np.array_equal(again.predictions[0].pulse, run.predictions[0].pulse)
+    shutil.copy(run.checkpoint.with_name("mine_Epoch0.pth"), run.checkpoint)
+    with pytest.raises(rppgkit.InputError, match=r"mine_Epoch1\.pth: it is missing, damaged or"):
+        rppgkit.run(path, ["TEST.USE_LAST_EPOCH=False", "TRAIN.DATA.END=0.25", "DEVICE=auto"])
 
 
 def test_validation_is_the_loss_on_its_split(experiment):
@@ -234,7 +264,7 @@ def test_other_settings_neither_resume_nor_overwrite_checkpoints(experiment, tra
     shutil.copytree(trained.folder, "run")
     run = rppgkit.run(experiment(EPOCHS=1), ["SEED=1"], out="run")
     assert "earlier-1" in run.summary["warnings"][0]
-    assert Path("run/earlier-1/checkpoints/PhysNet_Epoch2.pth").exists()
+    assert rppgkit.load_run("run/earlier-1").checkpoint.name == trained.checkpoint.name
     assert len(run.summary["training"]["losses"]) == 1
 
 
@@ -292,7 +322,7 @@ def test_a_nan_loss_stops_the_run(cli, experiment):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        (["TEST.DATA.BEGIN=0.5"], ["share subject5, subject6", "ALLOW_SHARED_SUBJECTS"]),
+        (["TEST.DATA.BEGIN=0.5"], ["have subject5, subject6", "ALLOW_SHARED_SUBJECTS"]),
         (["MODEL.NAME=PhysNett"], ["Did you mean PhysNet"]),
         (["MODEL.NAME=RhythmFormer"], ["TRAIN.DATA.PREPROCESS", "16x16", "multiple of 64"]),
         (["MODEL.NAME=DeepPhys"], ["6 channels", "DATA_TYPE"]),
@@ -310,7 +340,7 @@ def test_bad_settings_stop_before_training(cli, experiment, keys, words):
 
 def test_shared_subjects_when_asked_for(experiment):
     keys = ["TEST.DATA.BEGIN=0.625", "TRAIN.DATA.BEGIN=0.625", "ALLOW_SHARED_SUBJECTS=True"]
-    assert "share subject6" in rppgkit.run(experiment(EPOCHS=1), keys).summary["warnings"][0]
+    assert "have subject6" in rppgkit.run(experiment(EPOCHS=1), keys).summary["warnings"][0]
 
 
 def test_a_bad_training_recording_is_counted_apart_from_the_tests(cli, experiment, home):
@@ -337,6 +367,7 @@ def test_bad_checkpoints(cli, experiment, trained):
     Path("pickle.pth").write_bytes(pickle.dumps(MakesAFolder(), 2))
     torch.save({"fc.weight": torch.zeros(2)}, "other.pth")
     torch.save([1, 2], "list.pth")
+    torch.save({**content, "fs_hz": 0}, "rate.pth")
     torch.save({**content, "format": 2}, "newer.pth")
     torch.save({**content, "weights": {**good, "output.bias": torch.tensor([np.nan])}}, "nan.pth")
     torch.save({**content, "weights": dict(list(good.items())[1:])}, "part.pth")
@@ -349,6 +380,7 @@ def test_bad_checkpoints(cli, experiment, trained):
         "pickle": "would run code",
         "other": "no network that is known",
         "list": "no network weights",
+        "rate": "description is damaged",
         "newer": "Upgrade",
         "nan": "NaN",
         "part": "it lacks encoder.0.conv.weight",

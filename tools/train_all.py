@@ -7,7 +7,6 @@ The networks are the published ones, on clips small enough for a CPU. Exits with
 import argparse
 import logging
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -82,11 +81,11 @@ def main() -> int:
     parser.add_argument("--precision", default="float32")
     arguments = parser.parse_args()
     logging.getLogger("rppgkit").setLevel(logging.ERROR)
-    print(f"{'Network':18}{'Side':>5}{'Steps':>6}{'MAE':>7}{'r':>6}{'GREEN MAE':>11}{'Seconds':>9}")
+    print(f"{'Network':18}{'Side':>5}{'Steps':>6}{'MAE':>7}{'r':>6}{'GREEN MAE':>11}")
     n_failed = 0
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.networks:
-            trial, started_s = TRIALS[name], time.perf_counter()
+            trial = TRIALS[name]
             settings = {**overrides(trial, Path(folder, "cache")), "PRECISION": arguments.precision}
             run = rppgkit.run(
                 CONFIGS / f"{name}.yaml", settings, out=Path(folder, name), progress=False
@@ -99,7 +98,7 @@ def main() -> int:
             n_failed += has_failed
             print(
                 f"{name:18}{trial.side:5}{n_steps:6}{mae:7.2f}{r:6.2f}{green_mae:11.2f}"
-                f"{time.perf_counter() - started_s:9.0f}{'  FAILED' * has_failed}",
+                f"{'  FAILED' * has_failed}",
                 flush=True,
             )
     return int(n_failed > 0)

@@ -64,7 +64,7 @@ def cached_clips(
     if not len(computed):
         raise RecordingError(
             f"its {min(len(aligned), len(label))} frames are too few for one chunk of "
-            f"{computed.chunk_length}. Lower CHUNK_LENGTH, or set DO_CHUNK to False."
+            f"{computed.chunk_length}. Lower CHUNK_LENGTH."
         )
     is_compact = data.cache_format == "compact"
     inputs = () if is_compact else tuple(entry.path(f"_input{k}.npy") for k in range(len(computed)))

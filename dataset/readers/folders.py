@@ -33,7 +33,10 @@ def recording_folders(
     The name alone is enough, so that a folder which lacks its files is reported and not lost.
     """
     root = Path(data.data_path)
-    remedy = f"Set DATA_PATH to the folder that holds {layout}."
+    remedy = (
+        f"Set DATA_PATH to the folder that holds {layout}. The shipped configs look for it under "
+        "the environment variable RPPG_DATA."
+    )
     if not data.data_path or not root.is_dir():
         raise InputError(f"DATA_PATH '{data.data_path}' is not a folder. {remedy}")
     folders = list(_search(root, name, has_files, _DEEPEST))

@@ -28,13 +28,18 @@ class LoadedConfig:
         raise ConfigError(f"{self.origins.get(key, self.path)}: {key} {problem}")
 
 
-def load_config(path: Path, overrides: Iterable[str] = ()) -> LoadedConfig:
-    """Merge the defaults, the file's parents, the file and `KEY=VALUE` overrides, in that order."""
+def load_config(
+    path: Path, overrides: Iterable[str] = (), defaults: Mapping[str, Any] | None = None
+) -> LoadedConfig:
+    """Merge the defaults, the file's parents, the file and `KEY=VALUE` overrides, in that order.
+
+    `defaults` replaces those of the schema, by dotted key.
+    """
     assignments = [*layers.read_file(path), *map(layers.read_override, overrides)]
     tree = CfgNode(to_tree(Config()))
-    for assignment in assignments:
+    for key, value in (*(defaults or {}).items(), *((a.key, a.value) for a in assignments)):
         # yacs evaluates text as a literal, which would turn a folder named 2024 into a number.
-        tree.merge_from_list([assignment.key, repr(assignment.value)])
+        tree.merge_from_list([key, repr(value)])
     origins = {assignment.key: assignment.origin for assignment in assignments}
     loaded = LoadedConfig(from_tree(Config, tree), path, origins)
     _check_combinations(loaded)

@@ -113,6 +113,12 @@ class Config:
     test: Test = Test()
     model: Model = Model()
 
+    @property
+    def starting_checkpoint(self) -> str:
+        """The one to fine-tune or to test, if any."""
+        paths = {"train_and_test": self.model.resume, "only_test": self.inference.model_path}
+        return paths.get(self.mode, "")
+
     def data_in_use(self) -> dict[str, Data]:
         """The DATA sections that this mode reads, by the name of their parent key."""
         if self.mode == "unsupervised_method":

@@ -77,6 +77,16 @@ def to_tree(section: Any) -> dict[str, Any]:
     return tree
 
 
+def to_dotted(section: Any, prefix: str = "") -> dict[str, Any]:
+    """A section's values under their dotted keys."""
+    values: dict[str, Any] = {}
+    for entry in settings_of(section):
+        key, value = prefix + entry.key, getattr(section, entry.attribute)
+        plain = list(value) if isinstance(value, tuple) else value
+        values |= to_dotted(value, f"{key}.") if entry.is_section else {key: plain}
+    return values
+
+
 def from_tree(section: type[T], tree: dict[str, Any]) -> T:
     """The inverse of `to_tree`. A key that an older release did not store keeps its default."""
     values = {}

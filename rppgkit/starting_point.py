@@ -1,0 +1,77 @@
+"""The checkpoint that a run tests or fine-tunes, and how it bears on the config."""
+
+from pathlib import Path
+from typing import Any
+
+from neural_methods.pretrained import Checkpoint, read_checkpoint
+from neural_methods.registry import NETWORKS
+from neural_methods.toolbox_files import is_named_in
+from rppg_core.config.data import Preprocess
+from rppg_core.config.model import Model
+from rppg_core.config.schema import Config
+from rppg_core.config.settings import to_dotted
+from rppg_core.errors import ConfigError
+from rppgkit.neural_checking import label_type_warnings
+
+_FRAME_RATE_TOLERANCE = 0.1
+# These choose the labels and the videos, and say nothing about what the network takes.
+_NOT_INHERITED = ("USE_PSUEDO_PPG_LABEL", "DATA_AUG", "BIGSMALL.")
+
+
+def starting_checkpoint(config: Config) -> Checkpoint | None:
+    path = config.starting_checkpoint
+    return read_checkpoint(Path(path), config.model.name or None) if path else None
+
+
+def checkpoint_defaults(config: Config) -> dict[str, Any]:
+    """The checkpoint's settings by dotted key, for those that the config does not give."""
+    checkpoint = starting_checkpoint(config)
+    assert checkpoint is not None
+    described = checkpoint.description
+    defaults = to_dotted(described.model, "MODEL.")
+    if config.mode == "only_test":
+        inputs = _input_settings(described.preprocess)
+        defaults |= {f"TEST.DATA.PREPROCESS.{key}": value for key, value in inputs.items()}
+    return defaults
+
+
+def compare_with_config(checkpoint: Checkpoint, config: Config) -> list[str]:
+    """Warn where the network will be used otherwise than it was trained."""
+    described, path = checkpoint.description, checkpoint.path
+    is_test = config.mode == "only_test"
+    data = config.test.data if is_test else config.train.data
+    trained_types = f"[{', '.join(described.preprocess.data_types)}]"
+    has_other_types = data.preprocess.data_types != described.preprocess.data_types
+    warnings = []
+    if is_test:
+        warnings += label_type_warnings(described.label_type, "TEST", data.preprocess.label_type)
+    if checkpoint.is_bare:  # its description is only the published recipe
+        twin = {"DeepPhys": "TS-CAN", "TS-CAN": "DeepPhys"}.get(described.network)
+        if twin and is_named_in(path, twin):
+            warnings.append(f"{path} is run as {described.network}, though its name says {twin}.")
+        if has_other_types:
+            warnings.append(f"{described.network} was published with DATA_TYPE {trained_types}.")
+        return warnings
+    if is_test and has_other_types:
+        raise ConfigError(f"{path}: TEST's DATA_TYPE must be {trained_types}, as in its training.")
+    stored = network_settings(described.network, described.model, described.preprocess)
+    given = network_settings(described.network, config.model, data.preprocess)
+    changes = [f"{key} {value}" for key, value in stored.items() if given[key] != value]
+    if abs(data.fs_hz / described.fs_hz - 1) > _FRAME_RATE_TOLERANCE:
+        changes.append(f"FS {described.fs_hz:g}")
+    if changes:
+        warnings.append(f"The config differs from {path}, which had {', '.join(changes)}.")
+    return warnings
+
+
+def network_settings(network: str, model: Model, preprocess: Preprocess) -> dict[str, Any]:
+    """By dotted key, the settings that shape this network or its input."""
+    section = NETWORKS[network].section
+    own = to_dotted(getattr(model, section)) if section else {}
+    own.pop("FRAME_NUM", None)
+    return own | _input_settings(preprocess)
+
+
+def _input_settings(preprocess: Preprocess) -> dict[str, Any]:
+    settings = to_dotted(preprocess)
+    return {key: value for key, value in settings.items() if not key.startswith(_NOT_INHERITED)}
