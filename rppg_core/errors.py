@@ -24,6 +24,14 @@ class MissingLabelError(RecordingError):
     """A recording has no label file, which matters only where a label is needed."""
 
 
+class MissingExtraError(InputError):
+    """An optional library is not installed."""
+
+
+class NoHeaderError(InputError):
+    """No line of a table names the columns that are looked for."""
+
+
 class TrainingError(InputError):
     """Training cannot go on with these settings."""
 

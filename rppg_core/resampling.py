@@ -28,6 +28,12 @@ def duration_s(times_s: np.ndarray) -> float:
     return len(times_s) / mean_rate_hz(times_s) if times_s[-1] > times_s[0] else 0.0
 
 
+def is_even(times_s: np.ndarray) -> bool:
+    """Whether no sample is half a step from where a steady clock would put it."""
+    even_s = np.linspace(times_s[0], times_s[-1], len(times_s))
+    return bool(np.abs(times_s - even_s).max() * mean_rate_hz(times_s) < 0.5)
+
+
 def even_clock(start_s: float, end_s: float, fs_hz: float) -> np.ndarray:
     n_samples = int((end_s - start_s) * fs_hz + _ROUNDING_FRAMES) + 1
     return start_s + np.arange(n_samples) / fs_hz

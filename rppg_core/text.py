@@ -18,13 +18,18 @@ _END_OF_FILE_MARK = "\x1a"
 UNDECODABLE = "\ufffd"
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain line ends. Bytes that are not Unicode become `UNDECODABLE`."""
+def read_text(path: Path, code_page: str | None = None) -> str:
+    """The file's text with plain line ends.
+
+    Bytes that are not Unicode become `UNDECODABLE`, unless there is a `code_page` to read them in.
+    """
     try:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
     text = raw.decode(_encoding(raw), errors="replace").replace("\ufeff", "")
+    if code_page and UNDECODABLE in text:
+        text = raw.decode(code_page, errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: this is not a text file. Save it as plain text in UTF-8.")
     return re.sub(r"\r+\n?", "\n", text.rstrip("\0" + _END_OF_FILE_MARK))
@@ -83,10 +88,14 @@ def read_numbers(path: Path) -> list[list[float]]:
     return table
 
 
+def is_comment(line: str) -> bool:
+    # A comment has a space after its hash. #DIV/0! is a cell, and must not vanish with its row.
+    return bool(re.match(r'\s*(#+(\s|$)|"?sep=)', line))
+
+
 def _lines(path: Path) -> list[tuple[int, str]]:
     lines = enumerate(read_text(path).split("\n"), start=1)
-    # A comment has a space after its hash. #DIV/0! is a cell, and must not vanish with its row.
-    return [(line, text) for line, text in lines if not re.match(r'\s*(#+(\s|$)|"?sep=)', text)]
+    return [(line, text) for line, text in lines if not is_comment(text)]
 
 
 def _delimited_cells(text: str) -> list[str]:
