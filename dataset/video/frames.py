@@ -1,7 +1,7 @@
 """What every frame source offers."""
 
 import hashlib
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from rppg_core.errors import RecordingError
+from rppg_core.names import digest
 
 _SAMPLES = 32
 _SAMPLE_BYTES = 4096
@@ -19,10 +20,12 @@ class Frame:
     """`rgb()` gives the upright picture, (height, width, 3) in uint8 or uint16.
 
     It is a call so that frames which a stage passes over are never converted.
+    `planes()`, where a network is to get something else than that picture, gives it in float32.
     """
 
     time_s: float
     rgb: Callable[[], np.ndarray]
+    planes: Callable[[], np.ndarray] | None = None
 
 
 class FrameSource(Protocol):
@@ -66,6 +69,12 @@ class FileSource:
                 "Give the frame rate, as in --fps 30."
             )
         return self.fps
+
+
+def files_fingerprint(paths: Iterable[Path]) -> str:
+    """For the thousands of files of one video: their names, sizes and times."""
+    statuses = {path.name: path.stat() for path in paths}
+    return digest({name: [s.st_size, s.st_mtime_ns] for name, s in statuses.items()})
 
 
 def file_fingerprint(path: Path) -> list[object]:
