@@ -1,19 +1,19 @@
 """Putting frames and labels on one clock, under either TIMING mode."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dataset.crops import check_duration
+from dataset.defects import long_gaps
+from dataset.placing import extended, is_paired, misfit, place
 from dataset.recording import Reference
 from rppg_core.errors import RecordingError
-from rppg_core.resampling import Resampler, duration_s, even_clock, mean_rate_hz
+from rppg_core.predictions import Span
+from rppg_core.resampling import Resampler, duration_s, even_clock, is_even, mean_rate_hz
 
 _RATE_TOLERANCE = 0.02
-# A per-frame label may end this far from its video, and any other this share of the length.
-_PER_FRAME_TOLERANCE_S = 0.5
-_LENGTH_TOLERANCE = 0.1
 # Room for a camera that ran at 23 Hz under a header that says 30.
 _HEADER_ERROR = 1.35
 
@@ -24,12 +24,14 @@ class Alignment:
 
     `source_s` and `target_s` are the true times of the frames before and after. Under nominal
     timing a per-frame label keeps its own length, which may be a few samples off.
+    In the `unlabelled` spans of the output, the pulse's label only bridges a gap.
     """
 
     frames: Resampler
     source_s: np.ndarray
     target_s: np.ndarray
     labels: dict[str, np.ndarray]
+    unlabelled: tuple[Span, ...]
     warnings: tuple[str, ...]
 
 
@@ -45,42 +47,77 @@ def align(
 
     `has_clock` is False where `times_s` only counts frames at the nominal rate.
     """
-    paired = {name for name, reference in references.items() if _is_paired(reference, times_s)}
     warnings: list[str] = []
-    with_clock = [r for name, r in references.items() if name in paired and r.times_s is not None]
+    with_clock = [r for r in references.values() if is_paired(r, times_s) and r.times_s is not None]
     # A header holds only an average rate, while the label's clock was kept during capture.
-    takes_label_clock = bool(with_clock) and _is_even(times_s)
+    takes_label_clock = bool(with_clock) and is_even(times_s)
     if takes_label_clock:
         times_s, warnings = _label_clock(with_clock[0], times_s, has_clock)
+    waves = {}
+    for name, reference in references.items():
+        waves[name], notes = place(reference, times_s)
+        warnings += notes
+    paired = {name for name, wave in waves.items() if is_paired(wave, times_s)}
     clocks_s = {
-        name: _extended(times_s, len(reference.values))
-        if name in paired and (takes_label_clock or reference.times_s is None)
-        else _fitting_clock(reference, times_s)
-        for name, reference in references.items()
+        name: extended(times_s, len(wave.values))
+        if wave.times_s is None or (name in paired and takes_label_clock)
+        else wave.times_s
+        for name, wave in waves.items()
     }
-
     if timing == "timestamps":
-        spans_s = np.array([clock_s[[0, -1]] for clock_s in (times_s, *clocks_s.values())])
-        start_s, end_s = spans_s[:, 0].max(), spans_s[:, 1].min()
-        check_duration("the time that video and label share", end_s - start_s + 1 / fs_hz)
-        _refuse_mostly_gaps(times_s, *clocks_s.values())
-        target_s = even_clock(start_s, end_s, fs_hz)
-        labels = {
-            name: Resampler.between(clocks_s[name], target_s).apply(reference.values)
-            for name, reference in references.items()
-        }
-        frames = Resampler.between(times_s, target_s, lit)
-        return Alignment(frames, times_s, target_s, labels, tuple(warnings))
+        aligned = _by_timestamps(times_s, lit, waves, clocks_s, fs_hz)
+    else:
+        unpaired_s = {name: clock_s for name, clock_s in clocks_s.items() if name not in paired}
+        aligned = _nominally(times_s, lit, waves, unpaired_s, fs_hz)
+    return replace(aligned, warnings=tuple(dict.fromkeys([*warnings, *aligned.warnings])))
 
-    true_fps = mean_rate_hz(times_s)
+
+def _by_timestamps(
+    times_s: np.ndarray,
+    lit: np.ndarray,
+    waves: Mapping[str, Reference],
+    clocks_s: Mapping[str, np.ndarray],
+    fs_hz: float,
+) -> Alignment:
+    spans_s = np.array([clock_s[[0, -1]] for clock_s in (times_s, *clocks_s.values())])
+    start_s, end_s = spans_s[:, 0].max(), spans_s[:, 1].min()
+    # On the first frame's grid, or a label's late start would blend every frame with the next.
+    start_s = np.ceil(start_s * fs_hz - 1e-6) / fs_hz
+    check_duration("the time that video and label share", end_s - start_s + 1 / fs_hz)
+    trusted = {name: _trusted(wave) for name, wave in waves.items()}
+    known_s = {
+        name: np.array([clock_s[0], *clock_s[trusted[name]], clock_s[-1]])
+        for name, clock_s in clocks_s.items()
+    }
+    _refuse_mostly_gaps(times_s, *known_s.values())
+    target_s = even_clock(start_s, end_s, fs_hz)
+    labels = {
+        name: Resampler.between(clocks_s[name], target_s, trusted[name]).apply(wave.values)
+        for name, wave in waves.items()
+    }
+    unlabelled = long_gaps(known_s["pulse"], target_s) if "pulse" in waves else ()
+    unlabelled_s = np.sum(np.diff(unlabelled)) / fs_hz
+    warnings = [f"its label is missing or poor for {unlabelled_s:.1f} s."] * bool(unlabelled)
+    frames = Resampler.between(times_s, target_s, lit)
+    return Alignment(frames, times_s, target_s, labels, unlabelled, tuple(warnings))
+
+
+def _nominally(
+    times_s: np.ndarray,
+    lit: np.ndarray,
+    waves: Mapping[str, Reference],
+    unpaired_s: Mapping[str, np.ndarray],
+    fs_hz: float,
+) -> Alignment:
+    warnings, true_fps = [], mean_rate_hz(times_s)
     if abs(true_fps / fs_hz - 1) > _RATE_TOLERANCE:
         warnings.append(
             f"its true frame rate is {true_fps:.2f} but FS is {fs_hz:g}, so its heart rates are "
             f"off by {fs_hz / true_fps - 1:+.0%}. Set TIMING: timestamps to correct that."
         )
-    labels = {name: reference.values for name, reference in references.items()}
-    for name in (name for name in references if name not in paired):
-        stretch = duration_s(times_s) / duration_s(clocks_s[name]) - 1
+    labels = {name: wave.values for name, wave in waves.items()}
+    for name, clock_s in unpaired_s.items():
+        stretch = duration_s(times_s) / duration_s(clock_s) - 1
         if abs(stretch) > _RATE_TOLERANCE:
             warnings.append(
                 f"its label is stretched by {stretch:+.0%} to fit the video, which changes its "
@@ -88,18 +125,21 @@ def align(
             )
         labels[name] = _stretched(labels[name], len(times_s))
     indices = np.arange(len(times_s), dtype=float)
-    frames = Resampler.between(indices, indices, lit)
-    return Alignment(frames, times_s, times_s, labels, tuple(dict.fromkeys(warnings)))
+    frames, target_s = Resampler.between(indices, indices, lit), times_s
+    trust = waves["pulse"].trust if "pulse" in unpaired_s else None
+    if trust is not None and not (kept := _stretched(trust, len(times_s)) > 0).all():
+        check_duration("the part with a good label", kept.sum() / fs_hz)
+        frames, target_s = frames[kept], times_s[kept]
+        labels = {name: label[kept] for name, label in labels.items()}
+        warnings.append(
+            f"{np.count_nonzero(~kept)} frames with a poor label are cut out, which leaves jumps "
+            "in time. TIMING: timestamps keeps the clock."
+        )
+    return Alignment(frames, times_s, target_s, labels, (), tuple(warnings))
 
 
-def _is_paired(reference: Reference, times_s: np.ndarray) -> bool:
-    surplus = abs(len(times_s) - len(reference.values))
-    return reference.per_frame and surplus <= _PER_FRAME_TOLERANCE_S * mean_rate_hz(times_s)
-
-
-def _is_even(times_s: np.ndarray) -> bool:
-    even_s = np.linspace(times_s[0], times_s[-1], len(times_s))
-    return bool(np.abs(times_s - even_s).max() * mean_rate_hz(times_s) < 1)
+def _trusted(wave: Reference) -> np.ndarray:
+    return np.ones(len(wave.values), bool) if wave.trust is None else wave.trust > 0
 
 
 def _label_clock(
@@ -110,46 +150,19 @@ def _label_clock(
     label_hz, video_hz = mean_rate_hz(reference.times_s), mean_rate_hz(times_s)
     disagreement = max(label_hz / video_hz, video_hz / label_hz) if has_clock else 1.0
     if disagreement > _HEADER_ERROR:
-        raise _misfit(reference, times_s)
+        raise misfit(reference, times_s)
     warning = (
         f"its video states {video_hz:.2f} frames a second and its label's clock {label_hz:.2f}. "
         "The label's is taken as true."
     )
-    return _extended(reference.times_s, len(times_s)), [warning] * (
-        disagreement > 1 + _RATE_TOLERANCE
-    )
-
-
-def _extended(times_s: np.ndarray, length: int) -> np.ndarray:
-    """The clock, cut or continued at its mean rate to `length` samples."""
-    extra = np.arange(1, length - len(times_s) + 1) / mean_rate_hz(times_s)
-    return np.concatenate([times_s[:length], times_s[-1] + extra])
+    warnings = [warning] * (disagreement > 1 + _RATE_TOLERANCE)
+    return extended(reference.times_s, len(times_s)), warnings
 
 
 def _stretched(values: np.ndarray, length: int) -> np.ndarray:
     """First sample to first and last to last, as rPPG-Toolbox does."""
     positions = np.linspace(0, len(values) - 1, length)
     return np.apply_along_axis(lambda v: np.interp(positions, np.arange(len(v)), v), 0, values)
-
-
-def _fitting_clock(reference: Reference, times_s: np.ndarray) -> np.ndarray:
-    """The label's own clock, if label and video cover about the same time."""
-    label_s = reference.times_s
-    if label_s is not None:
-        shared_s = min(times_s[-1], label_s[-1]) - max(times_s[0], label_s[0])
-        longer_s = max(np.ptp(times_s), np.ptp(label_s))
-        if longer_s - shared_s <= max(1.0, _LENGTH_TOLERANCE * longer_s):
-            return label_s
-    raise _misfit(reference, times_s)
-
-
-def _misfit(reference: Reference, times_s: np.ndarray) -> RecordingError:
-    over = "" if reference.times_s is None else f" over {duration_s(reference.times_s):.1f} s"
-    return RecordingError(
-        f"{reference.name}: the label does not fit its video: {len(reference.values)} samples"
-        f"{over} against {len(times_s)} frames over {duration_s(times_s):.1f} s. Check that the "
-        "two belong together and that neither is cut off."
-    )
 
 
 def _refuse_mostly_gaps(*clocks_s: np.ndarray) -> None:

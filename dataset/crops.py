@@ -51,13 +51,17 @@ class FaceCropper(TraceRecorder):
         for index, frame in enumerate(frames):
             image = frame.rgb()
             self._scene_means.extend(_mean_colour(image))
-            crop = _resize(self._track.box_at(index).cut(image), self._size)
+            box = self._track.box_at(index)
+            crop = _resize(box.cut(image), self._size)
             # The traces keep all bits of a deep video: its pulse may be below one 8-bit level.
             is_deep = crop.dtype != np.uint8
             levels = crop * _SIXTEEN_TO_EIGHT_BITS if is_deep else crop
             self.add(levels)
             self.stamps_s.append(frame.time_s)
-            yield np.rint(levels).astype(np.uint8) if is_deep else crop
+            if frame.planes:
+                yield np.atleast_3d(_resize(box.cut(frame.planes()), self._size))
+            else:
+                yield np.rint(levels).astype(np.uint8) if is_deep else crop
 
 
 def _resize(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
@@ -77,7 +81,7 @@ def _mean_colour(image: np.ndarray) -> np.ndarray:
 
 
 def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:
-    """Strictly increasing frame times from 0, for a video that is fit to be measured."""
+    """Strictly increasing frame times from 0."""
     times_s = np.fromiter(stamps_s, float)
     if not len(times_s):
         raise no_frames_error(source)
@@ -88,7 +92,11 @@ def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:
             f"{source.name}: the timestamps jump back at frame {backstep_s.argmax()}, as in files "
             "that were joined byte by byte. Give the parts one at a time."
         )
-    times_s = spread_repeats(np.sort(times_s) - times_s.min())
+    return spread_repeats(np.sort(times_s) - times_s.min())
+
+
+def check_clock(source: FrameSource, times_s: np.ndarray) -> None:
+    """Refuse a video that is too short or too slow to be measured."""
     check_duration(source.name, duration_s(times_s))
     usual_fps = 1 / np.median(np.diff(times_s))  # the mean would blame a gap on the camera
     if usual_fps < MIN_FS_HZ:
@@ -96,7 +104,6 @@ def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:
             f"{source.name}: {usual_fps:.1f} frames a second are too few to follow a "
             f"pulse. Record at {MIN_FS_HZ:g} or more; 30 is usual."
         )
-    return times_s
 
 
 def check_duration(name: str, seconds: float) -> None:

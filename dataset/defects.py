@@ -1,5 +1,8 @@
 """Finding what is wrong with a label or a picture, before it becomes a number."""
 
+import hashlib
+from dataclasses import dataclass
+
 import numpy as np
 
 from dataset.recording import Reference
@@ -13,6 +16,7 @@ from unsupervised_methods.traces import ColourTraces
 _BLANK_SHARE = 0.25
 _NOTABLE_GAP_S = 0.5
 _NOTABLE_FLAT_S = 2.0
+_SLOWEST_READINGS_HZ = 1 / 60
 # Bridging a longer gap would invent more than a beat or two.
 LONGEST_BRIDGE_S = 1.5
 
@@ -23,11 +27,11 @@ def check_reference(reference: Reference, may_be_flat: bool = False) -> None:
             f"{reference.name}: {problem}. Correct the file, or leave the recording out."
         )
 
-    values, times_s = reference.values, reference.times_s
+    values, times_s, is_rate = reference.values, reference.times_s, reference.kind == "hr"
     if not np.isfinite(values).all():
         first = np.argwhere(~np.isfinite(values))[0, 0]
         raise refuse(f"sample {first + 1} of the label is NaN or infinite")
-    if len(values) < 2 or not (may_be_flat or np.ptp(values)):
+    if len(values) < 2 or not (may_be_flat or is_rate or np.ptp(values)):
         raise refuse("the label is flat, so it has no rate; the sensor may have been off")
     if times_s is None:
         return
@@ -37,7 +41,8 @@ def check_reference(reference: Reference, may_be_flat: bool = False) -> None:
         raise refuse(
             f"the label's time stands still or runs backwards at sample {rising.argmin() + 2}"
         )
-    if not MIN_FS_HZ <= (rate_hz := mean_rate_hz(times_s)) <= 10 * MAX_FS_HZ:
+    slowest_hz = _SLOWEST_READINGS_HZ if is_rate else MIN_FS_HZ
+    if not slowest_hz <= (rate_hz := mean_rate_hz(times_s)) <= 10 * MAX_FS_HZ:
         raise refuse(
             f"the label's times give {rate_hz:.3g} samples a second, so their unit is wrong"
         )
@@ -56,14 +61,20 @@ def blind_spans(
     """The long stretches of the resampled frames where the picture is black, frozen or missing."""
     changes = np.diff(traces.mean_TRC, axis=0, prepend=np.nan).any(axis=(1, 2))
     alive_s = np.array([source_s[0], *source_s[changes & lit_frames(traces)], source_s[-1]])
-    starts = np.flatnonzero(np.diff(alive_s) > LONGEST_BRIDGE_S)
-    bounds = np.searchsorted(target_s, np.column_stack([alive_s[starts], alive_s[starts + 1]]))
-    if (share := np.diff(bounds).sum() / len(target_s)) > 0.5:
+    spans = long_gaps(alive_s, target_s)
+    if (share := np.sum(np.diff(spans)) / len(target_s)) > 0.5:
         raise RecordingError(
             f"for {share:.0%} of the video the picture never changes, is black or is missing. "
             "Leave the recording out."
         )
-    return tuple((int(start), int(stop)) for start, stop in bounds)
+    return spans
+
+
+def long_gaps(known_s: np.ndarray, target_s: np.ndarray) -> tuple[Span, ...]:
+    """The spans of `target_s` that fall where `known_s` has a gap too long to bridge."""
+    starts = np.flatnonzero(np.diff(known_s) > LONGEST_BRIDGE_S)
+    bounds = np.searchsorted(target_s, np.column_stack([known_s[starts], known_s[starts + 1]]))
+    return tuple((int(start), int(stop)) for start, stop in bounds if stop > start)
 
 
 def picture_warnings(
@@ -82,13 +93,53 @@ def picture_warnings(
     return warnings
 
 
-def label_warnings(reference: Reference, fs_hz: float) -> list[str]:
-    own_s = reference.times_s
-    times_s = np.arange(len(reference.values)) / fs_hz if own_s is None else own_s
-    warnings = []
-    if (gap_s := np.diff(times_s).max()) > _NOTABLE_GAP_S:
-        warnings.append(f"its clock has a gap of {gap_s:.2f} s.")
-    changes = np.flatnonzero(np.diff(reference.values, prepend=np.nan))
-    if (flat_s := np.diff([*times_s[changes], times_s[-1]]).max()) > _NOTABLE_FLAT_S:
-        warnings.append(f"its label is flat for {flat_s:.1f} s; the sensor may have slipped.")
-    return warnings
+@dataclass(frozen=True)
+class LabelSurvey:
+    """A label as its file has it. A heart rate may stay the same, so it has no `flat_s`."""
+
+    kind: str
+    rate_hz: float
+    longest_gap_s: float
+    flat_s: float
+    digest: str
+
+    @classmethod
+    def of(cls, reference: Reference, fps: float) -> "LabelSurvey":
+        values, own_s = reference.values, reference.times_s
+        times_s = np.arange(len(values)) / fps if own_s is None else own_s
+        changes = np.flatnonzero(np.diff(values, prepend=np.nan))
+        flat_s = np.diff([*times_s[changes], times_s[-1]]).max() * (reference.kind != "hr")
+        gap_s = np.diff(times_s).max()
+        return cls(
+            reference.kind, mean_rate_hz(times_s), float(gap_s), float(flat_s), array_digest(values)
+        )
+
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self.longest_gap_s > max(_NOTABLE_GAP_S, 3 / self.rate_hz):
+            warnings.append(f"its clock has a gap of {self.longest_gap_s:.2f} s.")
+        if self.flat_s > _NOTABLE_FLAT_S:
+            warnings.append(
+                f"its label is flat for {self.flat_s:.1f} s; the sensor may have slipped."
+            )
+        return warnings
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A recording as its files have it. Equal digests mean equal content."""
+
+    n_frames: int
+    fps: float
+    longest_gap_s: float
+    digest: str
+    label: LabelSurvey | None
+
+    @classmethod
+    def of(cls, times_s: np.ndarray, traces: ColourTraces, label: LabelSurvey | None) -> "Survey":
+        gap_s, digest = float(np.diff(times_s).max()), array_digest(traces.mean_TRC)
+        return cls(len(times_s), mean_rate_hz(times_s), gap_s, digest, label)
+
+
+def array_digest(array: np.ndarray) -> str:
+    return hashlib.sha256(array.tobytes()).hexdigest()

@@ -1,11 +1,11 @@
 """Taking a split's recordings through the cache, to what methods and networks read."""
 
-import hashlib
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,11 +15,13 @@ from dataset.cache.crop_tier import cached_crops, crop_folder
 from dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
 from dataset.cache.toolbox import StoredRecording, stored_labels, stored_traces
 from dataset.clips import Clips, ComputedClips, StoredClips
-from dataset.crops import check_duration
+from dataset.crops import check_clock, check_duration
 from dataset.defects import (
+    LabelSurvey,
+    Survey,
+    array_digest,
     blind_spans,
     check_reference,
-    label_warnings,
     lit_frames,
     picture_warnings,
 )
@@ -31,21 +33,27 @@ from rppg_core.config.data import Data
 from rppg_core.errors import (
     DiskFullError,
     InputError,
+    MissingExtraError,
     MissingLabelError,
     RecordingError,
     UnwritableError,
 )
-from rppg_core.predictions import Skipped, Span
+from rppg_core.predictions import Prediction, Skipped, Span
+from rppg_core.resampling import mean_rate_hz
 from unsupervised_methods.pseudo_label import pseudo_label
 from unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)
 class Needs:
-    """What the caller will use, so that nothing else is read or has to be right."""
+    """What the caller will use, so that nothing else is read or has to be right.
+
+    `label` is "wave" to learn from it, "any" to score against it, or "optional".
+    """
 
     traces: bool = True
     other_signals: tuple[str, ...] = ()
+    label: Literal["wave", "any", "optional"] = "any"
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,8 @@ class PreparedRecording:
     """`labels` has "pulse", and those other signals that were asked for and exist.
 
     They and `traces` cover the joined clips. Clips that are read as they are have no `source`,
-    the crops behind them, and have traces only if they have Raw channels.
+    the crops behind them, and have traces only if they have Raw channels. `label_source`,
+    `blind` and `unlabelled` are as in a `Prediction`.
     """
 
     id: str
@@ -65,6 +74,27 @@ class PreparedRecording:
     fingerprint: object = None
     blind: tuple[Span, ...] = ()
     warnings: tuple[str, ...] = ()
+    conditions: Mapping[str, str] = field(default_factory=dict)
+    label_source: str = "contact"
+    unlabelled: tuple[Span, ...] = ()
+    survey: Survey | None = None
+
+    def prediction(
+        self, method: str, dataset: str, fs_hz: float, pulse: np.ndarray, label: np.ndarray
+    ) -> Prediction:
+        return Prediction(
+            method,
+            dataset,
+            self.id,
+            self.subject,
+            fs_hz,
+            pulse,
+            label,
+            blind=self.blind,
+            label_source=self.label_source,
+            unlabelled=self.unlabelled,
+            conditions=self.conditions,
+        )
 
 
 def prepare_recordings(
@@ -75,7 +105,8 @@ def prepare_recordings(
     if is_raw:
         crop_folder(data).open()
         clip_folder(data).open()
-    n_workers = worker_count(len(selection.recordings), n_workers)
+    held_bytes = max(r.held_bytes if isinstance(r, Recording) else 0 for r in selection.recordings)
+    n_workers = worker_count(len(selection.recordings), n_workers, held_bytes)
     inputs: list[Path] = []
     n_failed = 0
     task = partial(_prepare, data=data, needs=needs or Needs())
@@ -101,8 +132,8 @@ def _prepare(recording: Recording | StoredRecording, data: Data, needs: Needs) -
             prepared = _prepare_stored(recording, data, needs)
         else:
             prepared = _prepare_raw(recording, data, needs)
-    except (DiskFullError, UnwritableError):
-        raise  # the cache's fault, not the recording's
+    except (DiskFullError, UnwritableError, MissingExtraError):
+        raise  # not the recording's fault
     except InputError as error:
         raise RecordingError(str(error)) from error
     except OSError as error:
@@ -114,30 +145,40 @@ def _prepare(recording: Recording | StoredRecording, data: Data, needs: Needs) -
 
 
 def _prepare_stored(recording: StoredRecording, data: Data, needs: Needs) -> PreparedRecording:
-    labels = stored_labels(recording.clips, data)
+    _check_label_source(recording.label_source, needs)
+    labels = stored_labels(recording, data)
     return PreparedRecording(
         recording.id,
-        subject=recording.id,
-        clips=recording.clips,
+        recording.subject,
+        recording.clips,
         labels={name: labels[name] for name in ("pulse", *needs.other_signals) if name in labels},
         traces=stored_traces(recording.clips, data) if needs.traces else None,
-        fingerprint=_digest(labels["pulse"]),
+        fingerprint=array_digest(labels["pulse"]),
+        conditions=recording.conditions,
+        label_source=recording.label_source,
+        unlabelled=recording.unlabelled,
     )
 
 
 def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedRecording:
     preprocess = data.preprocess
-    references = _references(recording, preprocess.use_pseudo_label, needs.other_signals)
+    references = _references(recording, preprocess.use_pseudo_label, needs)
+    pulse = references.get("pulse")
+    label_source = "pseudo" if preprocess.use_pseudo_label else _label_source(pulse)
+    _check_label_source(label_source, needs)
     video = recording.open_frames()
     video_fingerprint = video.fingerprint()
     crops = cached_crops(
         crop_folder(data).entry(recording.id, video_fingerprint), video, preprocess
     )
+    times_s = recording.true_times(crops.times_s) if recording.true_times else crops.times_s
+    check_clock(video, times_s)
 
+    has_clock = video.has_clock or bool(recording.true_times)
     lit = lit_frames(crops.traces)
-    alignment = align(crops.times_s, video.has_clock, lit, references, data.fs_hz, data.timing)
+    alignment = align(times_s, has_clock, lit, references, data.fs_hz, data.timing)
     blind = blind_spans(crops.traces, alignment.source_s, alignment.target_s)
-    waves = dict(alignment.labels)
+    waves = {"pulse": np.zeros(len(alignment.frames)), **alignment.labels}
     if preprocess.use_pseudo_label:
         waves["pulse"] = pseudo_label(crops.scene.resampled(alignment.frames), data.fs_hz)
     labels = {
@@ -148,40 +189,47 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
         for name, wave in waves.items()
     }
 
+    facts: dict[str, Any] = {
+        "subject": recording.subject,
+        "conditions": dict(recording.conditions),
+        "label_source": label_source,
+        "unlabelled": alignment.unlabelled,
+    }
     aligned = (labels["pulse"], alignment.frames.sources, alignment.frames.weights)
-    fingerprint = [video_fingerprint, *map(_digest, aligned)]
-    clip_entry = clip_folder(data).entry(recording.id, fingerprint)
-    clips, source = cached_clips(clip_entry, crops, alignment.frames, labels["pulse"], data)
+    fingerprint = [video_fingerprint, *map(array_digest, aligned)]
+    clip_entry = clip_folder(data).entry(recording.id, [fingerprint, facts])
+    clips, source = cached_clips(clip_entry, crops, alignment.frames, labels["pulse"], data, facts)
 
     kept = slice(len(clips) * preprocess.chunk_length if preprocess.do_chunk else None)
+    label_survey = LabelSurvey.of(pulse, mean_rate_hz(alignment.source_s)) if pulse else None
     warnings = [
+        *recording.warnings,
         *crops.warnings,
         *picture_warnings(crops.traces, alignment.source_s, blind, data.fs_hz),
-        *(label_warnings(references["pulse"], data.fs_hz) if "pulse" in references else ()),
+        *(label_survey.warnings() if label_survey else ()),
         *alignment.warnings,
     ]
     return PreparedRecording(
         recording.id,
-        recording.subject,
-        clips,
+        clips=clips,
         labels={name: label[kept] for name, label in labels.items()},
         traces=crops.traces.resampled(alignment.frames)[kept] if needs.traces else None,
         source=source,
         fingerprint=fingerprint,
         blind=blind,
         warnings=tuple(dict.fromkeys(warnings)),
+        survey=Survey.of(alignment.source_s, crops.traces, label_survey),
+        **facts,
     )
 
 
-def _references(
-    recording: Recording, use_pseudo_label: bool, other_signals: tuple[str, ...]
-) -> dict[str, Reference]:
+def _references(recording: Recording, use_pseudo_label: bool, needs: Needs) -> dict[str, Reference]:
     """The references to align. With pseudo labels, a recording need have none."""
-    wanted = other_signals if use_pseudo_label else ("pulse", *other_signals)
+    wanted = needs.other_signals if use_pseudo_label else ("pulse", *needs.other_signals)
     try:
         found = recording.read_references() if wanted else {}
     except MissingLabelError:
-        if not use_pseudo_label:
+        if not use_pseudo_label and needs.label != "optional":
             raise
         found = {}
     references = {name: found[name] for name in wanted if name in found}
@@ -190,5 +238,15 @@ def _references(
     return references
 
 
-def _digest(array: np.ndarray) -> str:
-    return hashlib.sha256(array.tobytes()).hexdigest()
+def _label_source(pulse: Reference | None) -> str:
+    if pulse is None:
+        return "none"
+    return pulse.kind if pulse.kind in ("ecg", "hr") else "contact"
+
+
+def _check_label_source(label_source: str, needs: Needs) -> None:
+    if needs.label == "wave" and label_source in ("none", "hr"):
+        has = "no label" if label_source == "none" else "only a heart rate, and no pulse wave"
+        raise RecordingError(
+            f"it has {has} to learn from. Set PREPROCESS.USE_PSEUDO_PPG_LABEL to True."
+        )

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -10,17 +12,24 @@ from dataset.video import FrameSource
 
 @dataclass(frozen=True)
 class Reference:
-    """A contact signal.
+    """A contact signal. `name` is how messages refer to it, and `advice` what they suggest.
 
     `times_s` counts from the video's first frame, and is None where the file has no clock.
     `per_frame` says that the dataset means sample k to belong to frame k.
-    `name` is how messages refer to it.
+    A pulse's `kind` is "ppg", "pressure", "ecg", or "hr" for a heart rate in bpm.
+    With `sync` "span", it must cover about the same time as its video. With "clock" it may run
+    longer or shorter, and with "end" it starts early and stops with the video.
+    Where the dataset rates its own samples, those with a `trust` of 0 or less are not used.
     """
 
     name: str
     values: np.ndarray
     times_s: np.ndarray | None
     per_frame: bool = False
+    kind: Literal["ppg", "pressure", "ecg", "hr"] = "ppg"
+    sync: Literal["span", "clock", "end"] = "span"
+    trust: np.ndarray | None = None
+    advice: str = "Check that the two belong together and that neither is cut off."
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,9 @@ class Recording:
     """One video and its signals. Both are opened late, so a bad file fails only its recording.
 
     References are named "pulse", "respiration" and "action_units" (a column for each, 0 or 1).
+    One with no "pulse" is meant to have none. `true_times` maps the times that the video gives
+    its frames to better ones. `held_bytes` is what a video that cannot stream takes in memory.
+    One with a `known_fault` is left out, with a warning.
     """
 
     id: str
@@ -35,3 +47,13 @@ class Recording:
     open_frames: Callable[[], FrameSource]
     read_references: Callable[[], Mapping[str, Reference]]
     conditions: Mapping[str, str] = field(default_factory=dict)
+    path: Path | None = None
+    true_times: Callable[[np.ndarray], np.ndarray] | None = None
+    held_bytes: int = 0
+    known_fault: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+def sampled(name: object, values: np.ndarray, fs_hz: float, start_s: float = 0.0) -> Reference:
+    """A signal with an even clock."""
+    return Reference(str(name), values, start_s + np.arange(len(values)) / fs_hz)

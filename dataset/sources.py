@@ -1,7 +1,7 @@
 """Deciding where a split's recordings come from: the raw dataset, or clips already on disk."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dataset.cache import toolbox
@@ -11,8 +11,15 @@ from dataset.cache.folder import SETTINGS_FILE
 from dataset.cache.toolbox import StoredRecording
 from dataset.readers import READERS
 from dataset.recording import Recording
-from dataset.splits import passes_filter, split_recordings
+from dataset.splits import (
+    check_conditions,
+    in_kept_folds,
+    listed_subjects,
+    passes_filter,
+    split_recordings,
+)
 from rppg_core.config.data import Data
+from rppg_core.config.schema import data_key
 from rppg_core.errors import InputError, RecordingError
 from rppg_core.names import abridged
 
@@ -21,22 +28,32 @@ from rppg_core.names import abridged
 class Selection:
     recordings: Sequence[Recording | StoredRecording]
     warnings: tuple[str, ...] = ()
+    is_folded: bool = False
 
 
 def select_recordings(data: Data, section: str) -> Selection:
     """The recordings of the DATA under `section`, after its split and filters."""
-    selection = _choose_source(data, section)
-    kept = [r for r in selection.recordings if passes_filter(r.id, data)]
-    if not kept:
-        raise InputError(
-            f"{section}.DATA: FOLD, FILTERING and INFO leave no recording. Loosen them."
-        )
-    ids = {recording.id.casefold() for recording in selection.recordings}
+    selection, key = _choose_source(data, section), data_key(section)
+    found = selection.recordings
+    warnings = [*selection.warnings, *check_conditions(found, data, key)]
+    ids = {recording.id.casefold() for recording in found}
     unknown = [name for name in data.filtering.exclusion_list if name.casefold() not in ids]
     if unknown and data.filtering.use_exclusion_list:
-        warning = f"EXCLUSION_LIST names {abridged(unknown)}, which this split does not have."
-        return Selection(kept, (*selection.warnings, warning))
-    return Selection(kept, selection.warnings)
+        warnings.append(
+            f"EXCLUSION_LIST names {abridged(unknown)}, which this split does not have."
+        )
+    kept: list[Recording | StoredRecording] = []
+    for recording in found if selection.is_folded else in_kept_folds(found, data.fold):
+        if not passes_filter(recording, data):
+            continue
+        if isinstance(recording, Recording) and recording.known_fault:
+            warnings.append(f"{recording.id} is left out: {recording.known_fault}.")
+        else:
+            kept.append(recording)
+    if not kept:
+        hints = check_conditions(found, data, key) or ["Loosen them."]
+        raise InputError(f"{key}: FOLD, FILTERING and INFO leave no recording. {' '.join(hints)}")
+    return Selection(kept, tuple(warnings), is_folded=True)
 
 
 def _choose_source(data: Data, section: str) -> Selection:
@@ -45,19 +62,20 @@ def _choose_source(data: Data, section: str) -> Selection:
     stored = toolbox.listed_recordings(data, name) if may_reuse or names_a_list(data) else []
     if may_reuse and _can_stand_in(stored, data):
         return _as_they_are(stored, data)
-    unlisted = toolbox.recordings_in(Path(data.cached_path, name)) if may_reuse else []
+    unlisted = toolbox.recordings_in(Path(data.cached_path, name), data) if may_reuse else []
     try:
         found = _find_raw(data)
     except InputError as error:
-        is_whole = (data.begin, data.end, data.fold.fold_path) == (0, 1, "")
-        own = toolbox.listed_recordings(data, own_list_name(data))
-        stored = stored or own or (unlisted if is_whole else [])
         if not may_reuse or not Path(data.cached_path).is_dir():
             raise
+        if not stored and (own := toolbox.listed_recordings(data, own_list_name(data))):
+            return replace(_as_they_are(own, data), is_folded=True)
+        is_whole = (data.begin, data.end, data.fold.fold_path + data.fold.fold_name) == (0, 1, "")
+        stored = stored or (unlisted if is_whole else [])
         if not stored:
             raise InputError(
-                f"{error} The cache cannot stand in: {data.cached_path} has no file list of stored "
-                "clips for these settings and this split."
+                f"{error}\nThe cache cannot stand in: {data.cached_path} has no file list of "
+                "stored clips for these settings and this split."
             ) from error
         return _as_they_are(stored, data)
     if stored and names_a_list(data):
@@ -67,17 +85,23 @@ def _choose_source(data: Data, section: str) -> Selection:
     unlisted = [recording for recording in unlisted if recording.id in wanted]
     if len(unlisted) == len(wanted) and _can_stand_in(unlisted, data):
         return _as_they_are(unlisted, data)
-    return Selection(split)
+    subjects = list(dict.fromkeys(recording.subject for recording in found))
+    listed = listed_subjects(data, subjects) if data.dataset.startswith("BP4DPlus") else None
+    absent = sorted((listed or set()) - set(subjects))
+    warning = f"DATA_PATH lacks {abridged(absent)}, so this is not the whole published fold."
+    return Selection(split, (warning,) * bool(absent))
 
 
 def _find_raw(data: Data) -> list[Recording]:
-    if data.dataset not in READERS:
-        raise InputError(
-            f"There is no reader for {data.dataset}, and no rPPG-Toolbox cache of it with these "
-            f"settings in {data.cached_path}. Point CACHED_PATH at one and set DO_PREPROCESS to "
-            f"False, or choose from: {', '.join(READERS)}."
-        )
-    return READERS[data.dataset](data)
+    """Two recordings with one id would share their cache files and their rows."""
+    found, by_id = READERS[data.dataset](data), dict[str, Recording]()
+    for recording in found:
+        if (first := by_id.setdefault(recording.id.casefold(), recording)) is not recording:
+            raise InputError(
+                f"{first.path} and {recording.path} are both the recording {recording.id}. "
+                "Keep one, or set DATA_PATH to a folder that holds only one."
+            )
+    return found
 
 
 def _can_stand_in(stored: list[StoredRecording], data: Data) -> bool:

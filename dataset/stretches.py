@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dataset.clips import AlignedCrops
-from dataset.crops import FaceCropper, frame_clock_s
+from dataset.crops import FaceCropper, check_clock, frame_clock_s
 from dataset.defects import LONGEST_BRIDGE_S, lit_frames
 from dataset.face_follower import Framing, find_sightings, steady_track
 from dataset.faces import DETECTORS
@@ -51,6 +51,7 @@ def face_stretches(
 
     sightings = list(find_sightings(stamped(), DETECTORS["HC"]))
     times_s = frame_clock_s(source, stamps_s)
+    check_clock(source, times_s)
     track, with_face = steady_track(source, sightings, framing)
     cropper = FaceCropper(track, *framing.size_wh)
     crops = cropper.crops(watch(source.frames(), "measuring", len(times_s)))

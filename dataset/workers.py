@@ -33,13 +33,17 @@ WORKER_ENVIRONMENT = {
 }
 
 
-def worker_count(n_tasks: int, requested: int = 0) -> int:
-    """`requested`, or with 0 as many as the cores and the free memory allow."""
+def worker_count(n_tasks: int, requested: int = 0, held_bytes: int = 0) -> int:
+    """`requested`, or with 0 as many as the cores and the free memory allow.
+
+    `held_bytes` is the size of the largest video that cannot stream.
+    """
     free_bytes = psutil.virtual_memory().available
     for limit in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             free_bytes = min(free_bytes, int(Path(limit).read_text()))
-    return max(1, min(n_tasks, requested or min(loky.cpu_count(), free_bytes // _WORKER_BYTES)))
+    n_fitting = min(loky.cpu_count(), free_bytes // (_WORKER_BYTES + held_bytes))
+    return max(1, min(n_tasks, requested or n_fitting))
 
 
 def run_in_workers(

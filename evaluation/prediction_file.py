@@ -13,10 +13,10 @@ import numpy as np
 from evaluation.protocols import Protocol
 from rppg_core.errors import InputError
 from rppg_core.files import check_format
-from rppg_core.predictions import Prediction, SignalPair, Skipped
+from rppg_core.predictions import Prediction, SignalPair, Skipped, Span
 
 FORMAT_VERSION = 1
-_RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint")
+_RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint", "folds")
 _NAMES = ("method", "dataset", "recording", "subject", "label_source")
 
 
@@ -32,6 +32,7 @@ class SavedPredictions:
     device: str = "cpu"
     training: dict[str, Any] | None = None
     tested_checkpoint: str | None = None
+    folds: int | None = None
 
 
 def prediction_file_bytes(saved: SavedPredictions) -> bytes:
@@ -49,7 +50,9 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
             group = groups.create_group(str(index))
             for key in (*_NAMES, "fs_hz", "is_derivative"):
                 group.attrs[key] = getattr(prediction, key)
-            group["blind"] = np.array(prediction.blind, int).reshape(-1, 2)
+            group.attrs["conditions"] = json.dumps(dict(prediction.conditions))
+            for key in ("blind", "unlabelled"):
+                group[key] = np.array(getattr(prediction, key), int).reshape(-1, 2)
             group["pulse"] = prediction.pulse
             for name, pair in prediction.others.items():
                 group[f"others/{name}/predicted"], group[f"others/{name}/label"] = pair
@@ -88,9 +91,15 @@ def _read_prediction(group: h5py.Group) -> Prediction:
         pulse=np.array(group["pulse"]),
         label=np.array(group["label"]),
         is_derivative=bool(group.attrs["is_derivative"]),
-        blind=tuple((start, stop) for start, stop in group["blind"][()].tolist()),
+        blind=_spans(group["blind"]),
+        unlabelled=_spans(group["unlabelled"]),
+        conditions=json.loads(group.attrs["conditions"]),
         others={
             name: SignalPair(np.array(pair["predicted"]), np.array(pair["label"]))
             for name, pair in group.get("others", {}).items()
         },
     )
+
+
+def _spans(stored: h5py.Dataset) -> tuple[Span, ...]:
+    return tuple((start, stop) for start, stop in stored[()].tolist())

@@ -1,12 +1,9 @@
 """report.html: one file that needs nothing else to be read."""
 
-import base64
 from collections.abc import Mapping
-from importlib.resources import files
 from typing import Any
 
-import jinja2
-
+from evaluation.pages import render_page
 from evaluation.plots import AgreementPlots
 from evaluation.results import Evaluation
 from evaluation.score_tables import score_notes, score_tables, title
@@ -35,23 +32,17 @@ def render_report(
     curves: Mapping[str, bytes],
     config_yaml: str,
 ) -> bytes:
-    source = files("evaluation").joinpath("report.html.j2").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     scored = [window for window in evaluation.windows if window.status == SCORED]
-    page = environment.from_string(source).render(
-        datasets=", ".join(dict.fromkeys(result.dataset for result in evaluation.results)),
+    return render_page(
+        "run",
+        title=", ".join(dict.fromkeys(result.dataset for result in evaluation.results)),
         protocol=evaluation.protocol,
         tables=score_tables(evaluation.results),
-        notes=score_notes(evaluation.results, summary["training"]),
+        notes=score_notes(evaluation.results, summary),
         skipped=evaluation.skipped,
         worst=sorted(scored, key=lambda w: -abs(w.estimate_bpm - w.label_bpm))[:_WORST_SHOWN],
-        plots=_encoded(plots),
-        curves=_encoded(curves),
+        plots=plots,
+        curves=curves,
         summary=summary,
         config_yaml=config_yaml,
     )
-    return page.encode(errors="replace")
-
-
-def _encoded(plots: Mapping[str, bytes]) -> dict[str, str]:
-    return {name: base64.b64encode(content).decode() for name, content in plots.items()}

@@ -10,14 +10,15 @@ import numpy as np
 from evaluation.action_units import UnitScores, score_action_units
 from evaluation.metrics import METRICS, Score
 from evaluation.protocols import Protocol
-from evaluation.windows import SCORED, WindowScore, score_breathing, score_windows
+from evaluation.windows import NO_LABEL, SCORED, WindowScore, score_breathing, score_windows
 from rppg_core.predictions import Prediction, Skipped
 
 
 @dataclass(frozen=True)
 class Result:
-    """`recordings` counts those with a scored window, and `skipped` all the others.
+    """`recordings` counts those with a scored window, and `skipped` those that failed.
 
+    `unlabelled` has the median rate of each recording that has no label to be scored against.
     `label_source` is "pseudo" where the scores are against POS and not against a sensor.
     `respiration` scores breaths a minute as this scores beats.
     """
@@ -33,6 +34,7 @@ class Result:
     label_source: str = "contact"
     respiration: "Result | None" = None
     action_units: UnitScores | None = None
+    unlabelled: dict[str, float] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def from_json(cls, entry: dict[str, Any]) -> "Result":
@@ -48,6 +50,10 @@ class Evaluation:
     windows: list[WindowScore]
     breathing_windows: list[WindowScore]
     skipped: list[Skipped]
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(result.recordings or result.unlabelled for result in self.results)
 
     def scored_windows(self, result: Result) -> list[WindowScore]:
         return [w for w in _of(result.method, result.dataset, self.windows) if w.status == SCORED]
@@ -65,7 +71,7 @@ def evaluate_predictions(
         rows = list(score_windows(prediction, protocol))
         windows += rows
         breathing += list(score_breathing(prediction, protocol))
-        if all(row.status != SCORED for row in rows):
+        if all(row.status not in (SCORED, NO_LABEL) for row in rows):
             reason = f"no window can be scored ({rows[0].status}). Check the video and its label."
             skipped.append(
                 Skipped(prediction.dataset, prediction.recording, reason, prediction.method)
@@ -101,14 +107,19 @@ def _result(
 ) -> Result:
     scored = [window for window in windows if window.status == SCORED]
     bin_widths = [w.bin_width_bpm for w in scored if np.isfinite(w.bin_width_bpm)]
+    rates_bpm: dict[str, list[float]] = {}
+    for window in windows:
+        if window.status == NO_LABEL:
+            rates_bpm.setdefault(window.recording, []).append(window.estimate_bpm)
     return Result(
         method,
         dataset,
         recordings=len({window.recording for window in scored}),
         skipped=n_skipped,
         windows=len(scored),
-        windows_left_out=len(windows) - len(scored),
+        windows_left_out=sum(window.status not in (SCORED, NO_LABEL) for window in windows),
         bin_width_bpm=max(bin_widths, default=None),
         metrics={name: METRICS[name].compute(scored) for name in metric_names},
-        label_source=windows[0].label_source if windows else "contact",
+        label_source=(scored or windows)[0].label_source if windows else "contact",
+        unlabelled={name: float(np.median(rates)) for name, rates in rates_bpm.items()},
     )

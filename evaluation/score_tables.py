@@ -13,7 +13,15 @@ Table = list[list[str]]
 
 def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Table]:
     """Each table under its title, with a heading row first. The heart rate's has no title."""
-    tables = {"": _rates_table(results, decimals)}
+    tables = {}
+    unlabelled = dict.fromkeys(name for result in results for name in result.unlabelled)
+    if not unlabelled or any(result.recordings or result.skipped for result in results):
+        tables[""] = _rates_table(results, decimals)
+    if unlabelled:
+        tables["Rates of the recordings without a label (bpm)"] = [
+            ["Recording", *(result.method for result in results)],
+            *([n, *(Score(r.unlabelled.get(n)).text(1) for r in results)] for n in unlabelled),
+        ]
     if breathing := [result.respiration for result in results if result.respiration]:
         tables["Respiration (bpm: breaths a minute)"] = _rates_table(breathing, decimals)
     for result in results:
@@ -41,22 +49,29 @@ def title(result: Result) -> str:
     return result.method + (" vs pseudo labels" if result.label_source == "pseudo" else "")
 
 
-def score_notes(results: Sequence[Result], training: Mapping[str, Any] | None) -> list[str]:
+def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[str]:
     """What a reader of the tables has to know."""
-    notes = ["± is the standard error over windows."]
+    notes = ["± is the standard error over windows."] * any(r.recordings for r in results)
+    if any(result.unlabelled for result in results):
+        notes.append("Nothing checks a rate that has no label: it may be noise.")
     if bin_width_bpm := max(result.bin_width_bpm or 0 for result in results):
         notes.append(f"Rates fall on spectral bins up to {bin_width_bpm:.2f} bpm apart.")
     breathing = [result.respiration for result in results if result.respiration]
     for kind, group in (("Windows", results), ("Respiration windows", breathing)):
         if left_out := [f"{r.method} {r.windows_left_out}" for r in group if r.windows_left_out]:
-            notes.append(f"{kind} left out as short, frozen, flat or NaN: {', '.join(left_out)}.")
+            notes.append(
+                f"{kind} left out as short, frozen, unlabelled, flat or NaN: {', '.join(left_out)}."
+            )
     if any(result.label_source == "pseudo" for result in results):
         notes.append("Pseudo labels are POS's estimate: agreement with them is not accuracy.")
-    if training:
+    if training := summary["training"]:
         labels = " with pseudo labels" if training["pseudo_labels"] else ""
         skipped = f" ({training['skipped']} skipped)" if training["skipped"] else ""
+        datasets = " and ".join([training["dataset"], *training["more_datasets"]])
         notes.append(
-            f"Trained on {counted(training['recordings'], 'recording')} of {training['dataset']}"
+            f"Trained on {counted(training['recordings'], 'recording')} of {datasets}"
             f"{skipped}{labels}. Tested: {training['checkpoint']}"
         )
+    if summary["folds"]:
+        notes.append(f"Pooled over {summary['folds']} folds, each with a folder of its own.")
     return notes

@@ -16,11 +16,13 @@ from neural_methods.augmentation import augmented_clip, plain_clip
 from neural_methods.models.network import Signals
 from neural_methods.tasks import Context
 from rppg_core.config.schema import Augment
+from rppg_core.predictions import covered
 
 Item = TypeVar("Item")
 Loaded = TypeVar("Loaded")
 
 _MOST_LOADERS = 6
+_MOST_UNLABELLED = 0.1
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,22 @@ class Batch:
 
 
 class ClipSet:
-    """All clips of the recordings, numbered in order. `signals` are those that all of them have."""
+    """All clips of the recordings, numbered in order. `signals` are those that all of them have.
 
-    def __init__(self, recordings: Sequence[PreparedRecording], context: Context) -> None:
+    With `only_labelled`, a clip whose label has a gap is left out.
+    """
+
+    def __init__(
+        self, recordings: Sequence[PreparedRecording], context: Context, only_labelled: bool = False
+    ) -> None:
         self.recordings = recordings
         self.context = context
-        self.clips = [(r, index) for r in recordings for index in range(len(r.clips))]
+        self.clips = [
+            (recording, index)
+            for recording in recordings
+            for index, share in enumerate(_unlabelled_shares(recording))
+            if share <= _MOST_UNLABELLED or not only_labelled
+        ]
         names = recordings[0].labels
         self.signals = tuple(name for name in names if all(name in r.labels for r in recordings))
 
@@ -69,6 +81,11 @@ class ClipSet:
         ]
         labels = {name: _stack([labels[name] for _, labels in loaded]) for name in self.signals}
         return Batch(_stack([frames for frames, _ in loaded]), labels)
+
+
+def _unlabelled_shares(recording: PreparedRecording) -> np.ndarray:
+    marks = covered(recording.unlabelled, len(recording.labels["pulse"]))
+    return marks.reshape(len(recording.clips), -1).mean(axis=1)
 
 
 def _stack(arrays: list[np.ndarray]) -> Tensor:

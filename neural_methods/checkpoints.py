@@ -49,7 +49,7 @@ class Description:
         if not self.training:
             return []
         own = {key: self.training[key] for key in ("dataset", "source", "subjects")}
-        return [*self.training.get("earlier", ()), own]
+        return [*self.training.get("earlier", ()), own, *self.training.get("more", ())]
 
     def to_plain(self) -> dict[str, Any]:
         return {

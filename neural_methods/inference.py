@@ -75,13 +75,10 @@ def predict_split(
             )
             for name in signals
         }
-        names = (model.description.network, dataset, recording.id, recording.subject)
-        context = clips.context
-        pulse, label = pairs.pop("pulse")
+        name, context = model.description.network, clips.context
+        prediction = recording.prediction(name, dataset, context.fs_hz, *pairs.pop("pulse"))
         predictions.append(
-            Prediction(
-                *names, context.fs_hz, pulse, label, context.is_derivative, recording.blind, pairs
-            )
+            dataclasses.replace(prediction, is_derivative=context.is_derivative, others=pairs)
         )
     return predictions
 

@@ -1,6 +1,6 @@
 """What a method hands to the evaluation: a pulse wave, or the reason that there is none."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +11,14 @@ Span = tuple[int, int]
 
 # The facial action units that BigSmall was built for, in the order of its outputs.
 ACTION_UNITS = tuple(f"AU{unit:02}" for unit in (1, 2, 4, 6, 7, 10, 12, 14, 15, 17, 23, 24))
+
+
+def covered(spans: Iterable[Span], n_samples: int) -> np.ndarray:
+    """Marks the samples that lie in any of the spans."""
+    marks = np.zeros(n_samples, bool)
+    for span in spans:
+        marks[slice(*span)] = True
+    return marks
 
 
 class SignalPair(NamedTuple):
@@ -25,7 +33,10 @@ class Prediction:
     Both start at the same moment and are sampled at `fs_hz`. They may end a few samples apart.
     `is_derivative` says that both are first differences, to be summed before scoring.
     In the `blind` spans the picture was frozen, black or missing. `others` may hold
-    "respiration" and "action_units". `label_source` is "contact", or "pseudo" for POS's estimate.
+    "respiration" and "action_units". In the `unlabelled` spans the label only bridges a gap.
+
+    `label_source` is "contact" for a sensor's wave, "ecg" or "hr" for a wave that was drawn from
+    R peaks or from a heart rate, "pseudo" for POS's estimate, or "none" for a label of zeros.
     """
 
     method: str
@@ -39,6 +50,8 @@ class Prediction:
     blind: tuple[Span, ...] = ()
     others: Mapping[str, SignalPair] = field(default_factory=dict)
     label_source: str = "contact"
+    unlabelled: tuple[Span, ...] = ()
+    conditions: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -23,15 +23,18 @@ if TYPE_CHECKING:
     from neural_methods.pretrained import TrainedModel, load_model
     from rppgkit.estimation import Estimate, estimate
     from rppgkit.experiment import run
+    from rppgkit.inspection import Inspection, inspect
     from rppgkit.rescoring import evaluate
     from rppgkit.runs import Run, load_run
 
 _MODULE_OF = {
     "Estimate": "rppgkit.estimation",
+    "Inspection": "rppgkit.inspection",
     "Run": "rppgkit.runs",
     "TrainedModel": "neural_methods.pretrained",
     "estimate": "rppgkit.estimation",
     "evaluate": "rppgkit.rescoring",
+    "inspect": "rppgkit.inspection",
     "load_model": "neural_methods.pretrained",
     "load_run": "rppgkit.runs",
     "run": "rppgkit.experiment",
@@ -42,6 +45,7 @@ __all__ = [
     "DiskFullError",
     "Estimate",
     "InputError",
+    "Inspection",
     "RecordingError",
     "RppgError",
     "Run",
@@ -49,6 +53,7 @@ __all__ = [
     "__version__",
     "estimate",
     "evaluate",
+    "inspect",
     "load_model",
     "load_run",
     "run",

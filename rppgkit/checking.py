@@ -1,18 +1,22 @@
 """Checking a config's names against the registries, before any data is touched."""
 
+import json
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dataset.faces import DETECTORS
-from dataset.readers import READERS, TOOLBOX_DATASETS
+from dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
+from dataset.readers.mmpd import FIELDS as MMPD_FIELDS
 from evaluation.metrics import METRICS
 from evaluation.protocols import PROTOCOLS
 from rppg_core.config.data import Data
 from rppg_core.config.loading import LoadedConfig, load_config
-from rppg_core.config.schema import Config
+from rppg_core.config.schema import Config, data_key
 from rppg_core.errors import offer_choices
+from rppgkit.folds import with_folds
 from unsupervised_methods.registry import METHODS
 
 Overrides = Iterable[str] | Mapping[str, object]
@@ -34,9 +38,7 @@ def check_config(
     path: str | os.PathLike[str], overrides: Overrides = (), *, open_checkpoint: bool = False
 ) -> CheckedConfig:
     """With `open_checkpoint`, what the config leaves out comes from its checkpoint."""
-    if isinstance(overrides, Mapping):
-        overrides = [f"{key}={_as_text(value)}" for key, value in overrides.items()]
-    overrides = list(overrides)
+    overrides = override_texts(overrides)
     loaded = load_config(Path(path), overrides)
     if open_checkpoint and loaded.config.starting_checkpoint:
         from rppgkit.starting_point import checkpoint_defaults  # loads torch
@@ -63,9 +65,12 @@ def check_config(
     )
     warnings = []
     for section, data in config.data_in_use().items():
-        data = _spell_data(loaded, f"{section}.DATA", data)
+        key = data_key(section)
+        data = _with_dataset_defaults(loaded, key, _spell_data(loaded, key, data))
         config = config.with_data(section, data)
-        warnings += _data_warnings(f"{section}.DATA", data)
+        warnings += _data_warnings(key, data)
+    config, fold_warnings = with_folds(config, loaded)
+    warnings += fold_warnings
     if config.mode == "unsupervised_method":
         return CheckedConfig(config, (*warnings, *_unsupervised_warnings(config.unsupervised.data)))
     from rppgkit.neural_checking import check_neural  # loads torch
@@ -74,8 +79,16 @@ def check_config(
     return CheckedConfig(config, (*warnings, *neural_warnings))
 
 
+def override_texts(overrides: Overrides) -> list[str]:
+    """As `KEY=VALUE` strings."""
+    if not isinstance(overrides, Mapping):
+        return list(overrides)
+    return [f"{key}={_as_text(value)}" for key, value in overrides.items()]
+
+
 def _as_text(value: object) -> str:
-    return str(list(value) if isinstance(value, tuple) else value)
+    is_list = isinstance(value, tuple | list)
+    return json.dumps(value, default=str, ensure_ascii=False) if is_list else str(value)
 
 
 def _spell(loaded: LoadedConfig, key: str, name: str, known: Iterable[str]) -> str:
@@ -92,7 +105,7 @@ def _spell_all(
 
 
 def _spell_data(loaded: LoadedConfig, key: str, data: Data) -> Data:
-    dataset = _spell(loaded, f"{key}.DATASET", data.dataset, [*READERS, *TOOLBOX_DATASETS])
+    dataset = _spell(loaded, f"{key}.DATASET", data.dataset, READERS)
     crop = data.preprocess.crop_face
     backend = _spell(
         loaded, f"{key}.PREPROCESS.CROP_FACE.BACKEND", crop.backend, [*DETECTORS, "Y5F"]
@@ -102,11 +115,26 @@ def _spell_data(loaded: LoadedConfig, key: str, data: Data) -> Data:
     return replace(data, dataset=dataset, preprocess=preprocess)
 
 
+def _with_dataset_defaults(loaded: LoadedConfig, key: str, data: Data) -> Data:
+    """Where the toolbox has no numbers to keep, its defaults would only do harm."""
+    has_timing = any(
+        f"{parent}.TIMING" in loaded.origins
+        for parent in (key, re.sub(r"MORE_DATA.*", "DATA", key))
+    )
+    if not has_timing and data.dataset not in (*TOOLBOX_SUBJECTS, "Synthetic"):
+        data = replace(data, timing="timestamps")
+    if data.dataset == "MMPD":  # the toolbox's default lists match no recording
+        unset = [f for f in MMPD_FIELDS if f"{key}.INFO.{f.key.upper()}" not in loaded.origins]
+        every_code = {field.key: tuple(field.codes.values()) for field in unset}
+        data = replace(data, info=replace(data.info, **every_code))
+    return data
+
+
 def _data_warnings(key: str, data: Data) -> list[str]:
     warnings = []
-    if data.dataset not in READERS:
+    if data.preprocess.motion_augmented and data.dataset not in MOTION_AUGMENTED:
         warnings.append(
-            f"{key}: there is no reader for {data.dataset}, so it needs an rPPG-Toolbox cache."
+            f"{key}: {data.dataset} has no motion-augmented variant, so its own videos are read."
         )
     if data.fs_hz > _HIGHEST_SAFE_FS_HZ:
         warnings.append(

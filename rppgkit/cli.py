@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from rppg_core import __version__
 from rppg_core.errors import InputError, RppgError, offer_choices
-from rppgkit.commands import demo, estimate, evaluate, experiment, export, listing
+from rppgkit.commands import demo, estimate, evaluate, experiment, export, inspect, listing
 from rppgkit.commands.output import print_json
 
 # A command's module imports its libraries only when it runs, so that --help is quick.
@@ -19,6 +19,7 @@ COMMANDS = {
     "estimate": estimate,
     "evaluate": evaluate,
     "export": export,
+    "inspect": inspect,
     "list": listing,
 }
 

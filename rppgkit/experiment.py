@@ -2,18 +2,20 @@
 
 import dataclasses
 import os
+import sys
 from pathlib import Path
 
 from evaluation.metrics import METRICS
-from evaluation.prediction_file import SavedPredictions
+from evaluation.prediction_file import SavedPredictions, read_prediction_file
 from evaluation.protocols import PROTOCOLS, Protocol
 from evaluation.results import evaluate_predictions
 from rppg_core.config.loading import dump_config
-from rppg_core.config.schema import Config, Inference
+from rppg_core.config.schema import Config, Inference, Test, Unsupervised
 from rppg_core.config.settings import to_dotted
 from rppg_core.errors import ConfigError
+from rppg_core.history import History
 from rppg_core.names import digest
-from rppgkit.checking import PLOTS_METRIC, Overrides, check_config
+from rppgkit.checking import PLOTS_METRIC, Overrides, check_config, override_texts
 from rppgkit.launching import launch_on_gpus
 from rppgkit.preparation import Journal, log, stop_on_failures
 from rppgkit.progress import is_main_process
@@ -33,13 +35,15 @@ def run(
 
     `overrides` are `KEY=VALUE` strings, or a mapping from dotted keys to values.
     """
+    overrides = override_texts(overrides)
     checked = check_config(config, overrides, open_checkpoint=True)
     settings = checked.config
-    is_neural = settings.mode != "unsupervised_method"
-    scored = settings.test if is_neural else settings.unsupervised
-    config_yaml = dump_config(settings)
     default_folder = Path(settings.log.path, f"{Path(config).stem}_{_settings_digest(settings)}")
-    folder = Path(out or scored.output_save_dir or default_folder)
+    folder = Path(out or _scored_section(settings).output_save_dir or default_folder)
+    journal = Journal(progress, is_main_process())
+    if settings.k_fold.count and not settings.k_fold.index:
+        saved = _run_folds(config, overrides, settings.k_fold.count, folder, progress)
+        return _score(saved, None, settings, folder, journal)
     will_train = settings.mode == "train_and_test"
     claim_folder(folder, will_train)
     if (
@@ -50,29 +54,60 @@ def run(
             f"MODEL.RESUME is in {folder}, where fine-tuning would replace it. Give --out another "
             "folder. To go on with a killed run, leave MODEL.RESUME out."
         )
-    journal = Journal(progress, is_main_process())
     if launch_on_gpus(settings, folder, journal):
         return load_run(folder)
 
     journal.warn(*checked.warnings)
-    if is_neural:
+    if settings.mode != "unsupervised_method":
         from rppgkit.neural_experiment import predict_neural  # loads torch
 
         saved, history = predict_neural(settings, folder, journal)
     else:
         saved, history = SavedPredictions(predict_unsupervised(settings, journal)), None
-    protocol = _protocol(settings.inference)
-    saved = dataclasses.replace(
-        saved,
-        skipped=journal.skipped,
-        protocol=protocol,
-        warnings=journal.warnings,
-        seed=settings.seed,
+    saved = dataclasses.replace(saved, skipped=journal.skipped, warnings=journal.warnings)
+    return _score(saved, history, settings, folder, journal)
+
+
+def _scored_section(config: Config) -> Test | Unsupervised:
+    return config.unsupervised if config.mode == "unsupervised_method" else config.test
+
+
+def _run_folds(
+    config: str | os.PathLike[str], overrides: list[str], count: int, folder: Path, progress: bool
+) -> SavedPredictions:
+    """Each subject is predicted once, by the fold that did not train on them."""
+    if "WORLD_SIZE" in os.environ:
+        raise ConfigError("Under torchrun, run one fold at a time: set K_FOLD.INDEX.")
+    claim_folder(folder)
+    folds = []
+    for index in range(1, count + 1):
+        place = folder / f"fold-{index}"
+        if progress:
+            print(f"Fold {index} of {count}", file=sys.stderr)
+        run(config, [*overrides, f"K_FOLD.INDEX={index}"], out=place, progress=progress)
+        folds.append(read_prediction_file(place / "predictions.h5"))
+    return dataclasses.replace(
+        folds[0],
+        predictions=[prediction for fold in folds for prediction in fold.predictions],
+        skipped=list(dict.fromkeys(entry for fold in folds for entry in fold.skipped)),
+        warnings=list(dict.fromkeys(warning for fold in folds for warning in fold.warnings)),
+        training=None,
+        folds=count,
     )
+
+
+def _score(
+    saved: SavedPredictions,
+    history: History | None,
+    settings: Config,
+    folder: Path,
+    journal: Journal,
+) -> Run:
+    scored, protocol = _scored_section(settings), _protocol(settings.inference)
+    saved = dataclasses.replace(saved, protocol=protocol, seed=settings.seed)
     metric_names = [name for name in scored.metrics if name in METRICS] or list(METRICS)
     evaluation = evaluate_predictions(saved.predictions, saved.skipped, protocol, metric_names)
-    is_empty = not any(result.recordings for result in evaluation.results)
-    stop_on_failures(evaluation.skipped, settings.on_error, is_empty)
+    stop_on_failures(evaluation.skipped, settings.on_error, evaluation.is_empty)
 
     finished = make_run(evaluation, saved, folder)
     if journal.is_main:
@@ -80,7 +115,7 @@ def run(
             log.warning("Skipped %s", skipped)
         with_plots = not scored.metrics or PLOTS_METRIC in scored.metrics
         curves = history if settings.train.plot_losses_and_lr else None
-        write_run(finished, evaluation, saved, config_yaml, with_plots, curves)
+        write_run(finished, evaluation, saved, dump_config(settings), with_plots, curves)
     return finished
 
 

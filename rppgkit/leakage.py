@@ -1,40 +1,45 @@
 """Keeping the people that a network is tested on out of its training."""
 
 from collections.abc import Iterable, Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from dataset.recording import Recording
 from dataset.sources import Selection
 from rppg_core.config.data import Data
+from rppg_core.config.schema import split_of
 from rppg_core.errors import ConfigError
 from rppg_core.names import abridged, digest, natural_key
 
 
-def describe_subjects(data: Data, selection: Selection) -> dict[str, Any]:
-    """Who is in a split. `source` tells copies of a dataset apart, and gives no path away."""
-    subjects = {r.subject if isinstance(r, Recording) else r.id for r in selection.recordings}
+def source_of(data: Data) -> str:
+    """Tells copies of a dataset apart, and gives no path away."""
     is_drawn = data.dataset == "Synthetic"
-    source = data.synthetic.seed if is_drawn else str(Path(data.data_path).resolve())
-    return {
-        "dataset": data.dataset,
-        "source": digest(source),
-        "subjects": sorted(subjects, key=natural_key),
-    }
+    return digest(data.synthetic.seed if is_drawn else str(Path(data.data_path).resolve()))
+
+
+def describe_subjects(data: Data, selection: Selection) -> dict[str, Any]:
+    subjects = sorted({recording.subject for recording in selection.recordings}, key=natural_key)
+    return {"dataset": data.dataset, "source": source_of(data), "subjects": subjects}
 
 
 def check_splits(splits: Mapping[str, Mapping[str, Any]], is_allowed: bool) -> list[str]:
     """Refuse subjects in both TRAIN and TEST unless that is allowed, and warn of other overlaps."""
     warnings = []
-    for first, second in (("TRAIN", "TEST"), ("TRAIN", "VALID"), ("VALID", "TEST")):
-        if first not in splits or second not in splits:
+    for first, second in combinations(splits, 2):
+        if split_of(first) == split_of(second):
             continue
         warning = overlap_warning(first, splits[first], second, splits[second])
         is_certain = splits[first]["source"] == splits[second]["source"]
-        if warning and is_certain and (first, second) == ("TRAIN", "TEST") and not is_allowed:
+        if (
+            warning
+            and is_certain
+            and (split_of(first), second) == ("TRAIN", "TEST")
+            and not is_allowed
+        ):
             raise ConfigError(
-                f"{warning[0]} Give them ranges of BEGIN and END that do not overlap, or set "
-                "ALLOW_SHARED_SUBJECTS: True."
+                f"{warning[0]} Give them ranges of BEGIN and END that do not overlap, use "
+                "K_FOLD, or set ALLOW_SHARED_SUBJECTS: True."
             )
         warnings += warning
     return warnings

@@ -7,7 +7,7 @@ from neural_methods.ignored_settings import ignored_in_network, ignored_in_train
 from neural_methods.models.bigsmall import SHRINK
 from neural_methods.registry import NETWORKS, Architecture
 from rppg_core.config.data import Data, Resize
-from rppg_core.config.schema import Config
+from rppg_core.config.schema import Config, data_key, split_of
 from rppg_core.errors import InputError, offer_choices
 
 
@@ -40,7 +40,7 @@ def _with_bigsmall_streams(data: Data, section: str, refuse: Refuse) -> Data:
     streams = data.preprocess.bigsmall
     size = streams.resize
     if (size.small_w * SHRINK, size.small_h * SHRINK) != (size.big_w, size.big_h):
-        key = f"{section}.DATA.PREPROCESS.BIGSMALL.RESIZE.SMALL_W"
+        key = f"{data_key(section)}.PREPROCESS.BIGSMALL.RESIZE.SMALL_W"
         refuse(key, f"and SMALL_H must be BIG_W and BIG_H over {SHRINK}, as 9 is for 144.")
     preprocess = dataclasses.replace(
         data.preprocess,
@@ -60,7 +60,7 @@ def _check_fit(architecture: Architecture, config: Config, refuse: Refuse) -> li
     first = sections[first_section].preprocess
     shapes = {}
     for section, data in sections.items():
-        key, preprocess = f"{section}.DATA.PREPROCESS", data.preprocess
+        key, preprocess = f"{data_key(section)}.PREPROCESS", data.preprocess
         if not preprocess.do_chunk:
             refuse(f"{key}.DO_CHUNK", "must be True: a network takes clips of one length.")
         if not preprocess.data_types or not preprocess.label_type:
@@ -72,6 +72,8 @@ def _check_fit(architecture: Architecture, config: Config, refuse: Refuse) -> li
             )
         if preprocess.data_types != first.data_types:
             refuse(f"{key}.DATA_TYPE", f"must be TRAIN's, [{', '.join(first.data_types)}].")
+        if split_of(section) == "TRAIN":
+            _check_batches_mix(sections["TRAIN"], data, data_key(section), refuse)
         try:
             shapes[section] = architecture.parameter_shapes(
                 config.model, preprocess, data.n_channels
@@ -80,12 +82,18 @@ def _check_fit(architecture: Architecture, config: Config, refuse: Refuse) -> li
             refuse(key, f"is wrong. {error}")
     for section, found in shapes.items():
         if found != shapes[first_section]:
-            key = f"{section}.DATA.PREPROCESS.RESIZE"
+            key = f"{data_key(section)}.PREPROCESS.RESIZE"
             refuse(key, f"must be TRAIN's: {architecture.name} is built for one size.")
 
     warnings = ignored_in_network(architecture, config.model, first.chunk_length)
     if config.mode == "train_and_test":
         warnings += ignored_in_training(architecture, config.model, config.train.optimizer)
+        learnt = (config.train.data, *config.train.more_data)
+        if len({data.preprocess.use_pseudo_label for data in learnt}) > 1:
+            warnings.append(
+                "Training mixes pseudo labels with contact labels. The two may differ in sign and "
+                "lag, and then teach against each other: 'rppgkit inspect' shows by how much."
+            )
         for section, data in sections.items():
             warnings += label_type_warnings(first.label_type, section, data.preprocess.label_type)
     published = architecture.recipe.data_types
@@ -94,6 +102,19 @@ def _check_fit(architecture: Architecture, config: Config, refuse: Refuse) -> li
             f"DATA_TYPE is swapped: {architecture.name} takes [{', '.join(published)}]."
         )
     return warnings
+
+
+def _check_batches_mix(first: Data, other: Data, key: str, refuse: Refuse) -> None:
+    """A batch holds clips of all training datasets."""
+    if other.fs_hz != first.fs_hz:
+        refuse(
+            f"{key}.FS", f"must be TRAIN's, {first.fs_hz:g}. TIMING: timestamps resamples to it."
+        )
+    for name in ("resize", "chunk_length", "label_type"):
+        if getattr(other.preprocess, name) != getattr(first.preprocess, name):
+            refuse(f"{key}.PREPROCESS.{name.upper()}", "must be TRAIN's. Leave it out.")
+    if other.n_channels != first.n_channels:
+        refuse(f"{key}.DATASET", "has other channels than TRAIN's. Use IBVP.DATA_MODE: RGB.")
 
 
 def label_type_warnings(trained: str, section: str, scored: str) -> list[str]:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from dataset.prepare import Needs
+from dataset.prepare import Needs, PreparedRecording
 from dataset.sources import Selection, select_recordings
 from evaluation.prediction_file import SavedPredictions
 from neural_methods.batches import ClipSet
@@ -15,9 +15,10 @@ from neural_methods.processes import Group
 from neural_methods.registry import NETWORKS
 from neural_methods.runtime import Runtime, choose_device, choose_precision
 from neural_methods.tasks import Context
-from rppg_core.config.schema import Config
+from rppg_core.config.schema import Config, split_of
 from rppg_core.errors import InputError
 from rppg_core.history import History
+from rppg_core.names import counted
 from rppgkit.leakage import check_splits, describe_subjects, overlap_warning
 from rppgkit.preparation import Journal, prepare_split, stop_on_failures
 from rppgkit.progress import progress_bar
@@ -73,7 +74,7 @@ def predict_neural(
                 description,
                 config,
                 clips,
-                subjects["TRAIN"],
+                [who for name, who in subjects.items() if split_of(name) == "TRAIN"],
                 start,
                 runtime,
                 folder,
@@ -100,19 +101,29 @@ def _prepare(
 ) -> dict[str, ClipSet]:
     other_signals = tuple(name for name in signals if name != "pulse")
     sections = config.data_in_use()
-    prepared = {}
+    prepared: dict[str, list[PreparedRecording]] = {}
+    is_empty = False
     for section, data in sections.items():
         is_test = section == "TEST"
-        needs = Needs(is_test and bool(config.test.baselines), other_signals)
-        split = "" if is_test else section
-        prepared[section] = prepare_split(
-            selections[section], data, config.num_workers, needs, journal, split
+        needs = Needs(
+            is_test and bool(config.test.baselines), other_signals, "any" if is_test else "wave"
         )
-    stop_on_failures(journal.skipped, config.on_error, is_empty=not all(prepared.values()))
+        split = "" if is_test else split_of(section)
+        ready = prepare_split(selections[section], data, config.num_workers, needs, journal, split)
+        prepared.setdefault(split_of(section), []).extend(ready)
+        is_empty |= not ready
+    stop_on_failures(journal.skipped, config.on_error, is_empty)
     clips = {}
-    for section, data in sections.items():
+    for section, recordings in prepared.items():
+        data = sections[section]
         context = Context(data.fs_hz, data.preprocess.label_type == "DiffNormalized")
-        clips[section] = ClipSet(prepared[section], context)
+        clips[section] = ClipSet(recordings, context, only_labelled=section != "TEST")
+        if not clips[section]:
+            raise InputError(f"Every clip of {section} has a gap in its label. Lower CHUNK_LENGTH.")
+        if n_left_out := sum(len(r.clips) for r in recordings) - len(clips[section]):
+            journal.warn(
+                f"{section} leaves out {counted(n_left_out, 'clip')} with gaps in the label."
+            )
         if unlabelled := [name for name in other_signals if name not in clips[section].signals]:
             names = " or ".join(name.replace("_", " ") for name in unlabelled)
             use = "scored" if section == "TEST" else "learnt or validated"
@@ -139,5 +150,4 @@ def _test(
         journal.warn(
             "TEST uses pseudo labels, so its scores show agreement with POS, not accuracy."
         )
-        predictions = [dataclasses.replace(p, label_source="pseudo") for p in predictions]
     return SavedPredictions(predictions, device=str(model.runtime.device))

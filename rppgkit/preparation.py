@@ -79,7 +79,9 @@ def stop_on_failures(skipped: Sequence[Skipped], on_error: str, is_empty: bool) 
     for entry in skipped:
         methods.setdefault(dataclasses.replace(entry, method=""), []).append(entry.method)
     lines = [f"  {dataclasses.replace(e, method=', '.join(names))}" for e, names in methods.items()]
-    count = counted(len({(entry.split, entry.recording) for entry in skipped}), "recording")
+    count = counted(
+        len({(entry.split, entry.dataset, entry.recording) for entry in skipped}), "recording"
+    )
     remedy = (
         "Nothing is left to score."
         if is_empty

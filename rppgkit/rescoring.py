@@ -42,7 +42,7 @@ def evaluate(
             raise InputError(f"{folder}: this is the run itself. Give --out another folder.")
         claim_folder(folder)
     evaluation = evaluate_predictions(saved.predictions, saved.skipped, chosen, list(METRICS))
-    if not any(result.recordings for result in evaluation.results):
+    if evaluation.is_empty:
         raise InputError(f"{path}: nothing in it can be scored. {evaluation.skipped[0]}")
     for skipped in evaluation.skipped:
         log.warning("Skipped %s", skipped)

@@ -18,6 +18,7 @@ _FILES = (
     "summary.json",
     "windows.csv",
     "skipped.csv",
+    "recordings.csv",
     "respiration.csv",
     "predictions.h5",
     "report.html",

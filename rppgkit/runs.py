@@ -63,6 +63,11 @@ class Run:
         """A row for each recording that has no score, with the reason."""
         return _data_frame(self.tables["skipped.csv"], Skipped)
 
+    @cached_property
+    def recordings(self) -> "pd.DataFrame":
+        """A row for each predicted recording, with its subject and a column for each condition."""
+        return _data_frame(self.tables["recordings.csv"])
+
     @property
     def checkpoint(self) -> Path | None:
         """The weights that were tested, if they are still where they were."""
@@ -81,11 +86,13 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
         "device": saved.device,
         "training": saved.training,
         "tested_checkpoint": saved.tested_checkpoint,
+        "folds": saved.folds,
         "versions": _versions(),
     }
     tables = {
         "windows.csv": _table(WindowScore, evaluation.windows),
         "skipped.csv": _table(Skipped, evaluation.skipped),
+        "recordings.csv": _recordings_table(saved.predictions),
     }
     if evaluation.breathing_windows:
         tables["respiration.csv"] = _table(WindowScore, evaluation.breathing_windows)
@@ -99,7 +106,8 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     try:
         summary = json.loads((folder / "summary.json").read_bytes())
         check_format(folder, summary["format"], FORMAT_VERSION)
-        tables = {name: (folder / name).read_bytes() for name in ("windows.csv", "skipped.csv")}
+        names = ("windows.csv", "skipped.csv", "recordings.csv")
+        tables = {name: (folder / name).read_bytes() for name in names}
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
             f"{folder}: this is not a finished run ({error}). "
@@ -112,17 +120,26 @@ def _table(row_type: type, rows: Sequence[Any]) -> bytes:
     return csv_bytes([column.name for column in fields(row_type)], map(astuple, rows))
 
 
-def _data_frame(content: bytes, row_type: type) -> "pd.DataFrame":
+def _recordings_table(predictions: Sequence[Prediction]) -> bytes:
+    fixed = ["dataset", "recording", "subject", "label_source"]
+    distinct = {(p.dataset, p.recording): p for p in predictions}.values()
+    names = list(dict.fromkeys(name for p in distinct for name in p.conditions))
+    rows = (
+        [*(getattr(p, name) for name in fixed), *(p.conditions.get(name, "") for name in names)]
+        for p in distinct
+    )
+    return csv_bytes([*fixed, *(f"condition_{n}" if n in fixed else n for n in names)], rows)
+
+
+def _data_frame(content: bytes, row_type: type | None = None) -> "pd.DataFrame":
     import pandas as pd
 
     # Names stay text, even 007 or NA.
     table = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
-    for column in fields(row_type):
-        cells = table[column.name]
-        is_text = column.type is str
-        table[column.name] = (
-            cells.map(original_text) if is_text else [float(c or "nan") for c in cells]
-        )
+    numeric = [c.name for c in fields(row_type) if c.type is not str] if row_type else []
+    for name, cells in table.items():
+        is_text = name not in numeric
+        table[name] = cells.map(original_text) if is_text else [float(c or "nan") for c in cells]
     return table
 
 

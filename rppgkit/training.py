@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,7 @@ def train_network(
     description: Description,
     config: Config,
     clips: Mapping[str, ClipSet],
-    subjects: dict[str, Any],
+    subjects: Sequence[dict[str, Any]],
     start: Checkpoint | None,
     runtime: Runtime,
     run_folder: Path,
@@ -47,9 +47,10 @@ def train_network(
     plan = Plan(train.epochs, train.batch_size, train.lr, config.seed, augment)
     facts = {
         "dataset": train.data.dataset,
+        "more_datasets": [data.dataset for data in train.more_data],
         "recordings": len(training_clips.recordings),
         "clips": len(training_clips),
-        "pseudo_labels": train.data.preprocess.use_pseudo_label,
+        "pseudo_labels": any(r.label_source == "pseudo" for r in training_clips.recordings),
         "epochs": plan.epochs,
         "batch_size": plan.batch_size,
         "lr": plan.lr,
@@ -62,7 +63,12 @@ def train_network(
         description,
         model=dataclasses.replace(description.model, resume=""),  # a path of this machine
         signals=training_clips.signals,
-        training={**facts, **subjects, "earlier": start.description.seen if start else []},
+        training={
+            **facts,
+            **subjects[0],
+            "more": list(subjects[1:]),
+            "earlier": start.description.seen if start else [],
+        },
     )
     name = train.model_file_name or description.network
     run_digest = _digest(description, config, clips, start, name)
@@ -103,7 +109,7 @@ def _digest(
 ) -> str:
     """Of all that shapes the checkpoints. Test settings may change without a new training."""
     plain = {key: value for key, value in description.to_plain().items() if key != "rppgkit"}
-    plain["training"] = {**plain["training"], "source": None}  # the data may move
+    plain["training"] = {**plain["training"], "source": None, "more": None}  # the data may move
     validation = None if config.test.use_last_epoch else to_tree(config.valid.data.preprocess)
     data = {
         section: [(recording.id, recording.fingerprint) for recording in clips[section].recordings]

@@ -55,10 +55,10 @@ def _predict(
         )
     outcomes: Outcomes = {}
     for method in methods:
-        key, names = (method, recording.id), (method, data.dataset, recording.id, recording.subject)
+        key = (method, recording.id)
         try:
             pulse = METHODS[method](recording.traces, data.fs_hz)[0]
-            outcomes[key] = Prediction(*names, data.fs_hz, pulse, label, blind=recording.blind)
+            outcomes[key] = recording.prediction(method, data.dataset, data.fs_hz, pulse, label)
         except RecordingError as error:
             outcomes[key] = Skipped(data.dataset, recording.id, str(error), method)
     return outcomes

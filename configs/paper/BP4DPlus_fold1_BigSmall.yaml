@@ -1,11 +1,7 @@
 BASE: [../networks/BigSmall.yaml, ../data/_BP4DPlusBigSmall.yaml, _base.yaml]
 TRAIN:
   DATA:
-    FOLD:
-      FOLD_NAME: Fold1_Train
-      FOLD_PATH: ./dataset/BP4D_BigSmall_Subject_Splits/Split1_Train_Subjects.csv
+    FOLD: {FOLD_NAME: Fold1_Train}
 TEST:
   DATA:
-    FOLD:
-      FOLD_NAME: Fold1_Test
-      FOLD_PATH: ./dataset/BP4D_BigSmall_Subject_Splits/Split1_Test_Subjects.csv
+    FOLD: {FOLD_NAME: Fold1_Test}

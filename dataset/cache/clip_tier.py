@@ -35,8 +35,10 @@ def clip_folder(data: Data) -> CacheFolder:
 
 def own_list_name(data: Data) -> str:
     """Names our file list. Splits that differ only in their fold or filters must not share one."""
-    choice = [data.fold.fold_path, to_tree(data.filtering)]
-    is_plain = not data.fold.fold_path and data.filtering == Filtering()
+    choice = [data.fold.fold_path, data.fold.count, data.fold.keep, to_tree(data.filtering)]
+    if data.dataset == "MMPD":
+        choice.append(to_tree(data.info))
+    is_plain = choice == ["", 0, (), to_tree(Filtering())]
     return clip_folder(data).path.name + ("" if is_plain else f"_{digest(choice)}")
 
 
@@ -45,16 +47,18 @@ def _chunk_length(data: Data) -> int | None:
 
 
 def cached_clips(
-    entry: Entry, crops: Crops, resampler: Resampler, label: np.ndarray, data: Data
+    entry: Entry, crops: Crops, resampler: Resampler, label: np.ndarray, data: Data, facts: dict
 ) -> tuple[Clips, ComputedClips]:
-    """The clips to read, and the same as they are computed from the crops."""
+    """The clips to read, and the same as they are computed from the crops.
+
+    `facts` about the recording are kept for when its video is no longer there.
+    """
     aligned = AlignedCrops(crops.pixels, resampler)
     details = entry.fresh_details()
+    is_raw = data.preprocess.channel_types == ("Raw",)  # which needs no statistics
     if details:
         statistics = PixelStatistics(**details["statistics"])
-    elif resampler.copies(len(crops.pixels)) or data.preprocess.channel_types == (
-        "Raw",
-    ):  # Raw uses none
+    elif is_raw or resampler.copies(len(crops.pixels)):
         statistics = crops.statistics
     else:
         statistics = aligned.statistics()
@@ -73,5 +77,6 @@ def cached_clips(
         for index, path in enumerate(inputs):
             write_blocks(path, computed.blocks(index))
             write_blocks(label_path(path), [computed.label(index)])
-        entry.commit([*inputs, *map(label_path, inputs)], {"statistics": asdict(statistics)})
+        details = {"statistics": asdict(statistics), "facts": facts}
+        entry.commit([*inputs, *map(label_path, inputs)], details)
     return (computed if is_compact else StoredClips(inputs)), computed

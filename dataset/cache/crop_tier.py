@@ -41,6 +41,8 @@ def crop_folder(data: Data) -> CacheFolder:
         "CROP_FACE": {**to_tree(crop_face), "BACKEND": detector_name(crop_face)},
         "RESIZE": to_tree(data.preprocess.resize),
     }
+    if data.dataset == "iBVP":
+        settings["DATA_MODE"] = data.preprocess.ibvp.data_mode
     return CacheFolder.named_by(Path(data.cached_path), f"{data.dataset}_crops", settings)
 
 

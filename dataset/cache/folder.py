@@ -56,6 +56,10 @@ class Entry:
         except (OSError, KeyError):
             return None
 
+    def details(self) -> dict[str, Any]:
+        """What `commit` stored, whatever has become of the source."""
+        return self._record().get("details", {})
+
     def discard_if_stale(self) -> None:
         """Remove what another source left: a shorter video must not inherit old clips."""
         record = self._record()

@@ -1,26 +1,38 @@
 """Finding and reading clips that are taken as they are, chiefly rPPG-Toolbox's."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from dataset.cache.bigsmall import N_COLUMNS, BigSmallClips, split_columns
 from dataset.cache.file_lists import by_recording, file_list_path, read_file_list
+from dataset.cache.folder import Entry
 from dataset.clips import StoredClips
 from dataset.crops import TraceRecorder
 from dataset.defects import check_reference, lit_frames
+from dataset.readers import TOOLBOX_SUBJECTS
+from dataset.readers.mmpd import conditions_in
 from dataset.recording import Reference
 from rppg_core.config.data import Data
 from rppg_core.errors import RecordingError
+from rppg_core.predictions import Span
 from rppg_core.resampling import Resampler
 from unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)
 class StoredRecording:
+    """The toolbox's clips tell no more than their id. Ours have the rest in their entry."""
+
     id: str
     clips: StoredClips
+    subject: str
+    conditions: Mapping[str, str] = field(default_factory=dict)
+    label_source: str = "contact"
+    unlabelled: tuple[Span, ...] = ()
 
 
 def toolbox_cache_name(data: Data, section: str) -> str:
@@ -53,20 +65,28 @@ def listed_recordings(data: Data, cache_name: str) -> list[StoredRecording]:
     path = file_list_path(data, cache_name)
     if not path.is_file():
         return []
-    return _stored(read_file_list(path, Path(data.cached_path, cache_name)))
+    return _stored(read_file_list(path, Path(data.cached_path, cache_name)), data)
 
 
-def recordings_in(folder: Path) -> list[StoredRecording]:
-    return _stored([path for path in folder.glob("*_input*") if not path.name.startswith(".")])
+def recordings_in(folder: Path, data: Data) -> list[StoredRecording]:
+    inputs = [path for path in folder.glob("*_input*") if not path.name.startswith(".")]
+    return _stored(inputs, data)
 
 
-def _stored(inputs: list[Path]) -> list[StoredRecording]:
-    return [
-        StoredRecording(
-            name, (BigSmallClips if files[0].suffix == ".pickle" else StoredClips)(files)
-        )
-        for name, files in by_recording(inputs).items()
-    ]
+def _stored(inputs: list[Path], data: Data) -> list[StoredRecording]:
+    recordings = []
+    for name, files in by_recording(inputs).items():
+        clips = (BigSmallClips if files[0].suffix == ".pickle" else StoredClips)(files)
+        subject = re.match(TOOLBOX_SUBJECTS.get(data.dataset, ".+"), name)
+        facts = {
+            "subject": subject[0] if subject else name,
+            "conditions": conditions_in(name) if data.dataset == "MMPD" else {},
+            "label_source": "pseudo" if data.preprocess.use_pseudo_label else "contact",
+            **Entry(files[0].parent, name, "").details().get("facts", {}),
+        }
+        facts["unlabelled"] = tuple(map(tuple, facts.get("unlabelled", ())))
+        recordings.append(StoredRecording(name, clips, **facts))
+    return recordings
 
 
 def shape_mismatch(clips: StoredClips, index: int, data: Data) -> str | None:
@@ -77,8 +97,9 @@ def shape_mismatch(clips: StoredClips, index: int, data: Data) -> str | None:
     return None if shape == expected else f"has shape {shape} where the config asks for {expected}"
 
 
-def stored_labels(clips: StoredClips, data: Data) -> dict[str, np.ndarray]:
+def stored_labels(recording: StoredRecording, data: Data) -> dict[str, np.ndarray]:
     """The joined labels, once the clips are found to be whole and to fit the settings."""
+    clips = recording.clips
     folder = clips.inputs[0].parent
     numbers = [int(path.stem.rpartition("_input")[2]) for path in clips.inputs]
     if missing := set(range(numbers[-1])) - set(numbers):
@@ -106,19 +127,16 @@ def stored_labels(clips: StoredClips, data: Data) -> dict[str, np.ndarray]:
         if is_multitask
         else {"pulse": table[:, 0]}
     )
-    check_reference(Reference(str(folder), labels["pulse"], None))
+    check_reference(Reference(str(folder), labels["pulse"], None), recording.label_source == "none")
     return labels
 
 
 def stored_traces(clips: StoredClips, data: Data) -> ColourTraces | None:
     """The joined colour traces, where the clips have Raw colour channels."""
-    if "Raw" not in data.preprocess.channel_types or data.n_channels < 3:
+    types = data.preprocess.channel_types
+    if "Raw" not in types or data.n_channels < 3 * len(types):
         return None
-    first_channel = (
-        data.n_channels
-        // len(data.preprocess.channel_types)
-        * data.preprocess.channel_types.index("Raw")
-    )
+    first_channel = data.n_channels // len(types) * types.index("Raw")
     recorder = TraceRecorder()
     for index in range(len(clips)):
         for block in clips.blocks(index):

@@ -6,20 +6,29 @@ from dataset.recording import Recording
 from rppg_core.config.data import Data
 from rppg_core.registry import Registry
 
+_FILES = (
+    *("ubfc_rppg", "pure", "scamps", "mmpd", "bp4d", "ubfc_phys", "ibvp", "physdrive", "cohface"),
+    *("lgi_ppgi", "mahnob_hci", "ecg_fitness", "vipl_hr", "v4v", "vicar_ppg", "mr_nirp"),
+    *("tokyotech", "custom", "synthetic"),
+)
 Reader = Callable[[Data], list[Recording]]
-READERS: Registry[Reader] = Registry(
-    "dataset", ("dataset.readers.ubfc_rppg", "dataset.readers.synthetic")
-)
+READERS: Registry[Reader] = Registry("dataset", tuple(f"dataset.readers.{f}" for f in _FILES))
 
-# A toolbox cache of any of these can be scored, whether or not there is a reader for it.
-TOOLBOX_DATASETS = (
-    "UBFC-rPPG",
-    "PURE",
-    "SCAMPS",
-    "MMPD",
-    "BP4DPlus",
-    "BP4DPlusBigSmall",
-    "UBFC-PHYS",
-    "iBVP",
-    "PhysDrive",
-)
+# The datasets that rPPG-Toolbox reads, and the part of its cache ids that names the subject.
+TOOLBOX_SUBJECTS = {
+    "UBFC-rPPG": r".+",
+    "PURE": r"\d+(?=\d\d$)",
+    "SCAMPS": r"P\d+",
+    "MMPD": r"subject\d+",
+    "BP4DPlus": r"[FM]\d+",
+    "BP4DPlusBigSmall": r"[FM]\d+",
+    "UBFC-PHYS": r"s\d+",
+    "iBVP": r"p\d+",
+    "PhysDrive": r"[^_]+",
+}
+MOTION_AUGMENTED = ("UBFC-rPPG", "PURE", "SCAMPS", "UBFC-PHYS", "iBVP", "PhysDrive")
+# The subjects whose faces a dataset's terms bar from being shown.
+NOT_TO_BE_SHOWN = {
+    "UBFC-rPPG": ("subject21", "subject27"),
+    "iBVP": ("p08", "p10", "p13", "p16", "p29", "p31", "p33"),
+}

@@ -1,82 +1,65 @@
-"""UBFC-rPPG: Bobbia, Macwan, Benezeth, Mansouri and Dubois, Pattern Recognition Letters 2019."""
+"""UBFC-rPPG: Bobbia et al. 2019."""
 
 import os
-import re
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from dataset.readers import READERS
-from dataset.readers.folders import entries, recording_folders
+from dataset.readers.clocks import rising
+from dataset.readers.folders import (
+    VIDEO,
+    Layout,
+    augmented_video,
+    entries,
+    named,
+    one_of,
+    recording_folders,
+    subfolders,
+)
 from dataset.recording import Recording, Reference
 from dataset.video import FrameSource, open_frames
-from dataset.video.container import VIDEO_NAME
 from dataset.video.image_folder import is_image
 from rppg_core.config.data import Data
-from rppg_core.errors import InputError, MissingLabelError, RecordingError
-from rppg_core.names import abridged
-from rppg_core.resampling import spread_repeats
+from rppg_core.errors import MissingLabelError, RecordingError
 from rppg_core.text import read_numbers
 
 _PART_1_LABEL, _PART_2_LABEL = "gtdump.xmp", "ground_truth.txt"
-_FOLDER_NAME = re.compile(r"subject\d+|\d+-gt|after-exercise", re.IGNORECASE)
-_LAYOUT = f"subject<N>/vid.avi with {_PART_2_LABEL}, or <N>-gt/vid.avi with {_PART_1_LABEL}"
+_LAYOUT = Layout(
+    (
+        "subject<N>/vid.avi",
+        f"subject<N>/{_PART_2_LABEL}",
+        "or",
+        "<N>-gt/vid.avi",
+        f"<N>-gt/{_PART_1_LABEL}",
+    ),
+    folder=r"subject\d+|\d+-gt|after-exercise",
+    files=rf"vid{VIDEO}|{_PART_1_LABEL}|{_PART_2_LABEL}",
+    any_name=True,
+)
+_VIDEOS = (r"vid\.avi", f"vid{VIDEO}", f".+{VIDEO}", r"vid(\.(?!zip)\w+)?", r".+\.npy")
 
 
 @READERS.register("UBFC-rPPG")
 def find_recordings(data: Data) -> list[Recording]:
     """DATASET_2, DATASET_1, or a folder that holds both."""
-    folders: dict[str, Path] = {}
-    for folder in recording_folders(data, _FOLDER_NAME, _has_files, _LAYOUT):
+    recordings = []
+    for folder in recording_folders(data, _LAYOUT):
         name = Path(os.path.abspath(folder)).name  # noqa: PTH100 resolve() would rename a link
-        if folders.setdefault(name, folder) != folder:
-            raise InputError(
-                f"{folders[name]} and {folder} are both the recording {name}. "
-                "Point DATA_PATH at one copy of the dataset."
-            )
-    return [
-        Recording(
-            id=name,
-            subject=name,
-            open_frames=partial(_open_video, folder, data.fs_hz, data.preprocess.motion_augmented),
-            read_references=partial(_read_references, folder),
-        )
-        for name, folder in folders.items()
-    ]
+        video, labels = partial(_open_video, folder, data), partial(_read_references, folder)
+        recordings.append(Recording(name, name, video, labels, path=folder))
+    return recordings
 
 
-def _has_files(folder: Path) -> bool:
-    names = [path.name.lower() for path in entries(folder)]
-    has_video = any(name.startswith("vid.") and VIDEO_NAME.fullmatch(name) for name in names)
-    return has_video or _PART_1_LABEL in names or _PART_2_LABEL in names
-
-
-def _open_video(folder: Path, fs_hz: float, motion_augmented: bool) -> FrameSource:
-    files = entries(folder)
-    arrays = [path for path in files if path.suffix.lower() == ".npy"]
-    videos = [path for path in files if VIDEO_NAME.fullmatch(path.name)]
-    image_folders = [p for p in (folder, *files) if p.is_dir() and any(map(is_image, entries(p)))]
-    in_order_of_preference = (
-        [arrays]
-        if motion_augmented
-        else [
-            [path for path in videos if path.name.lower() == "vid.avi"],
-            [path for path in videos if path.stem.lower() == "vid"],
-            videos,
-            [path for path in files if path.stem.lower() == "vid" and path.suffix != ".zip"],
-            arrays,
-            image_folders,
-        ]
-    )
-    candidates = next(filter(None, in_order_of_preference), [])
-    if not candidates:
-        wanted = ".npy video, which DATA_AUG Motion asks for" if motion_augmented else "video"
-        raise RecordingError(f"{folder}: there is no {wanted}. Copy or download it again.")
-    if len(candidates) > 1:
-        names = abridged([path.name for path in candidates])
-        raise RecordingError(f"{folder}: there are several videos ({names}). Keep one.")
-    return open_frames(candidates[0], fs_hz)
+def _open_video(folder: Path, data: Data) -> FrameSource:
+    if data.preprocess.motion_augmented:
+        return open_frames(augmented_video(folder), data.fs_hz)
+    if not named(folder, "|".join(_VIDEOS)):
+        of_images = [p for p in (folder, *subfolders(folder)) if any(map(is_image, entries(p)))]
+        if len(of_images) == 1:
+            return open_frames(of_images[0], data.fs_hz)
+    return open_frames(one_of(folder, "video", *_VIDEOS), data.fs_hz)
 
 
 def _read_references(folder: Path) -> dict[str, Reference]:
@@ -115,5 +98,4 @@ def _read_part_2(path: Path) -> Reference:
 
 def _clock_s(times_s: np.ndarray) -> np.ndarray:
     """Copies differ in where their clock starts, and some repeat a time."""
-    is_clock = np.isfinite(times_s).all() and np.all(np.diff(times_s) >= 0)
-    return spread_repeats(times_s - times_s[0]) if is_clock else times_s  # else refused later
+    return rising(times_s - times_s[0]) if np.isfinite(times_s[0]) else times_s

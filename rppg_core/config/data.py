@@ -1,6 +1,6 @@
 """The DATA section, declared once for TRAIN, VALID, TEST and UNSUPERVISED."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rppg_core.config.settings import ABOVE_ZERO, NOT_NEGATIVE, ZERO_TO_ONE, Rule, setting
 from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
@@ -15,6 +15,8 @@ FRAME_RATE = Rule(
 )
 LONG_ENOUGH = Rule(lambda seconds: seconds >= MIN_DURATION_S, f"at least {MIN_DURATION_S:g} s")
 SIDE = Rule(lambda pixels: 1 <= pixels <= 4096, "from 1 to 4096 pixels")
+FOLD_COUNT = Rule(lambda count: count == 0 or count >= 2, "2 or more, or 0 for no folds")
+NAME_AND_VALUE = Rule(lambda text: "=" in text.strip("="), "written as name=value")
 
 Code = bool | int | str
 
@@ -39,12 +41,17 @@ class Filtering:
     exclusion_list: tuple[str, ...] = ()
     select_tasks: bool = False
     task_list: tuple[str, ...] = ()
+    conditions: tuple[str, ...] = setting((), NAME_AND_VALUE)
 
 
 @dataclass(frozen=True)
 class Fold:
+    """The subjects are dealt into `count` folds, of which `keep` are used, counted from 1."""
+
     fold_name: str = ""
     fold_path: str = setting("", is_path=True)
+    count: int = setting(0, FOLD_COUNT)
+    keep: tuple[int, ...] = setting((), ABOVE_ZERO)
 
 
 @dataclass(frozen=True)
@@ -129,6 +136,7 @@ class Data:
     dataset: str = ""
     data_path: str = setting("", is_path=True)
     fs_hz: float = setting(0.0, FRAME_RATE, key="FS")
+    label_fs_hz: float = setting(0.0, NOT_NEGATIVE, key="LABEL_FS")
     timing: str = setting("nominal", choices=("nominal", "timestamps"))
     begin: float = setting(0.0, ZERO_TO_ONE)
     end: float = setting(1.0, ZERO_TO_ONE)
@@ -143,6 +151,17 @@ class Data:
     filtering: Filtering = Filtering()
     info: Info = Info()
     synthetic: Synthetic = Synthetic()
+
+    def for_another_dataset(self) -> "Data":
+        """The same preprocessing and cache, without what finds and chooses the recordings."""
+        return Data(
+            fs_hz=self.fs_hz,
+            timing=self.timing,
+            do_preprocess=self.do_preprocess,
+            cached_path=self.cached_path,
+            cache_format=self.cache_format,
+            preprocess=replace(self.preprocess, data_aug=Preprocess().data_aug),
+        )
 
     @property
     def n_channels(self) -> int:

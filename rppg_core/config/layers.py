@@ -24,6 +24,8 @@ _PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|me
 
 @dataclass(frozen=True)
 class Assignment:
+    """For a list of sections, `value` holds each item's own assignments."""
+
     key: str
     value: Any
     origin: str
@@ -75,6 +77,8 @@ def read_override(override: str) -> Assignment:
     else:
         node = _compose(text if text.startswith("[") else f"[{text}]", origin)
     assert node is not None
+    if setting.listed_section:
+        return _assign_sections(key, node, setting, origin, origin)
     return _assign(key, node, setting, origin)
 
 
@@ -91,7 +95,7 @@ def _compose(text: str, origin: str) -> yaml.Node | None:
         ) from error
 
 
-def _walk(node: yaml.Node, section: Setting, prefix: str, path: Path) -> Iterator[Assignment]:
+def _walk(node: yaml.Node, section: Setting, prefix: str, path: Path | str) -> Iterator[Assignment]:
     seen: set[str] = set()
     merges_first = sorted(node.value, key=lambda pair: pair[0].value != "<<")
     for key_node, child in merges_first:
@@ -107,12 +111,14 @@ def _walk(node: yaml.Node, section: Setting, prefix: str, path: Path) -> Iterato
         seen.add(key)
         if setting.is_section:
             yield from _walk_section(child, setting, f"{key}.", path, origin)
+        elif setting.listed_section:
+            yield _assign_sections(key, child, setting, path, origin)
         else:
             yield _assign(key, child, setting, origin)
 
 
 def _walk_section(
-    node: yaml.Node, section: Setting, prefix: str, path: Path, origin: str
+    node: yaml.Node, section: Setting, prefix: str, path: Path | str, origin: str
 ) -> Iterator[Assignment]:
     _refuse_tags(node, prefix[:-1], origin)
     if isinstance(node, yaml.MappingNode):
@@ -135,7 +141,11 @@ def _find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, S
         known = {key.upper(): entry for entry in entries for key in (entry.key, *entry.aliases)}
         if part.upper() not in known:
             key = prefix + ".".join(parts[index:])
-            raise ConfigError(f"{origin}: {key} is not a known key. {_suggestion(key, prefix)}")
+            # An item of a list has the keys of the DATA beside it.
+            here = prefix[: prefix.find("]") + 1] or "TRAIN.DATA"
+            hint = _suggestion(*(text.replace(here, "TRAIN.DATA") for text in (key, prefix)))
+            hint = hint.replace("TRAIN.DATA", here)
+            raise ConfigError(f"{origin}: {key} is not a known key. {hint}")
         section = known[part.upper()]
         prefix += f"{section.key}."
     return prefix[:-1], section
@@ -167,6 +177,19 @@ def _assign(key: str, node: yaml.Node, setting: Setting, origin: str) -> Assignm
         return Assignment(key, parse_value(node, setting), origin)
     except BadValueError as error:
         raise ConfigError(f"{origin}: {key} {error}") from None
+
+
+def _assign_sections(
+    key: str, node: yaml.Node, setting: Setting, path: Path | str, origin: str
+) -> Assignment:
+    _refuse_tags(node, key, origin)
+    items = node.value if isinstance(node, yaml.SequenceNode) else [node] * (not is_null(node))
+    section = Setting(kind=setting.listed_section)
+    sections = [
+        list(_walk_section(item, section, f"{key}[{number}].", path, origin))
+        for number, item in enumerate(items, start=1)
+    ]
+    return Assignment(key, sections, origin)
 
 
 def _refuse_tags(node: yaml.Node, key: str, origin: str) -> None:

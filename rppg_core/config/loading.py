@@ -3,17 +3,21 @@
 import dataclasses
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import yaml
 from yacs.config import CfgNode
 
 from rppg_core.config import layers
 from rppg_core.config.data import Data
-from rppg_core.config.schema import MODES, Config
+from rppg_core.config.schema import MODES, Config, data_key
 from rppg_core.config.settings import from_tree, to_tree
 from rppg_core.errors import ConfigError
+
+T = TypeVar("T")
+_MORE_DATA = "TRAIN.MORE_DATA"
 
 
 @dataclass(frozen=True)
@@ -36,14 +40,29 @@ def load_config(
     `defaults` replaces those of the schema, by dotted key.
     """
     assignments = [*layers.read_file(path), *map(layers.read_override, overrides)]
-    tree = CfgNode(to_tree(Config()))
-    for key, value in (*(defaults or {}).items(), *((a.key, a.value) for a in assignments)):
-        # yacs evaluates text as a literal, which would turn a folder named 2024 into a number.
-        tree.merge_from_list([key, repr(value)])
-    origins = {assignment.key: assignment.origin for assignment in assignments}
-    loaded = LoadedConfig(from_tree(Config, tree), path, origins)
+    values = [*(defaults or {}).items(), *((a.key, a.value) for a in assignments)]
+    config = _merged(Config(), [(key, value) for key, value in values if key != _MORE_DATA])
+    entries = dict(values).get(_MORE_DATA, ())
+    inherited = config.train.data.for_another_dataset()
+    more_data = tuple(
+        _merged(inherited, [(a.key.partition("].")[2], a.value) for a in entry])
+        for entry in entries
+    )
+    config = dataclasses.replace(
+        config, train=dataclasses.replace(config.train, more_data=more_data)
+    )
+    origins = {a.key: a.origin for a in chain(assignments, *entries)}
+    loaded = LoadedConfig(config, path, origins)
     _check_combinations(loaded)
     return loaded
+
+
+def _merged(section: T, values: Iterable[tuple[str, Any]]) -> T:
+    tree = CfgNode(to_tree(section))
+    for key, value in values:
+        # yacs evaluates text as a literal, which would turn a folder named 2024 into a number.
+        tree.merge_from_list([key, repr(value)])
+    return from_tree(type(section), tree)
 
 
 def dump_config(config: Config) -> str:
@@ -53,7 +72,8 @@ def dump_config(config: Config) -> str:
 
 class _Dumper(yaml.SafeDumper):
     def represent_list(self, data: Any) -> yaml.SequenceNode:
-        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
+        is_flat = not any(isinstance(item, dict) for item in data)
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=is_flat)
 
 
 _Dumper.add_representer(list, _Dumper.represent_list)
@@ -80,8 +100,10 @@ def _check_combinations(loaded: LoadedConfig) -> None:
             "UNSUPERVISED.DATA.PREPROCESS.USE_PSUEDO_PPG_LABEL",
             "would score the methods against POS as if it were the truth. Set it to False.",
         )
+    if config.k_fold.index > config.k_fold.count:
+        loaded.refuse("K_FOLD.INDEX", f"must not be above K_FOLD.COUNT ({config.k_fold.count}).")
     for section, data in config.data_in_use().items():
-        _check_data(loaded, f"{section}.DATA", data)
+        _check_data(loaded, data_key(section), data)
 
 
 def _check_data(loaded: LoadedConfig, key: str, data: Data) -> None:
@@ -95,3 +117,8 @@ def _check_data(loaded: LoadedConfig, key: str, data: Data) -> None:
         loaded.refuse(f"{key}.CACHED_PATH", "is empty. Name a folder for the cache.")
     if data.filtering.select_tasks and not data.filtering.task_list:
         loaded.refuse(f"{key}.FILTERING.TASK_LIST", "is empty, so SELECT_TASKS keeps nothing.")
+    fold = data.fold
+    if (fold.count or fold.keep) and not 0 < max(fold.keep, default=0) <= fold.count:
+        loaded.refuse(f"{key}.FOLD.KEEP", "must list folds from 1 to FOLD.COUNT, as in [1, 2].")
+    if (fold.count or loaded.config.k_fold.count) and data.file_list_path.lower().endswith(".csv"):
+        loaded.refuse(f"{key}.FILE_LIST_PATH", "must be a folder: each fold has its own list.")

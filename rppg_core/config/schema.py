@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from rppg_core.config.data import LONG_ENOUGH, Data
+from rppg_core.config.data import FOLD_COUNT, LONG_ENOUGH, Data
 from rppg_core.config.model import Model
 from rppg_core.config.settings import ABOVE_ZERO, BELOW_ONE, NOT_NEGATIVE, Rule, setting
 
@@ -49,6 +49,7 @@ class Train:
     model_file_name: str = ""
     plot_losses_and_lr: bool = True
     data: Data = Data()
+    more_data: tuple[Data, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,14 @@ class Inference:
 
 
 @dataclass(frozen=True)
+class KFold:
+    """`index` is the fold that is tested, from 1. At 0, each is in turn."""
+
+    count: int = setting(0, FOLD_COUNT)
+    index: int = setting(0, NOT_NEGATIVE)
+
+
+@dataclass(frozen=True)
 class Log:
     path: str = setting("runs/exp", is_path=True)
 
@@ -105,6 +114,7 @@ class Config:
     compile: bool = False
     allow_shared_subjects: bool = False
     num_of_gpu_train: int = setting(1, NOT_NEGATIVE)
+    k_fold: KFold = KFold()
     log: Log = Log()
     inference: Inference = Inference()
     unsupervised: Unsupervised = Unsupervised()
@@ -120,16 +130,35 @@ class Config:
         return paths.get(self.mode, "")
 
     def data_in_use(self) -> dict[str, Data]:
-        """The DATA sections that this mode reads, by the name of their parent key."""
+        """The DATA sections that this mode reads, by the name of their parent key.
+
+        The entries of TRAIN.MORE_DATA are "TRAIN 2", "TRAIN 3" and so on.
+        """
         if self.mode == "unsupervised_method":
             return {"UNSUPERVISED": self.unsupervised.data}
         sections = {}
         if self.mode == "train_and_test":
             sections["TRAIN"] = self.train.data
+            sections |= {f"TRAIN {n}": data for n, data in enumerate(self.train.more_data, 2)}
             if not self.test.use_last_epoch:
                 sections["VALID"] = self.valid.data
         return {**sections, "TEST": self.test.data}
 
     def with_data(self, section: str, data: Data) -> "Config":
-        parent = replace(getattr(self, section.lower()), data=data)
-        return replace(self, **{section.lower(): parent})
+        name, _, number = section.lower().partition(" ")
+        if number:
+            more = list(self.train.more_data)
+            more[int(number) - 2] = data
+            return replace(self, train=replace(self.train, more_data=tuple(more)))
+        return replace(self, **{name: replace(getattr(self, name), data=data)})
+
+
+def split_of(section: str) -> str:
+    """TRAIN for "TRAIN 2"."""
+    return section.partition(" ")[0]
+
+
+def data_key(section: str) -> str:
+    """How messages name the DATA of a section."""
+    split, _, number = section.partition(" ")
+    return f"{split}.MORE_DATA[{int(number) - 1}]" if number else f"{split}.DATA"

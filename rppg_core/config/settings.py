@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 T = TypeVar("T")
 
@@ -35,6 +35,11 @@ class Setting:
     @property
     def is_section(self) -> bool:
         return dataclasses.is_dataclass(self.kind)
+
+    @property
+    def listed_section(self) -> Any:
+        """The kind of its items, if this is a list of sections."""
+        return next(filter(dataclasses.is_dataclass, get_args(self.kind)), None)
 
 
 def setting(
@@ -68,13 +73,13 @@ def dotted_keys(section: Any, prefix: str = "") -> Iterator[str]:
 
 def to_tree(section: Any) -> dict[str, Any]:
     """A section's values as nested dicts and lists under their YAML keys."""
-    tree = {}
-    for entry in settings_of(section):
-        value = getattr(section, entry.attribute)
-        if entry.is_section:
-            value = to_tree(value)
-        tree[entry.key] = list(value) if isinstance(value, tuple) else value
-    return tree
+    return {e.key: _plain(getattr(section, e.attribute)) for e in settings_of(section)}
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return to_tree(value)
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
 def to_dotted(section: Any, prefix: str = "") -> dict[str, Any]:
@@ -82,8 +87,7 @@ def to_dotted(section: Any, prefix: str = "") -> dict[str, Any]:
     values: dict[str, Any] = {}
     for entry in settings_of(section):
         key, value = prefix + entry.key, getattr(section, entry.attribute)
-        plain = list(value) if isinstance(value, tuple) else value
-        values |= to_dotted(value, f"{key}.") if entry.is_section else {key: plain}
+        values |= to_dotted(value, f"{key}.") if entry.is_section else {key: _plain(value)}
     return values
 
 
@@ -96,5 +100,7 @@ def from_tree(section: type[T], tree: dict[str, Any]) -> T:
         value = tree[entry.key]
         if entry.is_section:
             value = from_tree(entry.kind, value)
+        elif entry.listed_section:
+            value = [from_tree(entry.listed_section, item) for item in value]
         values[entry.attribute] = tuple(value) if isinstance(value, list) else value
     return section(**values)

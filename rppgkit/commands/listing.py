@@ -31,5 +31,5 @@ def execute(arguments: argparse.Namespace) -> int:
     for kind, entries in kinds.items():
         print(f"{kind}:")
         for name, description in entries.items():
-            print(f"  {name:14}{(description or '').partition(chr(10))[0]}")
+            print(f"  {name:18}{(description or '').partition(chr(10))[0]}")
     return 0

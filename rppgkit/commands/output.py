@@ -35,6 +35,6 @@ def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
     for title, table in score_tables(results, decimals).items():
         print(f"\n{title}" if title else "")
         print_table(table)
-    print("", *score_notes(results, run.summary["training"]), sep="\n")
+    print("", *score_notes(results, run.summary), sep="\n")
     if run.folder:
         print(f"Report: {run.folder / 'report.html'}")

@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: COHFACE
+    DATA_PATH: ${RPPG_DATA:-data}/COHFACE
+    FS: 20

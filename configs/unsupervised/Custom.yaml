@@ -1,0 +1,7 @@
+# Your own recordings: see docs/own-data.md.
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: Custom
+    DATA_PATH: ${RPPG_DATA:-data}/Custom  # a folder of videos and labels, or a CSV manifest
+    FS: 30

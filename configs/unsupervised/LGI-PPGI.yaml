@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: LGI-PPGI
+    DATA_PATH: ${RPPG_DATA:-data}/LGI-PPGI
+    FS: 25

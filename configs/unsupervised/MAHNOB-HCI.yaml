@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: MAHNOB-HCI
+    DATA_PATH: ${RPPG_DATA:-data}/MAHNOB-HCI
+    FS: 30

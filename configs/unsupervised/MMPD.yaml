@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: MMPD
+    DATA_PATH: ${RPPG_DATA:-data}/MMPD
+    FS: 30

@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: PURE
+    DATA_PATH: ${RPPG_DATA:-data}/PURE
+    FS: 30

@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: SCAMPS
+    DATA_PATH: ${RPPG_DATA:-data}/SCAMPS
+    FS: 30

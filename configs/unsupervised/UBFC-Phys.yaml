@@ -1,0 +1,6 @@
+BASE: [_base.yaml]
+UNSUPERVISED:
+  DATA:
+    DATASET: UBFC-PHYS
+    DATA_PATH: ${RPPG_DATA:-data}/UBFC-Phys
+    FS: 35

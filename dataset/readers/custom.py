@@ -1,0 +1,119 @@
+"""Anyone's own recordings: a CSV manifest, or a folder of videos with same-named labels."""
+
+import os
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from dataset.readers import READERS
+from dataset.readers.folders import VIDEO, data_root, entries, named, walk, wrong_path
+from dataset.readers.label_table import read_label
+from dataset.readers.manifest import Entry, read_manifest
+from dataset.recording import Recording, Reference
+from dataset.video import open_frames
+from dataset.video.container import VIDEO_NAME
+from dataset.video.image_folder import FEWEST_IMAGES, is_image
+from rppg_core.config.data import Data
+from rppg_core.errors import InputError
+from rppg_core.names import abridged
+from rppg_core.resampling import is_even, mean_rate_hz
+
+_TREE = ("ann.mp4", "ann.csv", "bob/rest.avi", "bob/rest.csv", "(or give a CSV manifest)")
+_LABEL = r".+\.(csv|tsv|txt)"
+
+
+@READERS.register("Custom")
+def find_recordings(data: Data) -> list[Recording]:
+    """Your own videos, listed in a CSV or lying in a folder, with or without labels."""
+    path = Path(data.data_path)
+    if VIDEO_NAME.fullmatch(path.name) and path.is_file():
+        found = [entry for entry in _entries_in(path.parent) if entry.video == path]
+    else:
+        found = read_manifest(path) if path.is_file() else _search(data)
+    # Spreadsheets and typists do not keep to one letter case, and one person must stay one subject.
+    subjects = {entry.subject.casefold(): entry.subject for entry in reversed(found)}
+    return [
+        Recording(
+            name,
+            subjects[entry.subject.casefold()] or name,
+            partial(open_frames, entry.video, entry.fps or data.fs_hz),
+            partial(_read_references, entry, entry.label_fs or data.label_fs_hz or None),
+            entry.conditions,
+            entry.video,
+            partial(_at_rate, entry.fps) if entry.fps else None,
+            warnings=entry.warnings,
+        )
+        for name, entry in zip(_names([entry.video for entry in found]), found, strict=True)
+    ]
+
+
+def _search(data: Data) -> list[Entry]:
+    root = data_root(data, _TREE)
+    cache = Path(data.cached_path).resolve()
+    folders = [f for f in walk(root) if f == root or not f.resolve().is_relative_to(cache)]
+    found = [entry for folder in folders for entry in _entries_in(folder)]
+    if not found:
+        raise wrong_path(data, _TREE)
+    if len({entry.video.parent for entry in found}) > 1:
+        # A folder for each person is the usual way, and to merge two people can leak nothing.
+        first = len(Path(os.path.commonpath([entry.video for entry in found])).parts)
+        found = [replace(e, subject="".join(e.video.parent.parts[first:][:1])) for e in found]
+    if any(entry.label for entry in found):
+        warning = "no label file has its name, so it is predicted but not scored."
+        found = [entry if entry.label else replace(entry, warnings=(warning,)) for entry in found]
+    return found
+
+
+def _entries_in(folder: Path) -> Iterator[Entry]:
+    labels = defaultdict(list)
+    for path in named(folder, _LABEL):
+        labels[path.stem.casefold()].append(path)
+    videos = named(folder, rf".+({VIDEO}|\.npy)")
+    for video in (*videos, *(path for path in entries(folder) if _holds_frames(path))):
+        alike = labels[_stem(video).casefold()]
+        # Beside a table, a .txt of the same name is a note.
+        alike = [path for path in alike if path.suffix.lower() != ".txt"] or alike
+        if len(alike) > 1:
+            names = abridged([path.name for path in alike])
+            raise InputError(f"{video}: it has several labels ({names}). Keep one.")
+        yield Entry(video, alike[0] if alike else None)
+
+
+def _holds_frames(path: Path) -> bool:
+    images = filter(is_image, entries(path)) if path.is_dir() else ()
+    return sum(image.stem[-1].isdigit() for image in images) >= FEWEST_IMAGES
+
+
+def _stem(video: Path) -> str:
+    return video.name if video.is_dir() else video.stem
+
+
+def _names(videos: list[Path]) -> list[str]:
+    """Each video's stem, with as many of its folders in front as tell it from the others."""
+    paths = [Path(os.path.abspath(video)) for video in videos]  # noqa: PTH100 links keep their name
+    names = [_stem(path) for path in paths]
+    for depth in range(1, max(len(path.parts) for path in paths)):
+        counts = Counter(map(str.casefold, names))
+        for index, path in enumerate(paths):
+            if counts[names[index].casefold()] > 1:
+                has_twin = any(
+                    p != path and p.with_suffix("") == path.with_suffix("") for p in paths
+                )
+                last = path.name if has_twin else _stem(path)
+                names[index] = "_".join([*path.parts[1:-1][::-1][: depth - has_twin][::-1], last])
+    return names
+
+
+def _at_rate(fps: float, frames_s: np.ndarray) -> np.ndarray:
+    """Even stamps only repeat a header, which `fps` corrects. Uneven ones were measured."""
+    return (
+        frames_s * mean_rate_hz(frames_s) / fps if frames_s[-1] and is_even(frames_s) else frames_s
+    )
+
+
+def _read_references(entry: Entry, fs_hz: float | None) -> dict[str, Reference]:
+    return read_label(entry.label, fs_hz, entry.offset_s) if entry.label else {}

@@ -1,0 +1,130 @@
+"""A CSV that lists a user's recordings, a row for each."""
+
+import math
+import os
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dataset.readers.folders import entries
+from rppg_core.errors import InputError, nearest
+from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppg_core.tables import Table, parse_number, plain_name, read_table
+from rppg_core.text import UNDECODABLE, Row, read_text
+
+_COLUMNS = {
+    "video": re.compile(r"videos?(_?(path|file))?"),
+    "label": re.compile(r"labels?(_?(path|file))?"),
+    "subject": re.compile(r"(subject|participant)s?(_?id)?"),
+    "fps": re.compile(r"(video_?)?fps|frame_?rate"),
+    "label_fs": re.compile(r"label_?fs(_?hz)?"),
+    "offset_s": re.compile(r"offset(_?s)?"),
+}
+_RANGES = {
+    "fps": (MIN_FS_HZ, MAX_FS_HZ),
+    "label_fs": (0.01, 10 * MAX_FS_HZ),
+    "offset_s": (-86400.0, 86400.0),
+}
+_CODE_PAGE = "cp1252"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One of the user's recordings, from a manifest's row or from a folder."""
+
+    video: Path
+    label: Path | None
+    subject: str = ""
+    fps: float | None = None
+    label_fs: float | None = None
+    offset_s: float | None = None
+    conditions: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+def read_manifest(path: Path) -> list[Entry]:
+    """Its paths count from its own folder."""
+    table = read_table(path, _is_ours, "the column video", _CODE_PAGE)
+    columns = {name: table.column(heading) for name, heading in _COLUMNS.items()}
+    conditions = _condition_columns(table, [name for name, at in columns.items() if at is None])
+    if columns["video"] is None:
+        raise InputError(f"{path}: there is no column video. Put that word in the first line.")
+    is_guessed = UNDECODABLE in read_text(path)
+    lines: dict[Path, int] = {}
+    found = []
+    for row in table.rows:
+        cells = {name: "" if at is None else row.cells[at] for name, at in columns.items()}
+        if not cells["video"]:
+            raise InputError(f"{path}, line {row.line}: it names no video. Give one, or remove it.")
+        video = _locate(path.parent, cells["video"])
+        if (first := lines.setdefault(video.resolve(), row.line)) != row.line:
+            raise InputError(f"{path}, lines {first} and {row.line}: both list {video}. Keep one.")
+        warnings = []
+        if is_guessed and not "".join(row.cells).isascii():
+            warnings.append(f"{path} is not in UTF-8, so its row is read as Windows-1252.")
+        if columns["subject"] is not None and not cells["subject"]:
+            warnings.append(f"line {row.line} of {path} has no subject, so it is one of its own.")
+        has_label = cells["label"].casefold() not in ("", "na", "n/a", "nan", "none", "null", "-")
+        found.append(
+            Entry(
+                video,
+                _locate(path.parent, cells["label"]) if has_label else None,
+                cells["subject"],
+                **{name: _number(table, row, columns[name], *_RANGES[name]) for name in _RANGES},
+                conditions={
+                    name: row.cells[at] for name, at in conditions.items() if row.cells[at]
+                },
+                warnings=tuple(warnings),
+            )
+        )
+    return found
+
+
+def _is_ours(name: str) -> bool:
+    return any(heading.fullmatch(name) for heading in _COLUMNS.values())
+
+
+def _condition_columns(table: Table, absent: list[str]) -> dict[str, int]:
+    """All the others. A misspelt one of ours would be a setting that is silently lost."""
+    conditions: dict[str, int] = {}
+    for index, heading in enumerate(table.headings):
+        name = plain_name(heading)
+        if _is_ours(name) or not name or name.startswith("unnamed_"):
+            continue
+        if meant := nearest(name, absent, cutoff=0.8):
+            raise InputError(
+                f"{table.path}: the column '{heading}' is not one of ours. Did you mean {meant}? "
+                "If it is a condition, give it a name less like that."
+            )
+        if conditions.setdefault(name, index) != index:
+            raise InputError(f"{table.path}: two columns are named '{heading}'. Keep one.")
+    return conditions
+
+
+def _number(table: Table, row: Row, column: int | None, low: float, high: float) -> float | None:
+    if column is None:
+        return None
+    number = parse_number(row.cells[column])
+    if number is not None and math.isnan(number):
+        return None
+    if number is None or not low <= number <= high:
+        raise table.bad_cell(row, column, f"a number from {low:g} to {high:g}")
+    return number
+
+
+def _locate(folder: Path, text: str) -> Path:
+    """A manifest from Windows or macOS may differ in slashes, letter case and composed accents."""
+    as_typed = folder / os.path.expanduser(text)  # noqa: PTH111 Path's fails on an unknown user
+    if os.path.lexists(as_typed):
+        return as_typed
+    path = folder
+    for part in Path(text.replace("\\", "/")).parts:
+        is_folder = os.path.isdir(path) and not os.path.lexists(path / part)  # noqa: PTH112 no raise
+        alike = [p for p in entries(path) if _folded(p.name) == _folded(part)] if is_folder else []
+        path = alike[0] if len(alike) == 1 else path / part
+    return path
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,60 @@
+"""PhysDrive: Wang et al. 2025."""
+
+from functools import partial
+from pathlib import Path
+
+from dataset.mat_files import flat, read_mat
+from dataset.readers import READERS
+from dataset.readers.folders import (
+    VIDEO,
+    Layout,
+    augmented_video,
+    label_file,
+    one_of,
+    recording_folders,
+)
+from dataset.recording import Recording, Reference, sampled
+from dataset.video import FrameSource, open_frames
+from rppg_core.config.data import Data
+
+_LAYOUT = Layout(
+    ("AFH1/A1/Align/*.png or AFH1/AS/RGB.mp4", "AFH1/A1/Label/BVP.mat"),
+    folder=r"(?<!/processed/)(([ABC])([MF])([ZHWY])\d+)/([^/]+)",
+    files=rf"Align|Label|RGB{VIDEO}",
+)
+_LIGHTS = {"Z": "noon", "H": "dawn or dusk", "W": "night", "Y": "rain or cloud"}
+_MOTIONS = {"S": "still", "T": "talking"}
+_FPS = 30.0
+
+
+@READERS.register("PhysDrive")
+def find_recordings(data: Data) -> list[Recording]:
+    """48 drivers, as the authors publish them or as rPPG-Toolbox expects them."""
+    recordings = []
+    for folder in recording_folders(data, _LAYOUT):
+        subject, vehicle, sex, light, session = _LAYOUT.parts(folder)
+        conditions = {
+            "vehicle": vehicle,
+            "sex": "female" if sex in "Ff" else "male",
+            "light": _LIGHTS[light.upper()],
+            "road": session[0],
+        }
+        if session[1:] in _MOTIONS:
+            conditions["motion"] = _MOTIONS[session[1:]]
+        video = partial(_open_video, folder, data.preprocess.motion_augmented)
+        labels = partial(_read_references, folder)
+        recordings.append(
+            Recording(f"{subject}_{session}", subject, video, labels, conditions, folder)
+        )
+    return recordings
+
+
+def _open_video(folder: Path, is_augmented: bool) -> FrameSource:
+    if is_augmented:
+        return open_frames(augmented_video(folder), _FPS)
+    return open_frames(one_of(folder, "Align/ or RGB.mp4", "Align", f"RGB{VIDEO}"), _FPS)
+
+
+def _read_references(folder: Path) -> dict[str, Reference]:
+    path = label_file(folder, "Label", "BVP.mat")
+    return {"pulse": sampled(path, flat(read_mat(path, "BVP")["BVP"]), _FPS)}

@@ -1,0 +1,218 @@
+"""Looking at a config's data before any experiment is run on it."""
+
+import os
+from collections import Counter, defaultdict
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from dataset.prepare import Needs, PreparedRecording
+from dataset.readers import NOT_TO_BE_SHOWN
+from dataset.recording import Recording
+from dataset.sources import select_recordings
+from rppg_core.config.data import Data
+from rppg_core.errors import RecordingError
+from rppg_core.lag import best_lag
+from rppg_core.names import abridged, natural_key
+from rppg_core.predictions import Skipped, covered
+from rppg_core.quality import clean_pulse, window_rates
+from rppgkit.checking import Overrides, check_config
+from rppgkit.leakage import check_splits, describe_subjects
+from rppgkit.preparation import Journal, prepare_split
+from unsupervised_methods.registry import METHODS
+
+N_THUMBNAILS = 4
+# Below this, the video shows too little pulse to tell a lag.
+_LEAST_CORRELATION = 0.3
+_NOTABLE_LAG_S = 0.5
+
+
+@dataclass(frozen=True)
+class Findings:
+    """About one recording. None is a value that is not known. A positive lag is a late label."""
+
+    recording: str
+    subject: str
+    conditions: dict[str, str]
+    duration_s: float
+    frames: int | None = None
+    fps: float | None = None
+    video_gap_s: float | None = None
+    label_kind: str | None = None
+    label_hz: float | None = None
+    label_gap_s: float | None = None
+    label_flat_s: float | None = None
+    label_bpm: float | None = None
+    video_bpm: float | None = None
+    lag_s: float | None = None
+    correlation: float | None = None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What the contact sheet shows of a recording. Both waves rise with the blood's volume."""
+
+    findings: Findings
+    fs_hz: float
+    thumbnails: list[np.ndarray] = field(repr=False)
+    label: np.ndarray | None = field(repr=False)
+    pulse: np.ndarray | None = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    dataset: str
+    samples: list[Sample]
+    failed: list[Skipped]
+
+    @property
+    def findings(self) -> list[Findings]:
+        return [sample.findings for sample in self.samples]
+
+    @property
+    def rates_bpm(self) -> list[float]:
+        return [entry.label_bpm for entry in self.findings if entry.label_bpm]
+
+    @property
+    def conditions(self) -> dict[str, dict[str, int]]:
+        """How many recordings have each value of each condition."""
+        counts: dict[str, Counter[str]] = defaultdict(Counter)
+        for entry in self.findings:
+            for name, value in entry.conditions.items():
+                counts[name][value] += 1
+        return {n: {v: c[v] for v in sorted(c, key=natural_key)} for n, c in counts.items()}
+
+
+@dataclass(frozen=True)
+class Inspection:
+    sections: list[Section]
+    duplicates: list[dict[str, Any]]
+    warnings: list[str]
+
+    def summary(self) -> dict[str, Any]:
+        """What `inspect --json` prints."""
+        sections = [
+            {
+                "section": section.name,
+                "dataset": section.dataset,
+                "subjects": len({entry.subject for entry in section.findings}),
+                "conditions": section.conditions,
+                "recordings": [asdict(entry) for entry in section.findings],
+                "failed": [{"recording": s.recording, "reason": s.reason} for s in section.failed],
+            }
+            for section in self.sections
+        ]
+        return {"sections": sections, "duplicates": self.duplicates, "warnings": self.warnings}
+
+
+def inspect(
+    config: str | os.PathLike[str], overrides: Overrides = (), *, progress: bool = True
+) -> Inspection:
+    """Survey the data that the config would read. The crops stay cached for its experiment."""
+    checked = check_config(config, overrides, open_checkpoint=True)
+    settings, journal = checked.config, Journal(progress)
+    journal.warn(*checked.warnings)
+    sections, subjects = [], {}
+    digests: dict[tuple[str, str], dict[tuple[str, str], str]] = defaultdict(dict)
+    for name, data in settings.data_in_use().items():
+        selection = select_recordings(data, name)
+        subjects[name] = who = describe_subjects(data, selection)
+        data = _unprocessed(data) if isinstance(selection.recordings[0], Recording) else data
+        n_failed, needs = len(journal.skipped), Needs(label="optional")
+        prepared = prepare_split(selection, data, settings.num_workers, needs, journal)
+        samples = [_sample(recording, data) for recording in prepared]
+        sections.append(Section(name, data.dataset, samples, journal.skipped[n_failed:]))
+        journal.warn(*(warning for sample in samples for warning in _doubts(sample.findings)))
+        for recording in prepared:
+            for key in _digests(recording):
+                title = f"{recording.id} ({name})" if name != "UNSUPERVISED" else recording.id
+                digests[key].setdefault((who["source"], recording.id), title)
+    duplicates = [
+        {"kind": kind, "recordings": list(titles.values())}
+        for (kind, _), titles in digests.items()
+        if len(titles) > 1
+    ]
+    journal.warn(*(f"{abridged(d['recordings'])} have the same {d['kind']}." for d in duplicates))
+    journal.warn(*check_splits(subjects, is_allowed=True))
+    return Inspection(sections, duplicates, journal.warnings)
+
+
+def _unprocessed(data: Data) -> Data:
+    """The same crops and clock, with the sensor's own label, and no clips written."""
+    preprocess = replace(
+        data.preprocess, data_types=(), label_type="", do_chunk=False, use_pseudo_label=False
+    )
+    return replace(data, preprocess=preprocess, cache_format="compact")
+
+
+def _digests(recording: PreparedRecording) -> list[tuple[str, str]]:
+    survey = recording.survey
+    if survey is None:
+        return [("label", str(recording.fingerprint))] * (recording.label_source != "none")
+    return [("video", survey.digest), *([("label", survey.label.digest)] if survey.label else [])]
+
+
+def _sample(recording: PreparedRecording, data: Data) -> Sample:
+    fs_hz, wave = data.fs_hz, recording.labels["pulse"]
+    wave = wave.cumsum() if data.preprocess.label_type == "DiffNormalized" else wave
+    label = None if recording.label_source == "none" else clean_pulse(wave, fs_hz)
+    pulse = _video_pulse(recording, fs_hz)
+    facts: dict[str, Any] = {}
+    if survey := recording.survey:
+        facts |= {"frames": survey.n_frames, "fps": survey.fps, "video_gap_s": survey.longest_gap_s}
+        if own := survey.label:
+            facts |= {"label_kind": own.kind, "label_hz": own.rate_hz}
+            facts |= {"label_gap_s": own.longest_gap_s, "label_flat_s": own.flat_s}
+    if label is not None:
+        facts["label_bpm"] = _median_rate_bpm(
+            label[~covered(recording.unlabelled, len(label))], fs_hz
+        )
+    if pulse is not None:
+        facts["video_bpm"] = _median_rate_bpm(pulse, fs_hz)
+    if label is not None and pulse is not None and recording.label_source != "hr":
+        lag_s, facts["correlation"] = best_lag(pulse, label, fs_hz)
+        facts["lag_s"] = lag_s if abs(facts["correlation"]) >= _LEAST_CORRELATION else None
+    findings = Findings(
+        recording.id, recording.subject, dict(recording.conditions), len(wave) / fs_hz, **facts
+    )
+    may_be_shown = recording.subject.casefold() not in NOT_TO_BE_SHOWN.get(data.dataset, ())
+    return Sample(findings, fs_hz, _thumbnails(recording) if may_be_shown else [], label, pulse)
+
+
+def _video_pulse(recording: PreparedRecording, fs_hz: float) -> np.ndarray | None:
+    if recording.traces is None:
+        return None
+    try:
+        wave = METHODS["GREEN" if recording.traces.is_grey else "POS"](recording.traces, fs_hz)[0]
+    except RecordingError:
+        return None
+    return -clean_pulse(wave, fs_hz)  # more blood is a darker skin
+
+
+def _median_rate_bpm(pulse: np.ndarray, fs_hz: float) -> float | None:
+    rates_bpm = [window.hr_bpm for window in window_rates(pulse, fs_hz)]
+    return float(np.median(rates_bpm)) if rates_bpm else None
+
+
+def _thumbnails(recording: PreparedRecording) -> list[np.ndarray]:
+    """Evenly spaced crops as uint8 RGB. Normalised and thermal ones are stretched to be seen."""
+    if source := recording.source:
+        places = np.linspace(0, len(source.crops) - 1, N_THUMBNAILS).astype(int)
+        crops = [source.crops.read(place, place + 1)[0, ..., :3] for place in places]
+    else:
+        places = np.linspace(0, len(recording.clips) - 1, N_THUMBNAILS).astype(int)
+        crops = [next(recording.clips.blocks(place))[0, ..., -3:] for place in places]
+    low, high = np.percentile(crops, [1, 99])
+    if low >= 0 and crops[0].shape[-1] == 3:
+        low, high = 0, 255
+    shares = ((np.array(crops) - low) / (high - low or 1)).clip(0, 1)
+    return list(np.rint(255 * np.broadcast_to(shares, (*shares.shape[:3], 3))).astype(np.uint8))
+
+
+def _doubts(found: Findings) -> list[str]:
+    if found.lag_s is None or abs(found.lag_s) <= _NOTABLE_LAG_S:
+        return []
+    side = "behind" if found.lag_s > 0 else "ahead of"
+    return [f"{found.recording}: its label seems to be {abs(found.lag_s):.2f} s {side} the video."]

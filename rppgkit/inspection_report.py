@@ -1,0 +1,116 @@
+"""An inspection as text, and as a folder with a report and contact sheets."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import astuple, fields
+from pathlib import Path
+
+import numpy as np
+
+from evaluation.metrics import Score
+from evaluation.pages import render_page
+from evaluation.tables import csv_bytes
+from rppg_core.errors import InputError
+from rppg_core.files import check_writable, explain_write_errors, write_files
+from rppg_core.names import counted
+from rppgkit.inspection import Findings, Inspection, Section
+
+NOTE = (
+    "A gap is the longest step of a clock. The video's rate is POS's, or GREEN's if it is grey. "
+    "A positive lag is a late label, and a negative r a label that is upside down."
+)
+_MARK = "inspection.json"
+_COLUMNS = {
+    "frames": ("Frames", 0),
+    "fps": ("True fps", 2),
+    "video_gap_s": ("Gap (s)", 2),
+    "label_kind": ("Label", None),
+    "label_hz": ("Hz", 1),
+    "label_gap_s": ("Gap (s)", 2),
+    "label_flat_s": ("Flat (s)", 1),
+    "label_bpm": ("Label bpm", 1),
+    "video_bpm": ("Video bpm", 1),
+    "lag_s": ("Lag (s)", 2),
+    "correlation": ("r", 2),
+}
+
+
+def heading(section: Section) -> str:
+    return f"{section.name}: {section.dataset}"
+
+
+def facts(section: Section) -> list[str]:
+    found = section.findings
+    subjects = counted(len({entry.subject for entry in found}), "subject")
+    minutes = sum(entry.duration_s for entry in found) / 60
+    failed = f"; {len(section.failed)} more failed" if section.failed else ""
+    lines = [f"{counted(len(found), 'recording')} of {subjects}, {minutes:.1f} minutes{failed}."]
+    if section.rates_bpm:
+        low, first, median, third, high = np.percentile(section.rates_bpm, [0, 25, 50, 75, 100])
+        lines.append(
+            f"The labels' rates run from {low:.0f} to {high:.0f} bpm. The median is {median:.0f}, "
+            f"and half lie between {first:.0f} and {third:.0f}."
+        )
+    for name, counts in section.conditions.items():
+        lines.append(f"{name}: " + ", ".join(f"{value} ({n})" for value, n in counts.items()))
+    return lines
+
+
+def rows(section: Section) -> list[list[str]]:
+    table = [["Recording", *(title for title, _ in _COLUMNS.values())]]
+    for entry in section.findings:
+        values = ((getattr(entry, name), decimals) for name, (_, decimals) in _COLUMNS.items())
+        cells = ((v or "n/a") if n is None else Score(v).text(n) for v, n in values)
+        table.append([entry.recording, *cells])
+    return table
+
+
+def claim_folder(folder: Path) -> None:
+    check_writable(folder)
+    for name in ("report.html", "recordings.csv"):
+        if (folder / name).exists() and not (folder / _MARK).exists():
+            raise InputError(
+                f"{folder / name}: this file is not from an inspection, and would be overwritten. "
+                "Give --out a folder of its own."
+            )
+
+
+def write_inspection(inspection: Inspection, folder: Path) -> None:
+    from rppgkit.inspection_plots import contact_sheets, rate_histogram  # loads matplotlib
+
+    sections = inspection.sections
+    rates = {"rates.png": rate_histogram(sections)} if any(s.rates_bpm for s in sections) else {}
+    sheets = {f"sheet-{n}.png": sheet for n, sheet in enumerate(contact_sheets(sections), start=1)}
+    report = render_page(
+        "inspection",
+        title=", ".join(dict.fromkeys(section.dataset for section in sections)),
+        sections=[{"heading": heading(s), "facts": facts(s), "rows": rows(s)} for s in sections],
+        failed=[entry for section in sections for entry in section.failed],
+        warnings=inspection.warnings,
+        note=NOTE,
+        rates=rates,
+        sheets=sheets,
+    )
+    contents = {
+        _MARK: json.dumps({"format": 1, **inspection.summary()}, indent=2).encode(),
+        "recordings.csv": _csv(sections),
+        **rates,
+        **sheets,
+        "report.html": report,
+    }
+    is_ours = (folder / _MARK).exists()
+    write_files({folder / name: content for name, content in contents.items()})
+    with explain_write_errors(folder):
+        for path in (*folder.glob("sheet-[0-9]*.png"), folder / "rates.png") if is_ours else ():
+            if path.name not in contents:
+                path.unlink(missing_ok=True)
+
+
+def _csv(sections: Sequence[Section]) -> bytes:
+    def cell(value: object) -> object:
+        return "; ".join(map("=".join, value.items())) if isinstance(value, dict) else value
+
+    header = ["section", "dataset", *(column.name for column in fields(Findings))]
+    return csv_bytes(
+        header, ([s.name, s.dataset, *map(cell, astuple(f))] for s in sections for f in s.findings)
+    )
