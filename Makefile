@@ -25,4 +25,5 @@ lint: install
 
 benchmark: install
 	$(BIN)/python tools/benchmark.py
+	$(BIN)/python tools/benchmark_memory.py
 	$(BIN)/python tools/benchmark_training.py

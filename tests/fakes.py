@@ -26,6 +26,13 @@ def beat(times_s, bpm):
     return np.sin(2 * np.pi * bpm / 60 * np.asarray(times_s))
 
 
+def ecg(times_s, bpm):
+    """A narrow R peak and a broad T wave at each beat, on a wandering baseline."""
+    since_s = (times_s + 0.1) % (60 / bpm) - 0.1
+    waves = np.exp(-((since_s / 0.012) ** 2)) + 0.3 * np.exp(-(((since_s - 0.2) / 0.05) ** 2))
+    return 1000 * waves + 200 * np.sin(times_s)
+
+
 @cache
 def portrait():
     """A face in 128 x 144 pixels, and a soft mask of its skin."""

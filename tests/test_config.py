@@ -31,7 +31,7 @@ def clean(tmp_path):
 def test_shipped_configs_pass_without_touching_anything(cli, path, tmp_path):
     outcome = cli("--config", path, "--check", "--json")
     assert (outcome.status, outcome.json["valid"]) == (0, True)
-    assert [text for text in outcome.json["warnings"] if "no reader" not in text] == []
+    assert outcome.json["warnings"] == []
     assert not re.search(r"PATH: ['\"]?[/~]", path.read_text())
     assert not list(tmp_path.iterdir())
 

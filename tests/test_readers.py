@@ -1,43 +1,86 @@
+import re
 import shutil
 
+import dataset_trees as trees
 import numpy as np
 import pytest
-from fakes import beat, clock, face_frames, write_gtdump, write_ubfc_subject, write_video
+from fakes import clock, face_frames
+from scipy.signal import find_peaks
 
 import rppgkit
+from dataset.alignment import align
 from dataset.defects import check_reference
 from dataset.readers import READERS
-from dataset.splits import split_recordings
-from rppg_core.config.data import Data, Fold, Synthetic
+from rppg_core.config.data import Data, Synthetic
+from rppg_core.quality import clean_pulse, window_rates
 
 
-def ubfc_tree(root):
-    write_ubfc_subject(root / "DATASET_2/subject1", bpm=66, name="vid.MP4")
-    write_video(root / "DATASET_1/5-gt/vid-001.avi", face_frames(clock(10, 28.67), 96), 28.67)
-    write_gtdump(root / "DATASET_1/5-gt", beat(clock(10, 62), 96), clock(10, 62) + 0.013)
-    for stray in (".DS_Store", "readme.txt", "subject9.zip", "DATASET_2/subject1/._vid.avi"):
-        (root / stray).write_text("x")
-    return {}, {"5-gt": 96, "subject1": 66}
-
-
-def synthetic_tree(root):
+def synthetic(root):
     data = Data(fs_hz=30, synthetic=Synthetic(subjects=2, duration_s=10))
-    planted = {r.id: r.open_frames().pulse.hr_bpm for r in READERS["Synthetic"](data)}
+    planted = {
+        r.id: trees.Planted(r.open_frames().pulse.hr_bpm, r.id) for r in READERS["Synthetic"](data)
+    }
     return {"SYNTHETIC": {"SUBJECTS": 2, "DURATION_S": 10}}, planted
 
 
-TREES = {"UBFC-rPPG": ubfc_tree, "Synthetic": synthetic_tree}
+TREES = {
+    "UBFC-rPPG": trees.ubfc_rppg,
+    "PURE": trees.pure,
+    "SCAMPS": trees.scamps,
+    "MMPD": trees.mmpd,
+    "BP4DPlus": trees.bp4d,
+    "BP4DPlusBigSmall": trees.bp4d_bigsmall,
+    "UBFC-PHYS": trees.ubfc_phys,
+    "COHFACE": trees.cohface,
+    "iBVP": trees.ibvp,
+    "PhysDrive": trees.physdrive,
+    "LGI-PPGI": trees.lgi_ppgi,
+    "MAHNOB-HCI": trees.mahnob_hci,
+    "ECG-Fitness": trees.ecg_fitness,
+    "VIPL-HR": trees.vipl_hr,
+    "V4V": trees.v4v,
+    "VicarPPG-2": trees.vicar_ppg,
+    "MR-NIRP": trees.mr_nirp,
+    "TokyoTech": trees.tokyotech,
+    "Custom": trees.custom,
+    "Synthetic": synthetic,
+}
 
 
 @pytest.mark.parametrize("dataset", list(READERS))
-def test_every_reader_recovers_the_planted_rates(config, tmp_path, dataset):
+def test_every_reader_recovers_the_planted_rates(cli, config, tmp_path, dataset):
     """A new reader fails here until it has a tree in `TREES`."""
     root = tmp_path / "my input [é]"
     settings, planted = TREES[dataset](root)
-    path = config(DATASET=dataset, DATA_PATH=str(root), TIMING="timestamps", **settings)
-    rows = rppgkit.run(path).windows.set_index("recording")
-    assert dict(rows.label_bpm) == pytest.approx(planted, abs=2)
-    assert dict(rows.estimate_bpm) == pytest.approx(planted, abs=2)
+    for folder in [path for path in (root, *root.rglob("*")) if path.is_dir()]:
+        for stray in (".DS_Store", "notes.txt", "old.zip", "._vid.avi", "Thumbs.db"):
+            (folder / stray).write_text("x")
+    method = "GREEN" if dataset == "MR-NIRP" else "POS"
+    path = config([method], DATASET=dataset, DATA_PATH=str(root), TIMING="timestamps", **settings)
+    outcome = cli("--config", path, "--out", "run")
+    assert outcome.status == 0, outcome.err
+    run = rppgkit.load_run("run")
+    rows, facts = run.windows.set_index("recording"), run.recordings.set_index("recording")
+    rates_bpm = {name: recording.bpm for name, recording in planted.items()}
+    assert dict(rows.label_bpm) == pytest.approx(rates_bpm, abs=3.6)  # half a bin of 8 s
+    assert dict(rows.estimate_bpm) == pytest.approx(rates_bpm, abs=3.6)
+    for name, (_, subject, conditions) in planted.items():
+        assert dict(facts.loc[name, ["subject", *conditions]]) == {"subject": subject, **conditions}
+    for prediction in run.predictions:
+        if prediction.label_source == "contact":  # in step, to within an eighth of a beat
+            darkness = -np.diff(prediction.pulse)
+            assert np.corrcoef(darkness, np.diff(prediction.label))[0, 1] > 0.6
+
+
+@pytest.mark.parametrize("dataset", [name for name in READERS if name != "Synthetic"])
+def test_a_wrong_data_path_shows_the_expected_tree_beside_what_is_there(
+    cli, config, tmp_path, dataset
+):
+    cli("--config", config(DATASET=dataset)).refuses("'data' is not a folder", "Expected:")
+    (tmp_path / "data/holiday").mkdir(parents=True)
+    outcome = cli("--config", config(DATASET=dataset))
+    outcome.refuses(f"no {dataset} recording")
+    assert re.search(r"Expected: +Found in .*data:\n  \S.*  holiday/\n", outcome.err)
 
 
 def test_the_synthetic_dataset_follows_its_seed():
@@ -65,9 +108,26 @@ def test_real_labels(shared, tmp_path):
         assert np.array_equal(reference.values, ppg)
         is_new = np.diff(times_s, prepend=-1) > 0
         assert reference.times_s[is_new] == pytest.approx(times_s[is_new] - times_s[0])
-    for file in shared.glob("data/ubfc-labels/dataset1/*"):
+    files = list(shared.glob("data/ubfc-labels/dataset1/*"))
+    assert len(files) == 2
+    for file in files:
         shutil.copyfile(file, tmp_path / "gtdump.xmp")
-        assert np.diff(read_label(tmp_path).times_s).mean() == pytest.approx(1 / 62, rel=0.01)
+        reference = read_label(tmp_path)
+        assert np.array_equal(reference.values, np.loadtxt(file, delimiter=",")[:, 3])
+        assert np.diff(reference.times_s).mean() == pytest.approx(1 / 62, rel=0.01)
+
+
+@pytest.mark.parametrize("number", [9, 11, 18, 20, 24, 25, 26, 27])
+def test_real_labels_with_wraps_gaps_and_slow_clocks_keep_their_beats(shared, number):
+    [folder] = shared.glob(f"data/ubfc-labels/dataset2/*[!0-9]{number}")
+    ppg, _, times_s = np.loadtxt(folder / "ground_truth.txt")
+    reference = read_label(folder)
+    header_s = np.arange(len(reference.values)) / 30
+    lit = np.ones(len(header_s), bool)
+    label = align(header_s, True, lit, {"pulse": reference}, 30, "timestamps").labels["pulse"]
+    rates_bpm = [window.hr_bpm for window in window_rates(clean_pulse(label, 30), 30)]
+    beats, _ = find_peaks(ppg, distance=8, prominence=ppg.std())
+    assert np.median(rates_bpm) == pytest.approx(60 / np.median(np.diff(times_s[beats])), rel=0.04)
 
 
 PLAIN = "0.5 -1.25 2.0 0.75\n70 70 71 71\n24.0 24.04 24.08 24.12\n"
@@ -114,12 +174,6 @@ def test_labels_that_cannot_be_trusted(tmp_path, text, message):
         read_label(tmp_path)
 
 
-def test_a_wrong_data_path_says_what_is_there(cli, config, tmp_path):
-    cli("--config", config()).refuses("'data' is not a folder", "subject<N>/vid.avi")
-    (tmp_path / "data/holiday").mkdir(parents=True)
-    cli("--config", config()).refuses("holiday", "subject<N>/vid.avi")
-
-
 def test_a_folder_inside_a_recording_does_not_hide_it(ubfc):
     for stray in ("subject2/subject7", "subject1/preview", "a/b/c/subject9/subject9", "P03"):
         (ubfc / stray).mkdir(parents=True)
@@ -138,34 +192,3 @@ def test_motion_augmented_arrays_are_read_when_asked_for(config, ubfc):
     run = rppgkit.run(config(preprocess={"DATA_AUG": ["Motion"]}), ["ON_ERROR=skip"])
     assert list(run.windows.estimate_bpm) == pytest.approx([120], abs=2)
     assert "no .npy video" in run.skipped.reason[0]
-
-
-def split(names, **settings):
-    from dataset.recording import Recording
-
-    recordings = [Recording(name, name.split("_")[0], None, None) for name in names]
-    return [recording.id for recording in split_recordings(recordings, Data(**settings))]
-
-
-def test_splits_keep_subjects_whole_and_in_natural_order():
-    names = ["s10_a", "s2_b", "s1_a", "s2_a", "s9_a", "s2_c", "s3_a"]
-    assert split(names, end=0.5) == ["s1_a", "s2_a", "s2_b", "s2_c"]
-    assert split(names, begin=0.5) == ["s3_a", "s9_a", "s10_a"]
-    with pytest.raises(rppgkit.InputError, match="keep none of the 5 subjects"):
-        split(names, end=0.1)
-
-
-def test_folds(tmp_path):
-    names, fold = ["s1_a", "s2_a", "s2_b", "s3_a"], Fold(fold_path="fold.csv")
-    (tmp_path / "fold.csv").write_text(";Subjects\r\n0;S2\r\n\r\n1;s3\r\n", "utf-16")
-    assert split(names, fold=fold) == ["s2_a", "s2_b", "s3_a"]
-    (tmp_path / "fold.csv").write_text("subjects\ns2\ns33\n")
-    with pytest.raises(rppgkit.InputError, match="no subject s33"):
-        split(names, fold=fold)
-
-
-def test_exclusion_list(config, ubfc):
-    filtering = {"USE_EXCLUSION_LIST": True, "EXCLUSION_LIST": ["Subject1", "subjet2"]}
-    run = rppgkit.run(config(FILTERING=filtering))
-    assert list(run.windows.recording) == ["subject2"]
-    assert "names subjet2" in run.summary["warnings"][0]

@@ -464,3 +464,21 @@ def test_a_run_without_a_network_does_not_load_torch(config, ubfc):
         text=True,
     )
     assert (process.returncode, " torch\n" in process.stderr) == (0, False)
+
+
+def test_own_grey_video_trains_and_unlabelled_video_needs_pseudo_labels(cli, experiment, tmp_path):
+    for number, bpm in enumerate(RATES_BPM, start=1):
+        frames = face_frames(clock(), bpm)
+        write_video(tmp_path / f"colour/{number}.avi", frames)
+        write_video(tmp_path / f"grey/{number}.avi", frames[..., [1, 1, 1]])
+        np.savetxt(tmp_path / f"grey/{number}.txt", beat(clock(), bpm))
+
+    def run(folder, *overrides):
+        keys = {"DATASET": "Custom", "DATA_PATH": folder}
+        data = [f"{s}.DATA.{key}={value}" for s in ("TRAIN", "TEST") for key, value in keys.items()]
+        return cli("--config", experiment(EPOCHS=EPOCHS), *data, *overrides, "--json")
+
+    assert run("grey").json["results"][0]["metrics"]["MAE"]["value"] < 4
+    run("colour").refuses("no label to learn from", "USE_PSEUDO_PPG_LABEL")
+    [result] = run("colour", "TRAIN.DATA.PREPROCESS.USE_PSEUDO_PPG_LABEL=True").json["results"]
+    assert result["unlabelled"] == pytest.approx({"7": 62, "8": 108}, abs=4)

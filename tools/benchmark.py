@@ -36,8 +36,11 @@ MAX_TENFOLD_MEMORY = 1.2
 
 @dataclass(frozen=True)
 class Cost:
+    """`peak_mb` is of all processes together, and `largest_mb` of the largest one."""
+
     seconds: float
     peak_mb: float
+    largest_mb: float = 0.0
 
 
 def write_dataset(folder: Path, n_videos: int, duration_s: float) -> list[Path]:
@@ -57,7 +60,7 @@ def write_dataset(folder: Path, n_videos: int, duration_s: float) -> list[Path]:
 
 def measure(command: list[str], output: Path, environment: dict[str, str] | None = None) -> Cost:
     """Wall time, and the peak of the resident memory of the process and all its children."""
-    peak_bytes = 0
+    peak_bytes = largest_bytes = 0
     with output.open("wb") as stdout:
         start_s = time.perf_counter()
         process = psutil.Popen(command, stdout=stdout, stderr=subprocess.PIPE, env=environment)
@@ -67,11 +70,12 @@ def measure(command: list[str], output: Path, environment: dict[str, str] | None
                 break
             with suppress(psutil.NoSuchProcess):
                 family = (process, *process.children(recursive=True))
-                peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
+                sizes = [member.memory_info().rss for member in family]
+                peak_bytes, largest_bytes = max(peak_bytes, sum(sizes)), max(largest_bytes, *sizes)
         seconds = time.perf_counter() - start_s
     if process.returncode:
         raise SystemExit(f"{' '.join(command)} failed:\n{errors.decode()}")
-    return Cost(seconds, peak_bytes / 1e6)
+    return Cost(seconds, peak_bytes / 1e6, largest_bytes / 1e6)
 
 
 def run_floor(videos: list[Path], work: Path) -> Cost:
