@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,7 +62,7 @@ def plain_name(heading: str) -> str:
 
 def parse_number(text: str) -> float | None:
     """NaN for a cell that says it has no value, and None for one that is no number."""
-    text = re.sub(r"[\s'\u2019]", "", text).replace("\u2212", "-")
+    text = re.sub(r"[\s'\u2019]", "", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
     if text.casefold() in _NO_VALUE:
         return np.nan
     if "," in text and "." in text:  # the first of the two marks groups the thousands

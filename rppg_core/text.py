@@ -90,7 +90,7 @@ def read_numbers(path: Path) -> list[list[float]]:
 
 def is_comment(line: str) -> bool:
     # A comment has a space after its hash. #DIV/0! is a cell, and must not vanish with its row.
-    return bool(re.match(r'\s*(#+(\s|$)|"?sep=)', line))
+    return bool(re.match(r'\s*(#+(\s|$)|"?sep=|```)', line))
 
 
 def _lines(path: Path) -> list[tuple[int, str]]:

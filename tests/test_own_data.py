@@ -106,6 +106,7 @@ def test_a_manifest_corrects_the_frame_rate_and_carries_conditions(manifest, ann
         ("video\nann.avi\n./ann.avi", "lines 2 and 3"),
         ("video,fps\nann.avi,fast", "line 2: fps is 'fast'"),
         ("video,label\nann.avi,gone.csv", "gone.csv: cannot be read"),
+        ('video,label,label_fs\nann.avi,column.txt,"1,000"', "write 1 or 1000"),
         ("video\ngone.avi", "gone.avi: there is no such file"),
         ("video,label\nann.avi,column.txt", "label_fs"),
         ("video,label,label_fs\nann.avi,column.txt,120", "does not fit its video"),
@@ -143,6 +144,9 @@ def dated(form):
         ("timestamp,ppg", "{},{}", lambda t: f"{1.7e12 + 1000 * t:.0f}"),
         ("time,ppg", "{},{}", dated("%Y-%m-%dT%H:%M:%S.%fZ")),
         ("time,ppg", "{},{}", dated("%d/%m/%Y %I:%M:%S.%f %p")),
+        ("```\ntime,ppg", "{},{}", lambda t: f"{t:.2f}"),
+        ("time,ppg\nms,-", "{},{}", lambda t: f"{1000 * t:.0f}"),
+        ("time,ppg", "{},{}", lambda t: f"{t:.2f}".replace("0", "\uff10")),
         ("hr,spo2,ppg,time_s", "70,98,{1},{0}", lambda t: f"{t:.2f}"),
     ],
 )

@@ -69,7 +69,8 @@ def _read(path: Path) -> Table:
         table = read_table(path, lambda name: any(p.fullmatch(name) for p in patterns), _WANTED)
     except NoHeaderError:
         return read_column(path)
-    if all(parse_number(cell) is None and ":" not in cell for cell in table.rows[0].cells if cell):
+    cells = [cell for cell in table.rows[0].cells if not re.fullmatch(r"\W*|1/min", cell)]
+    if cells and all(parse_number(cell) is None and ":" not in cell for cell in cells):
         units, *rows = table.rows  # as in "s, mV" below "Time, ECG"
         headings = [
             f"{h} {u}" if TIME_HEADING.fullmatch(plain_name(f"{h} {u}")) else h

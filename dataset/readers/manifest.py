@@ -108,6 +108,9 @@ def _number(table: Table, row: Row, column: int | None, low: float, high: float)
     number = parse_number(row.cells[column])
     if number is not None and math.isnan(number):
         return None
+    as_thousands = re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", row.cells[column])
+    if number and as_thousands and number % 0.25 == 0 and low <= 1000 * number <= min(high, 1e4):
+        raise table.bad_cell(row, column, f"clear: write {number:g} or {1000 * number:g}")
     if number is None or not low <= number <= high:
         raise table.bad_cell(row, column, f"a number from {low:g} to {high:g}")
     return number
