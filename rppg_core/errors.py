@@ -28,6 +28,10 @@ class MissingExtraError(InputError):
     """An optional library is not installed."""
 
 
+class ModelError(InputError):
+    """A face detector or parser cannot be used, whatever the recording."""
+
+
 class NoHeaderError(InputError):
     """No line of a table names the columns that are looked for."""
 

@@ -36,6 +36,28 @@ def band_pass(
     return scipy.signal.filtfilt(numerator, denominator, samples, padlen=padding)
 
 
+def padded_band_pass(
+    samples: np.ndarray, fs_hz: float, band_hz: tuple[float, float], order: int
+) -> np.ndarray:
+    """`band_pass` for any order and rate, with ends that are mirrored for two slow periods."""
+    sections = _butterworth_sections(fs_hz, below_nyquist(band_hz, fs_hz), order)
+    padding = min(round(2 * fs_hz / band_hz[0]), samples.shape[-1] - 1)
+    return scipy.signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding)
+
+
+def local_mean(samples: np.ndarray, fs_hz: float, span_s: float) -> np.ndarray:
+    return scipy.ndimage.uniform_filter1d(samples, round(span_s * fs_hz), mode="reflect")
+
+
+def below_nyquist(band_hz: tuple[float, float], fs_hz: float) -> tuple[float, float]:
+    return band_hz[0], min(band_hz[1], 0.49 * fs_hz)
+
+
+@lru_cache
+def _butterworth_sections(fs_hz: float, band_hz: tuple[float, float], order: int) -> np.ndarray:
+    return scipy.signal.butter(order, band_hz, btype="bandpass", fs=fs_hz, output="sos")
+
+
 @lru_cache
 def _butterworth(
     fs_hz: float, band_hz: tuple[float, float], order: int

@@ -21,9 +21,35 @@ def covered(spans: Iterable[Span], n_samples: int) -> np.ndarray:
     return marks
 
 
+def uncovered(spans: Iterable[Span], n_samples: int) -> list[Span]:
+    """The stretches between the spans."""
+    edges = np.flatnonzero(np.diff(covered(spans, n_samples), prepend=True, append=True))
+    return [(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+
+
 class SignalPair(NamedTuple):
     predicted: np.ndarray
     label: np.ndarray
+
+
+@dataclass(frozen=True)
+class Waves:
+    """A pulse wave, and what is known beside it. The colours may run on after the pulse ends.
+
+    `regions_RT` has each region's own pulse, where there are several. By `skin_TC` and `around_TK`,
+    `false_rhythms` tells a pulse from a lamp.
+    """
+
+    pulse: np.ndarray
+    regions_RT: np.ndarray | None = None
+    skin_TC: np.ndarray | None = None
+    around_TK: np.ndarray | None = None
+
+    def during(self, start: int, stop: int) -> "Waves":
+        part = slice(start, min(stop, len(self.pulse)))
+        regions_RT = None if self.regions_RT is None else self.regions_RT[:, part]
+        colours = (None if a is None else a[part] for a in (self.skin_TC, self.around_TK))
+        return Waves(self.pulse[part], regions_RT, *colours)
 
 
 @dataclass(frozen=True)
@@ -37,6 +63,7 @@ class Prediction:
 
     `label_source` is "contact" for a sensor's wave, "ecg" or "hr" for a wave that was drawn from
     R peaks or from a heart rate, "pseudo" for POS's estimate, or "none" for a label of zeros.
+    `breathing` is a respiration sensor's wave. The other arrays are as in `Waves`.
     """
 
     method: str
@@ -52,6 +79,14 @@ class Prediction:
     label_source: str = "contact"
     unlabelled: tuple[Span, ...] = ()
     conditions: Mapping[str, str] = field(default_factory=dict)
+    regions_RT: np.ndarray | None = None
+    skin_TC: np.ndarray | None = None
+    around_TK: np.ndarray | None = None
+    breathing: np.ndarray | None = None
+
+    @property
+    def waves(self) -> Waves:
+        return Waves(self.pulse, self.regions_RT, self.skin_TC, self.around_TK)
 
 
 @dataclass(frozen=True)

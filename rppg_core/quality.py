@@ -1,61 +1,103 @@
-"""Rate and quality in sliding windows of a pulse wave that has no reference."""
+"""How far a pulse wave that has no reference can be believed."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rppg_core.filters import DETREND_SMOOTHNESS, band_pass, detrend
-from rppg_core.rates import is_measurable
-from rppg_core.spectra import periodogram
+from rppg_core.filters import padded_band_pass
+from rppg_core.spectrogram import Spectrogram, tapered, window_starts, windows_of
 
 BAND_HZ = (0.65, 3.5)
-WINDOW_S = 10.0
-HOP_S = 1.0
-
-# Set on synthetic noise, which seldom reaches it; docs/estimate.md has the figures.
-RELIABLE_QUALITY = 0.7
+# Wider than the band, since a filter's shoulder within it would pass for a peak.
+WIDE_BAND_HZ = (0.4, 6.0)
+WINDOW_S, HOP_S = 10.0, 1.0
 # In a shorter window, noise alone often gathers in one peak.
 RELIABLE_WINDOW_S = 8.0
 
-_BIN_WIDTH_BPM = 0.1
-_PEAK_HALF_WIDTH_HZ = 0.15
+
+def least_quality(duration_s: float) -> float:
+    """What noise of this length seldom reaches. docs/quality.md says how it was set."""
+    return 0.28 + 0.42 * (WINDOW_S / max(duration_s, RELIABLE_WINDOW_S)) ** 0.9
 
 
-@dataclass(frozen=True)
-class WindowRate:
-    """`quality` is the share of the band's power at the rate and at twice the rate."""
-
-    start_s: float
-    end_s: float
-    hr_bpm: float
-    quality: float
+def in_band(samples: np.ndarray, fs_hz: float) -> np.ndarray:
+    return padded_band_pass(samples, fs_hz, BAND_HZ, order=2)
 
 
 def clean_pulse(wave: np.ndarray, fs_hz: float) -> np.ndarray:
-    """A method's output within the band, in standard deviations."""
-    # The smoothness is scaled so that the detrend has the same cut-off in Hz at any rate.
-    pulse = band_pass(
-        detrend(wave, DETREND_SMOOTHNESS * (fs_hz / 30) ** 2), fs_hz, BAND_HZ, order=2
-    )
+    """Within the band, and in standard deviations."""
+    pulse = in_band(wave - wave.mean(), fs_hz)
     return pulse / (pulse.std() or 1.0)
 
 
-def window_rates(pulse: np.ndarray, fs_hz: float, start_s: float = 0.0) -> Iterator[WindowRate]:
-    """Windows that cover the whole wave: the last one ends where it does."""
-    length = min(len(pulse), round(WINDOW_S * fs_hz))
-    last_start = len(pulse) - length
-    for start in (*range(0, last_start, round(HOP_S * fs_hz)), last_start):
-        window = pulse[start : start + length]
-        if not is_measurable(window):
-            continue
-        tapered = (window - window.mean()) * np.hanning(length)
-        spectrum = periodogram(tapered, fs_hz, n_fft=round(60 * fs_hz / _BIN_WIDTH_BPM))
-        rate_hz = spectrum.peak_hz(BAND_HZ)
-        in_band = spectrum.within(*BAND_HZ)
-        near = spectrum.near_harmonics(rate_hz, _PEAK_HALF_WIDTH_HZ) & in_band
-        # A maximum on the band's edge is the flank of something outside it, and no peak.
-        is_peak = rate_hz not in spectrum.frequencies_hz[in_band][[0, -1]]
-        quality = spectrum.power[near].sum() / spectrum.power[in_band].sum() if is_peak else 0.0
-        first_s = start_s + start / fs_hz
-        yield WindowRate(first_s, first_s + length / fs_hz, 60 * rate_hz, float(quality))
+def widely_filtered(samples: np.ndarray, fs_hz: float) -> np.ndarray:
+    centred = samples - samples[..., :1]
+    return padded_band_pass(centred, fs_hz, WIDE_BAND_HZ, order=2)
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """A wave as quality sees it: always in the same windows, whatever protocol reads its rate."""
+
+    wave: np.ndarray
+    fs_hz: float
+
+    @cached_property
+    def length(self) -> int:
+        return min(len(self.wave), round(WINDOW_S * self.fs_hz))
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return window_starts(len(self.wave), self.length, HOP_S * self.fs_hz)
+
+    @property
+    def middles_s(self) -> np.ndarray:
+        return (self.starts + self.length / 2) / self.fs_hz
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.wave) / self.fs_hz
+
+    @cached_property
+    def rates_bpm(self) -> np.ndarray:
+        return self._spectrogram.track_bpm()
+
+    @property
+    def rate_at_samples_bpm(self) -> np.ndarray:
+        return np.interp(np.arange(len(self.wave)) / self.fs_hz, self.middles_s, self.rates_bpm)
+
+    @cached_property
+    def quality(self) -> float:
+        return self.quality_along(self.rates_bpm)
+
+    def shows(self, rates_bpm: np.ndarray) -> bool:
+        return self.quality_along(rates_bpm) >= least_quality(self.duration_s)
+
+    def quality_along(self, rates_bpm: np.ndarray) -> float:
+        """The median over the windows, for a rate in each."""
+        return float(np.median(self._spectrogram.quality(rates_bpm, slice(None))))
+
+    def quality_of(self, rate_bpm: float, start_s: float, end_s: float) -> float:
+        """The median over the windows within that time, or of the one that is nearest."""
+        offsets_s = abs(self.middles_s - (start_s + end_s) / 2)
+        reach_s = max((end_s - start_s - WINDOW_S) / 2, offsets_s.min())
+        within = np.flatnonzero(offsets_s <= reach_s + 1e-6)
+        own_bpm = self.rates_bpm[within]
+        # A heart wanders over a long time. A rate that it passes through is judged along its way.
+        is_on_way = len(within) > 1 and abs(np.median(own_bpm) / rate_bpm - 1) < 0.05
+        rates_bpm = own_bpm if is_on_way else np.full(len(within), rate_bpm)
+        return float(np.median(self._spectrogram.quality(rates_bpm, within)))
+
+    def amplitudes(self, rates_bpm: np.ndarray) -> np.ndarray:
+        """The complex amplitude in each window at its rate."""
+        turns_WL = rates_bpm[:, None] / 60 * np.arange(self.length) / self.fs_hz
+        return (tapered(self._windows_WL) * np.exp(-2j * np.pi * turns_WL)).mean(axis=1) * 4
+
+    @cached_property
+    def _windows_WL(self) -> np.ndarray:
+        return windows_of(widely_filtered(self.wave, self.fs_hz), self.starts, self.length)
+
+    @cached_property
+    def _spectrogram(self) -> Spectrogram:
+        return Spectrogram.of(self._windows_WL, self.fs_hz, BAND_HZ, HOP_S)

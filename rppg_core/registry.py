@@ -1,5 +1,6 @@
 """Named things of one kind: readers, detectors, methods, metrics, protocols."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import Generic, TypeVar
@@ -20,6 +21,7 @@ class Registry(Generic[T]):
         self.kind = kind
         self._built_in = built_in
         self._entries: dict[str, tuple[str, T]] = {}
+        self._users_own: set[str] = set()
 
     def add(self, name: str, entry: T, aliases: Iterable[str] = ()) -> T:
         if name.casefold() in self._entries:
@@ -27,6 +29,20 @@ class Registry(Generic[T]):
         for spelling in (name, *aliases):
             self._entries[spelling.casefold()] = (name, entry)
         return entry
+
+    def check_name(self, name: str) -> None:
+        """A user may define their own entry again, as a notebook does, but none of ours."""
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
+            raise InputError(
+                f'A {self.kind} needs a name of one word, as in ("MINE"), not {name!r}'
+            )
+        if name in self and name.casefold() not in self._users_own:
+            raise InputError(f"There is already a {self.kind} named {name}. Pick another name.")
+
+    def add_users(self, name: str, entry: T) -> None:
+        self.check_name(name)
+        self._users_own.add(name.casefold())
+        self._entries[name.casefold()] = (name, entry)
 
     def register(self, name: str) -> Callable[[T], T]:
         """`add` as a decorator."""

@@ -1,11 +1,14 @@
 """The DATA section, declared once for TRAIN, VALID, TEST and UNSUPERVISED."""
 
+import re
 from dataclasses import dataclass, replace
 
 from rppg_core.config.settings import ABOVE_ZERO, NOT_NEGATIVE, ZERO_TO_ONE, Rule, setting
 from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
 
 DATA_TYPES = ("Raw", "Standardized", "DiffNormalized")
+TRACKINGS = ("kalman", "every_frame")
+COLOUR_STATISTICS = ("mean", "median")
 DEFAULT_FILE_LIST_PATH = "PreprocessedData/DataFileLists"
 
 # 0 is the toolbox's default and means "not set".
@@ -17,6 +20,12 @@ LONG_ENOUGH = Rule(lambda seconds: seconds >= MIN_DURATION_S, f"at least {MIN_DU
 SIDE = Rule(lambda pixels: 1 <= pixels <= 4096, "from 1 to 4096 pixels")
 FOLD_COUNT = Rule(lambda count: count == 0 or count >= 2, "2 or more, or 0 for no folds")
 NAME_AND_VALUE = Rule(lambda text: "=" in text.strip("="), "written as name=value")
+WHICH_FACE = Rule(
+    lambda text: bool(re.fullmatch(r"largest|left|right|[1-9]\d?", text, re.IGNORECASE)),
+    "largest, left, right, or a number that counts the faces from the left, starting at 1",
+)
+LANDMARK = Rule(lambda index: 0 <= index < 468, "from 0 to 467")
+PATCH_SIDE = Rule(lambda widths: 0.02 <= widths <= 1, "from 0.02 to 1, in widths of the face")
 
 Code = bool | int | str
 
@@ -59,6 +68,7 @@ class Detection:
     dynamic: bool = setting(False, key="DO_DYNAMIC_DETECTION")
     every_n_frames: int = setting(30, ABOVE_ZERO, key="DYNAMIC_DETECTION_FREQUENCY")
     use_median_face_box: bool = False
+    tracking: str = setting("none", choices=("none", *TRACKINGS))
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,24 @@ class CropFace:
     backend: str = "HC"
     use_large_face_box: bool = True
     large_box_coef: float = setting(1.5, Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"))
+    face: str = setting("largest", WHICH_FACE)
     detection: Detection = Detection()
+
+
+@dataclass(frozen=True)
+class Region:
+    """The skin whose colour the unsupervised methods read. "crop" is the whole face crop.
+
+    `patch_size` is a square's side, or a width and a height. `model` and `skin_classes` are
+    those of face parsing.
+    """
+
+    name: str = "crop"
+    colour: str = setting("mean", choices=COLOUR_STATISTICS)
+    landmarks: tuple[int, ...] = setting((), LANDMARK)
+    patch_size: tuple[float, ...] = setting((0.16,), PATCH_SIDE)
+    model: str = setting("", is_path=True)
+    skin_classes: tuple[int, ...] = setting((1,), NOT_NEGATIVE)
 
 
 @dataclass(frozen=True)
@@ -107,6 +134,7 @@ class Preprocess:
     do_chunk: bool = True
     chunk_length: int = setting(180, ABOVE_ZERO)
     crop_face: CropFace = CropFace()
+    region: Region = Region()
     resize: Resize = Resize()
     bigsmall: BigSmallStreams = BigSmallStreams()
     ibvp: Ibvp = Ibvp()
@@ -114,6 +142,13 @@ class Preprocess:
     @property
     def channel_types(self) -> tuple[str, ...]:
         return self.data_types or ("Raw",)
+
+    @property
+    def follows_face(self) -> bool:
+        """Whether the face is followed from frame to frame, and not by rPPG-Toolbox's rules."""
+        crop = self.crop_face
+        is_chosen = crop.face.lower() != "largest"
+        return crop.detection.tracking != "none" or self.region.name != "crop" or is_chosen
 
     @property
     def motion_augmented(self) -> bool:

@@ -7,6 +7,7 @@ from rppg_core.config.model import Model
 from rppg_core.config.settings import ABOVE_ZERO, BELOW_ONE, NOT_NEGATIVE, Rule, setting
 
 MODES = ("unsupervised_method", "train_and_test", "only_test")
+RATE_METHOD_NAMES = ("FFT", "peak detection", "Welch", "STFT", "precise", "beats")
 DEVICE = Rule(
     lambda name: (
         name.lower() in ("auto", "cpu", "mps", "cuda")
@@ -69,6 +70,8 @@ class Test:
 @dataclass(frozen=True)
 class Unsupervised:
     methods: tuple[str, ...] = setting((), key="METHOD")
+    pre_filters: tuple[str, ...] = ()
+    post_filters: tuple[str, ...] = ()
     metrics: tuple[str, ...] = ()
     output_save_dir: str = setting("", is_path=True)
     data: Data = Data()
@@ -83,7 +86,7 @@ class EvaluationWindow:
 @dataclass(frozen=True)
 class Inference:
     protocol: str = "toolbox"
-    evaluation_method: str = setting("FFT", choices=("FFT", "peak detection"))
+    evaluation_method: str = setting("FFT", choices=RATE_METHOD_NAMES)
     evaluation_window: EvaluationWindow = EvaluationWindow()
     batch_size: int = setting(4, ABOVE_ZERO)
     model_path: str = setting("", is_path=True)
@@ -105,6 +108,7 @@ class Log:
 @dataclass(frozen=True)
 class Config:
     mode: str = setting("", key="TOOLBOX_MODE", choices=("", *MODES))
+    plugins: tuple[str, ...] = setting((), is_path=True)
     on_error: str = setting("stop", choices=("stop", "skip"))
     num_workers: int = setting(0, NOT_NEGATIVE)
     seed: int = setting(100, SEED)
