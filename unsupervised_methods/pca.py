@@ -7,7 +7,7 @@ from unsupervised_methods.separation import most_periodic_source
 from unsupervised_methods.traces import ColourTraces
 
 
-@method("PCA")
+@method("PCA", has_one_sign=False)
 def pca(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """The most periodic principal component."""
     return most_periodic_source(traces, fs_hz)

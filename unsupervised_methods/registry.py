@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rppg_core.errors import RecordingError
+from rppg_core.errors import InputError, RecordingError
 from rppg_core.registry import Registry
 from unsupervised_methods.traces import ColourTraces
 
 PulseFunction = Callable[[ColourTraces, float], np.ndarray]
+
+_MOST_LOST_S = 2.0
 
 
 def refuse_frozen(traces: ColourTraces) -> None:
@@ -21,9 +23,16 @@ def refuse_frozen(traces: ColourTraces) -> None:
 
 @dataclass(frozen=True)
 class Method:
+    """With `pools_regions`, the method has weighed the regions, and their sum is the pulse.
+
+    With `has_one_sign`, the pulse is the same way up in every region.
+    """
+
     name: str
     function: PulseFunction
     needs_colour: bool
+    pools_regions: bool = False
+    has_one_sign: bool = True
 
     def __call__(self, traces: ColourTraces, fs_hz: float) -> np.ndarray:
         """The pulse of each region, (regions, time). It may end before the traces do."""
@@ -33,23 +42,34 @@ class Method:
                 f"{self.name} needs colour, and the video is grey. Use the method GREEN."
             )
         try:
-            return self.function(traces, fs_hz)
+            pulses_RT = np.asarray(self.function(traces, fs_hz), float)
         except np.linalg.LinAlgError as error:
             raise RecordingError(
                 f"{self.name} cannot separate the colour channels, which do not vary "
                 "independently. Use another method."
             ) from error
+        n_frames, n_regions, _ = traces.mean_TRC.shape
+        pulses_RT = np.atleast_2d(pulses_RT)
+        is_whole = 0 <= n_frames - pulses_RT.shape[-1] <= _MOST_LOST_S * fs_hz
+        if not (is_whole and pulses_RT.shape[:-1] in ((1,), (n_regions,))):
+            raise InputError(
+                f"The method {self.name} gives an array of the shape {pulses_RT.shape}. Let it "
+                f"give (regions, time), which here is {(n_regions, n_frames)}."
+            )
+        return pulses_RT
 
 
-_FILES = ("green", "ica", "chrom", "pos", "lgi", "pbv", "omit", "pca", "ssr")
+_FILES = ("green", "ica", "chrom", "pos", "lgi", "pbv", "omit", "pca", "ssr", "blend")
 METHODS: Registry[Method] = Registry("method", tuple(f"unsupervised_methods.{f}" for f in _FILES))
 
 
-def method(name: str, *, needs_colour: bool = True) -> Callable[[PulseFunction], PulseFunction]:
+def method(
+    name: str, *, needs_colour: bool = True, **traits: bool
+) -> Callable[[PulseFunction], PulseFunction]:
     """Register a function from traces and their sampling rate to a (regions, time) pulse."""
 
     def register(function: PulseFunction) -> PulseFunction:
-        METHODS.add(name, Method(name, function, needs_colour))
+        METHODS.add(name, Method(name, function, needs_colour, **traits))
         return function
 
     return register

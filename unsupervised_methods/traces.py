@@ -1,6 +1,8 @@
 """The input of every method: the colour of skin regions over time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,22 +17,31 @@ class ColourTraces:
     """Axes: T frames, R regions, C the channels red, green and blue, on a scale of 0 to 255.
 
     `mean_TRC` is the mean pixel. `moment_TRCC` is the mean of each pixel's outer product with
-    itself, which describes how the region's pixels spread in colour space.
+    itself, which describes how the region's pixels spread in colour space. `around_TK` is
+    known where the face was followed: the room's light, the head's place and the key frames.
     """
 
     mean_TRC: np.ndarray
     moment_TRCC: np.ndarray | None = None
+    around_TK: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.mean_TRC)
 
     def __getitem__(self, frames: slice | np.ndarray) -> "ColourTraces":
-        moments = None if self.moment_TRCC is None else self.moment_TRCC[frames]
-        return ColourTraces(self.mean_TRC[frames], moments)
+        return self.mapped(lambda array: array[frames])
 
     def resampled(self, resampler: Resampler) -> "ColourTraces":
-        moments = None if self.moment_TRCC is None else resampler.apply(self.moment_TRCC)
-        return ColourTraces(resampler.apply(self.mean_TRC), moments)
+        return self.mapped(resampler.apply)
+
+    def mapped(self, along_time: Callable[[np.ndarray], np.ndarray]) -> "ColourTraces":
+        others = (None if a is None else along_time(a) for a in (self.moment_TRCC, self.around_TK))
+        return ColourTraces(along_time(self.mean_TRC), *others)
+
+    @cached_property
+    def skin_TC(self) -> np.ndarray:
+        """The logarithm of the colour of all regions together."""
+        return np.log(self.mean_TRC.mean(axis=1).clip(_GREY_LEVELS))
 
     @property
     def mean_RCT(self) -> np.ndarray:

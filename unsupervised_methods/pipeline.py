@@ -1,0 +1,58 @@
+"""From colour traces to one pulse wave: filters, a method, filters again, and the regions' mean."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rppg_core.false_rhythms import LIGHT
+from rppg_core.filter_chain import Step, run_chain
+from rppg_core.predictions import Waves
+from unsupervised_methods.fusion import fuse
+from unsupervised_methods.registry import METHODS, refuse_frozen
+from unsupervised_methods.steps import ratio
+from unsupervised_methods.traces import ColourTraces
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    method: str
+    pre_filters: tuple[Step, ...] = ()
+    post_filters: tuple[Step, ...] = ()
+
+    def __call__(self, traces: ColourTraces, fs_hz: float) -> Waves:
+        refuse_frozen(traces)
+        method = METHODS[self.method]
+        pulses_RT = run_chain(
+            self.post_filters, method(self._filtered(traces, fs_hz), fs_hz), fs_hz
+        )
+        if len(pulses_RT) == 1:
+            return waves_beside(traces, pulses_RT[0])
+        is_finite_R = np.isfinite(pulses_RT).all(axis=1)
+        pulses_RT = pulses_RT[is_finite_R] if is_finite_R.any() else pulses_RT[:1]
+        # Only their rates are read, and a run holds a hundred of them for each prediction.
+        centred_RT = pulses_RT - pulses_RT.mean(axis=1, keepdims=True)
+        small_RT = ratio(centred_RT, centred_RT.std(axis=1, keepdims=True)).astype(np.float16)
+        is_summed = method.pools_regions
+        pulse = pulses_RT.sum(axis=0) if is_summed else fuse(pulses_RT, fs_hz, method.has_one_sign)
+        return replace(waves_beside(traces, pulse), regions_RT=small_RT)
+
+    def _filtered(self, traces: ColourTraces, fs_hz: float) -> ColourTraces:
+        """Each channel keeps its mean, which the methods divide by."""
+        if not self.pre_filters:
+            return traces
+
+        def filtered(array: np.ndarray) -> np.ndarray:
+            changes = run_chain(self.pre_filters, np.moveaxis(array, 0, -1).copy(), fs_hz)
+            changes = np.moveaxis(changes, -1, 0)
+            return changes - changes.mean(axis=0) + array.mean(axis=0)
+
+        if traces.around_TK is None:
+            return traces.mapped(filtered)
+        around_TK = traces.around_TK.copy()
+        around_TK[:, LIGHT] = filtered(around_TK[:, LIGHT])
+        return replace(replace(traces, around_TK=None).mapped(filtered), around_TK=around_TK)
+
+
+def waves_beside(traces: ColourTraces | None, pulse: np.ndarray) -> Waves:
+    """A pulse, with the colours by which it can be told from a lamp."""
+    return Waves(pulse) if traces is None else Waves(pulse, None, traces.skin_TC, traces.around_TK)
