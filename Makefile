@@ -5,17 +5,17 @@ BIN := .venv/bin
 
 install: .venv/installed
 
-.venv/installed: requirements.txt pyproject.toml
+.venv/installed: requirements.txt requirements-mesh.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m pip install --quiet --no-deps -r requirements-mesh.txt --editable .
 	touch $@
 
 demo: install
 	$(BIN)/rppgkit demo
 
 test: install
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
@@ -26,4 +26,5 @@ lint: install
 benchmark: install
 	$(BIN)/python tools/benchmark.py
 	$(BIN)/python tools/benchmark_memory.py
+	$(BIN)/python tools/benchmark_estimate.py
 	$(BIN)/python tools/benchmark_training.py

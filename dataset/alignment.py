@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dataset.crops import check_duration
-from dataset.defects import long_gaps
+from dataset.defects import check_reference, long_gaps
 from dataset.placing import extended, is_paired, misfit, place
 from dataset.recording import Reference
 from rppg_core.errors import RecordingError
@@ -70,6 +70,19 @@ def align(
         unpaired_s = {name: clock_s for name, clock_s in clocks_s.items() if name not in paired}
         aligned = _nominally(times_s, lit, waves, unpaired_s, fs_hz)
     return replace(aligned, warnings=tuple(dict.fromkeys([*warnings, *aligned.warnings])))
+
+
+def beside(reference: Reference, alignment: Alignment) -> np.ndarray | None:
+    """A further signal at the aligned frames' times. One that is unusable fails no recording."""
+    try:
+        check_reference(reference)
+        wave, _ = place(reference, alignment.source_s)
+    except RecordingError:
+        return None
+    is_own = wave.times_s is not None and not is_paired(wave, alignment.source_s)
+    clock_s = wave.times_s if is_own else extended(alignment.source_s, len(wave.values))
+    assert clock_s is not None
+    return Resampler.between(clock_s, alignment.target_s).apply(wave.values)
 
 
 def _by_timestamps(

@@ -1,19 +1,19 @@
 """Cutting the face out of each frame, and keeping what later stages need of it."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import cv2
 import numpy as np
 
-from dataset.face_track import FaceTrack, no_frames_error
+from dataset.face_track import no_frames_error
+from dataset.faces import Box
+from dataset.images import SIXTEEN_TO_EIGHT_BITS, mean_colour, resized
 from dataset.video import Frame, FrameSource
 from rppg_core.errors import RecordingError
 from rppg_core.limits import MIN_DURATION_S, MIN_FS_HZ
 from rppg_core.resampling import duration_s, spread_repeats
 from unsupervised_methods.traces import ColourTraces
-
-_SIXTEEN_TO_EIGHT_BITS = 255 / 65535
 
 
 class TraceRecorder:
@@ -34,50 +34,39 @@ class TraceRecorder:
 
 
 class FaceCropper(TraceRecorder):
-    """Turns frames into uint8 crops, and records their times and colour on the way."""
+    """Turns frames into uint8 crops, and records their times, boxes and colour on the way."""
 
-    def __init__(self, track: FaceTrack, width: int, height: int) -> None:
+    def __init__(self, width: int, height: int) -> None:
         super().__init__()
-        self._track = track
         self._size = (width, height)
         self.stamps_s = array("d")
+        self._boxes = array("q")
         self._scene_means = array("d")
 
     def scene_traces(self) -> ColourTraces:
         """The colour of the whole, uncropped frames, from which pseudo labels are made."""
         return ColourTraces(np.array(self._scene_means).reshape(-1, 1, 3))
 
-    def crops(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
-        for index, frame in enumerate(frames):
-            image = frame.rgb()
-            self._scene_means.extend(_mean_colour(image))
-            box = self._track.box_at(index)
-            crop = _resize(box.cut(image), self._size)
-            # The traces keep all bits of a deep video: its pulse may be below one 8-bit level.
-            is_deep = crop.dtype != np.uint8
-            levels = crop * _SIXTEEN_TO_EIGHT_BITS if is_deep else crop
-            self.add(levels)
-            self.stamps_s.append(frame.time_s)
-            if frame.planes:
-                yield np.atleast_3d(_resize(box.cut(frame.planes()), self._size))
-            else:
-                yield np.rint(levels).astype(np.uint8) if is_deep else crop
+    def boxes_xywh(self) -> np.ndarray:
+        return np.array(self._boxes).reshape(-1, 4)
 
+    def crop(self, frame: Frame, image: np.ndarray, box: Box | None) -> np.ndarray:
+        """Black, and with a box of zeros, where there is no face."""
 
-def _resize(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    if image.strides[-1] < 0:  # RGB as a reversed view of BGR, which is slow to copy
-        return cv2.cvtColor(_resize(image[..., ::-1], size), cv2.COLOR_BGR2RGB)
-    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+        def cut(pixels: np.ndarray) -> np.ndarray:
+            part = box.cut(pixels) if box else np.zeros_like(pixels[:1, :1])
+            return resized(part, self._size)
 
-
-def _mean_colour(image: np.ndarray) -> np.ndarray:
-    if image.strides[-1] < 0:
-        return _mean_colour(image[..., ::-1])[::-1]
-    if image.dtype != np.uint8:
-        return np.array(cv2.mean(image)[:3]) * _SIXTEEN_TO_EIGHT_BITS
-    # Adding up the rows first is several times as fast as cv2.mean, and as exact.
-    columns = cv2.reduce(image, 0, cv2.REDUCE_SUM, dtype=cv2.CV_32S)
-    return np.array(cv2.mean(columns)[:3]) / len(image)
+        self._scene_means.extend(mean_colour(image))
+        self._boxes.extend(box or (0, 0, 0, 0))
+        self.stamps_s.append(frame.time_s)
+        crop = cut(image)
+        is_deep = crop.dtype != np.uint8
+        levels = crop * SIXTEEN_TO_EIGHT_BITS if is_deep else crop
+        self.add(levels)
+        if frame.planes:
+            return np.atleast_3d(cut(frame.planes()))
+        return np.rint(levels).astype(np.uint8) if is_deep else crop
 
 
 def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:

@@ -13,7 +13,7 @@ from rppg_core.resampling import mean_rate_hz
 from unsupervised_methods.traces import ColourTraces
 
 # A frame with less than this share of the usual brightness is a drop-out of the camera.
-_BLANK_SHARE = 0.25
+BLANK_SHARE = 0.25
 _NOTABLE_GAP_S = 0.5
 _NOTABLE_FLAT_S = 2.0
 _SLOWEST_READINGS_HZ = 1 / 60
@@ -52,17 +52,21 @@ def lit_frames(traces: ColourTraces) -> np.ndarray:
     """Marks the frames that are not blank. One black frame outweighs any pulse."""
     brightness = traces.mean_TRC.mean(axis=(1, 2))
     usual = np.median(brightness[brightness >= 0.1 * brightness.max()])
-    return brightness >= _BLANK_SHARE * usual
+    return brightness >= BLANK_SHARE * usual
+
+
+def live_frames(traces: ColourTraces) -> np.ndarray:
+    """Marks the frames that are neither blank nor a repeat of the last."""
+    return lit_frames(traces) & np.diff(traces.mean_TRC, axis=0, prepend=np.nan).any(axis=(1, 2))
 
 
 def blind_spans(
-    traces: ColourTraces, source_s: np.ndarray, target_s: np.ndarray
+    traces: ColourTraces, has_face: np.ndarray, source_s: np.ndarray, target_s: np.ndarray
 ) -> tuple[Span, ...]:
-    """The long stretches of the resampled frames where the picture is black, frozen or missing."""
-    changes = np.diff(traces.mean_TRC, axis=0, prepend=np.nan).any(axis=(1, 2))
-    alive_s = np.array([source_s[0], *source_s[changes & lit_frames(traces)], source_s[-1]])
+    """The long stretches of the resampled frames that are black, frozen, missing or faceless."""
+    alive_s = np.array([source_s[0], *source_s[live_frames(traces)], source_s[-1]])
     spans = long_gaps(alive_s, target_s)
-    if (share := np.sum(np.diff(spans)) / len(target_s)) > 0.5:
+    if (share := np.sum(np.diff(spans)) / len(target_s)) > 0.5 + np.mean(~has_face):
         raise RecordingError(
             f"for {share:.0%} of the video the picture never changes, is black or is missing. "
             "Leave the recording out."
@@ -78,10 +82,16 @@ def long_gaps(known_s: np.ndarray, target_s: np.ndarray) -> tuple[Span, ...]:
 
 
 def picture_warnings(
-    traces: ColourTraces, source_s: np.ndarray, blind: tuple[Span, ...], fs_hz: float
+    traces: ColourTraces,
+    has_face: np.ndarray,
+    source_s: np.ndarray,
+    blind: tuple[Span, ...],
+    fs_hz: float,
 ) -> list[str]:
     warnings = []
-    if n_black := np.count_nonzero(~lit_frames(traces)):
+    if n_faceless := np.count_nonzero(~has_face):
+        warnings.append(f"the face is not found in {n_faceless} of {len(traces)} frames.")
+    if n_black := np.count_nonzero(~lit_frames(traces) & has_face):
         warnings.append(
             f"black frames ({n_black} of {len(traces)}) are filled in from their neighbours."
         )
@@ -89,7 +99,10 @@ def picture_warnings(
         warnings.append(f"its clock has a gap of {gap_s:.2f} s.")
     if blind:
         blind_s = np.diff(blind).sum() / fs_hz
-        warnings.append(f"its picture is frozen, black or missing for {blind_s:.1f} s.")
+        what = (
+            "its face is out of view" if n_faceless else "its picture is frozen, black or missing"
+        )
+        warnings.append(f"{what} for {blind_s:.1f} s.")
     return warnings
 
 

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from dataset.faces import DETECTORS, Box, find_within, widest_face
+from dataset.faces import DETECTORS, Box, faces_within, usable_detector, widest_face
 from dataset.video import Frame, FrameSource
 from rppg_core.config.data import CropFace
 from rppg_core.errors import RecordingError
@@ -43,12 +43,12 @@ class FaceWatch:
 
     def over(self, frames: Iterable[Frame]) -> Iterator[Frame]:
         settings = self._settings
-        detector = DETECTORS[detector_name(settings)]
+        detector = DETECTORS[usable_detector(settings.backend)]
         margin = 1.7 / (settings.large_box_coef if settings.use_large_face_box else 1.0)
         for index, frame in enumerate(frames):
             if settings.do_crop_face and not index % _WATCH_EVERY_FRAMES:
                 area = self._track.box_at(index).enlarged(margin)
-                self._seen.append(bool(find_within(detector, frame.rgb(), area, _WATCH_SIDE_PX)))
+                self._seen.append(bool(faces_within(detector, frame.rgb(), area, _WATCH_SIDE_PX)))
             yield frame
 
     def warnings(self) -> list[str]:
@@ -68,11 +68,6 @@ def no_frames_error(source: FrameSource) -> RecordingError:
     return RecordingError(f"{source.name}: the video has no frames. Copy or record it again.")
 
 
-def detector_name(settings: CropFace) -> str:
-    """The toolbox's Y5F, which we do not have, falls back to the cascade."""
-    return settings.backend if settings.backend in DETECTORS else "HC"
-
-
 def _whole_frame_track(source: FrameSource) -> FaceTrack:
     with closing(source.frames()) as frames:
         for frame in frames:
@@ -84,7 +79,7 @@ def _whole_frame_track(source: FrameSource) -> FaceTrack:
 def track_face(source: FrameSource, settings: CropFace) -> FaceTrack:
     if not settings.do_crop_face:
         return _whole_frame_track(source)
-    find = partial(widest_face, DETECTORS[detector_name(settings)])
+    find = partial(widest_face, DETECTORS[usable_detector(settings.backend)])
     detection = settings.detection
     looks = _look_regularly(source, find, detection.every_n_frames) if detection.dynamic else {}
     if not any(looks.values()):

@@ -1,6 +1,6 @@
 """Face detectors, and the boxes that they give."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +8,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from dataset import mediapipe_models
+from dataset.images import eight_bit, resized
+from rppg_core.errors import ModelError
 from rppg_core.registry import Registry
+
+_SMALLEST_SIDE_PX = 16
 
 
 class Box(NamedTuple):
@@ -49,25 +54,38 @@ def _cascade() -> cv2.CascadeClassifier:
     return cv2.CascadeClassifier(str(path))
 
 
-def widest_face(detector: Detector, image: np.ndarray) -> Box | None:
+@DETECTORS.register("MediaPipe")
+def blaze_face(image: np.ndarray) -> list[Box]:
+    """MediaPipe's detector, which also finds turned and tilted faces."""
+    return [Box(*found) for found in mediapipe_models.detect(image)]
+
+
+def usable_detector(name: str) -> str:
+    """The cascade stands in for the toolbox's Y5F, and for MediaPipe where that is missing."""
+    if name not in DETECTORS and name != "Y5F":
+        raise ModelError(
+            f"The detector {name} is not known to the worker processes. Register it in a file, "
+            "and name that under PLUGINS."
+        )
+    is_missing = name not in DETECTORS or (name == "MediaPipe" and mediapipe_models.why_missing())
+    return "HC" if is_missing else name
+
+
+def widest(boxes: Iterable[Box]) -> Box | None:
     # Position breaks ties, since the detector's order varies with its threads.
-    return max(detector(_eight_bit(image)), key=lambda box: (box.width, box), default=None)
+    return max(boxes, key=lambda box: (box.width, box), default=None)
 
 
-def find_within(detector: Detector, image: np.ndarray, area: Box, side_px: int) -> Box | None:
-    """The widest face in `area`, which is first shrunk to `side_px` to make the search quick."""
+def widest_face(detector: Detector, image: np.ndarray) -> Box | None:
+    return widest(detector(eight_bit(image)))
+
+
+def faces_within(detector: Detector, image: np.ndarray, area: Box, side_px: int) -> list[Box]:
+    """The faces in `area`, which is first shrunk to `side_px` to make the search quick."""
     part = area.cut(image)
+    if min(part.shape[:2]) < _SMALLEST_SIDE_PX:
+        return []
     scale = min(1.0, side_px / max(part.shape[:2]))
-    small = cv2.resize(part, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    found = widest_face(detector, small)
-    if found is None:
-        return None
-    x, y, width, height = (round(value / scale) for value in found)
-    return Box(area.x + x, area.y + y, width, height)
-
-
-def _eight_bit(image: np.ndarray) -> np.ndarray:
-    if image.dtype == np.uint8:
-        return np.ascontiguousarray(image)
-    # Scaled by its own range: cameras often put 10 or 12 bits at the bottom of 16.
-    return cv2.convertScaleAbs(image, alpha=255 / max(int(image.max()), 1))
+    height, width = (max(1, round(scale * side)) for side in part.shape[:2])
+    found = (np.array(box) / scale for box in detector(eight_bit(resized(part, (width, height)))))
+    return [Box(*map(round, box + np.array([area.x, area.y, 0, 0]))) for box in found]

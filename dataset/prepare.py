@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dataset.alignment import align
+from dataset.alignment import align, beside
 from dataset.cache.clip_tier import cached_clips, clip_folder, own_list_name
 from dataset.cache.crop_tier import cached_crops, crop_folder
 from dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
@@ -35,10 +35,11 @@ from rppg_core.errors import (
     InputError,
     MissingExtraError,
     MissingLabelError,
+    ModelError,
     RecordingError,
     UnwritableError,
 )
-from rppg_core.predictions import Prediction, Skipped, Span
+from rppg_core.predictions import Prediction, Skipped, Span, Waves
 from rppg_core.resampling import mean_rate_hz
 from unsupervised_methods.pseudo_label import pseudo_label
 from unsupervised_methods.traces import ColourTraces
@@ -62,7 +63,7 @@ class PreparedRecording:
 
     They and `traces` cover the joined clips. Clips that are read as they are have no `source`,
     the crops behind them, and have traces only if they have Raw channels. `label_source`,
-    `blind` and `unlabelled` are as in a `Prediction`.
+    `blind`, `unlabelled` and `breathing` are as in a `Prediction`.
     """
 
     id: str
@@ -78,9 +79,10 @@ class PreparedRecording:
     label_source: str = "contact"
     unlabelled: tuple[Span, ...] = ()
     survey: Survey | None = None
+    breathing: np.ndarray | None = None
 
     def prediction(
-        self, method: str, dataset: str, fs_hz: float, pulse: np.ndarray, label: np.ndarray
+        self, method: str, dataset: str, fs_hz: float, waves: Waves, label: np.ndarray
     ) -> Prediction:
         return Prediction(
             method,
@@ -88,8 +90,9 @@ class PreparedRecording:
             self.id,
             self.subject,
             fs_hz,
-            pulse,
-            label,
+            label=label,
+            **vars(waves),
+            breathing=self.breathing,
             blind=self.blind,
             label_source=self.label_source,
             unlabelled=self.unlabelled,
@@ -132,7 +135,7 @@ def _prepare(recording: Recording | StoredRecording, data: Data, needs: Needs) -
             prepared = _prepare_stored(recording, data, needs)
         else:
             prepared = _prepare_raw(recording, data, needs)
-    except (DiskFullError, UnwritableError, MissingExtraError):
+    except (DiskFullError, UnwritableError, MissingExtraError, ModelError):
         raise  # not the recording's fault
     except InputError as error:
         raise RecordingError(str(error)) from error
@@ -162,7 +165,7 @@ def _prepare_stored(recording: StoredRecording, data: Data, needs: Needs) -> Pre
 
 def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedRecording:
     preprocess = data.preprocess
-    references = _references(recording, preprocess.use_pseudo_label, needs)
+    references, respiration = _references(recording, preprocess.use_pseudo_label, needs)
     pulse = references.get("pulse")
     label_source = "pseudo" if preprocess.use_pseudo_label else _label_source(pulse)
     _check_label_source(label_source, needs)
@@ -173,11 +176,13 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     )
     times_s = recording.true_times(crops.times_s) if recording.true_times else crops.times_s
     check_clock(video, times_s)
+    if not crops.has_face.all():
+        check_duration("the part with the face", crops.has_face.sum() / mean_rate_hz(times_s))
 
     has_clock = video.has_clock or bool(recording.true_times)
     lit = lit_frames(crops.traces)
     alignment = align(times_s, has_clock, lit, references, data.fs_hz, data.timing)
-    blind = blind_spans(crops.traces, alignment.source_s, alignment.target_s)
+    blind = blind_spans(crops.traces, crops.has_face, alignment.source_s, alignment.target_s)
     waves = {"pulse": np.zeros(len(alignment.frames)), **alignment.labels}
     if preprocess.use_pseudo_label:
         waves["pulse"] = pseudo_label(crops.scene.resampled(alignment.frames), data.fs_hz)
@@ -202,10 +207,11 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
 
     kept = slice(len(clips) * preprocess.chunk_length if preprocess.do_chunk else None)
     label_survey = LabelSurvey.of(pulse, mean_rate_hz(alignment.source_s)) if pulse else None
+    breathing = beside(respiration, alignment) if respiration and needs.label == "any" else None
     warnings = [
         *recording.warnings,
         *crops.warnings,
-        *picture_warnings(crops.traces, alignment.source_s, blind, data.fs_hz),
+        *picture_warnings(crops.traces, crops.has_face, alignment.source_s, blind, data.fs_hz),
         *(label_survey.warnings() if label_survey else ()),
         *alignment.warnings,
     ]
@@ -219,12 +225,15 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
         blind=blind,
         warnings=tuple(dict.fromkeys(warnings)),
         survey=Survey.of(alignment.source_s, crops.traces, label_survey),
+        breathing=None if breathing is None else breathing[kept],
         **facts,
     )
 
 
-def _references(recording: Recording, use_pseudo_label: bool, needs: Needs) -> dict[str, Reference]:
-    """The references to align. With pseudo labels, a recording need have none."""
+def _references(
+    recording: Recording, use_pseudo_label: bool, needs: Needs
+) -> tuple[dict[str, Reference], Reference | None]:
+    """The references to align, and any respiration. With pseudo labels there need be none."""
     wanted = needs.other_signals if use_pseudo_label else ("pulse", *needs.other_signals)
     try:
         found = recording.read_references() if wanted else {}
@@ -235,7 +244,7 @@ def _references(recording: Recording, use_pseudo_label: bool, needs: Needs) -> d
     references = {name: found[name] for name in wanted if name in found}
     for name, reference in references.items():
         check_reference(reference, may_be_flat=name == "action_units")
-    return references
+    return references, found.get("respiration")
 
 
 def _label_source(pulse: Reference | None) -> str:

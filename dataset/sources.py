@@ -109,6 +109,8 @@ def _can_stand_in(stored: list[StoredRecording], data: Data) -> bool:
     # A list is for a fold only if it has the fold's name.
     if not stored or data.timing != "nominal" or (data.fold.fold_path and not data.fold.fold_name):
         return False
+    if data.preprocess.follows_face:
+        return False
     first = stored[0].clips.inputs[0]
     try:
         return not (first.parent / SETTINGS_FILE).exists() and not toolbox.shape_mismatch(
@@ -120,6 +122,11 @@ def _can_stand_in(stored: list[StoredRecording], data: Data) -> bool:
 
 def _as_they_are(stored: list[StoredRecording], data: Data) -> Selection:
     folder = stored[0].clips.inputs[0].parent
+    if data.preprocess.region.name != "crop":
+        raise InputError(
+            f"{folder}: stored clips hold only the face crop, and REGION.NAME is "
+            f"{data.preprocess.region.name}. Let DATA_PATH name the videos."
+        )
     warnings = [
         f"The clips in {folder} are read as they are, with no check against the videos. "
         "DO_PREPROCESS: True builds them from DATA_PATH."

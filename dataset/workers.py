@@ -16,6 +16,7 @@ import loky
 import psutil
 
 from rppg_core.errors import RecordingError
+from rppg_core.plugins import load_plugins, loaded_files
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -102,16 +103,17 @@ class _Worker:
         self._pool.shutdown(kill_workers=True)
 
     def _new_pool(self) -> loky.ProcessPoolExecutor:
-        arguments = (os.getpid(), self._n_threads)
+        arguments = (os.getpid(), self._n_threads, loaded_files())
         return loky.ProcessPoolExecutor(
             1, initializer=_start_worker, initargs=arguments, env=WORKER_ENVIRONMENT
         )
 
 
-def _start_worker(parent_pid: int, n_threads: int) -> None:
+def _start_worker(parent_pid: int, n_threads: int, plugins: list[Path]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     cv2.setNumThreads(n_threads)
     threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
+    load_plugins(plugins)
 
 
 def _exit_with_parent(parent_pid: int) -> None:

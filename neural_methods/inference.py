@@ -15,7 +15,7 @@ from neural_methods.models.network import Network, Signals
 from neural_methods.pretrained import TrainedModel
 from neural_methods.runtime import Runtime
 from neural_methods.tasks import Task
-from rppg_core.predictions import Prediction, SignalPair
+from rppg_core.predictions import Prediction, SignalPair, Waves
 
 Watch = Callable[[range], Iterable[int]]
 
@@ -76,7 +76,8 @@ def predict_split(
             for name in signals
         }
         name, context = model.description.network, clips.context
-        prediction = recording.prediction(name, dataset, context.fs_hz, *pairs.pop("pulse"))
+        pulse, label = pairs.pop("pulse")
+        prediction = recording.prediction(name, dataset, context.fs_hz, Waves(pulse), label)
         predictions.append(
             dataclasses.replace(prediction, is_derivative=context.is_derivative, others=pairs)
         )

@@ -10,10 +10,13 @@ import numpy as np
 
 from dataset.cache.folder import CacheFolder, Entry
 from dataset.crops import FaceCropper, frame_clock_s
-from dataset.face_track import FaceWatch, detector_name, track_face
+from dataset.face_track import FaceWatch, track_face
+from dataset.faces import usable_detector
 from dataset.normalisation import PixelStatistics
 from dataset.npy import NpyFile, write_blocks
+from dataset.scan import FaceScanner, wanted_detector
 from dataset.video import FrameSource
+from dataset.video.frames import file_fingerprint
 from rppg_core.config.data import Data, Preprocess
 from rppg_core.config.settings import to_tree
 from rppg_core.errors import RecordingError
@@ -25,6 +28,7 @@ from unsupervised_methods.traces import ColourTraces
 class Crops:
     pixels: NpyFile
     times_s: np.ndarray
+    has_face: np.ndarray
     traces: ColourTraces
     scene: ColourTraces
     statistics: PixelStatistics
@@ -38,9 +42,16 @@ def crop_folder(data: Data) -> CacheFolder:
         # Two copies of a dataset have the same ids, and must not evict each other.
         "DATA_PATH": str(Path(data.data_path).resolve()) if data.data_path else "",
         "DATA_AUG": "Motion" if data.preprocess.motion_augmented else "None",
-        "CROP_FACE": {**to_tree(crop_face), "BACKEND": detector_name(crop_face)},
+        "CROP_FACE": {**to_tree(crop_face), "BACKEND": usable_detector(crop_face.backend)},
         "RESIZE": to_tree(data.preprocess.resize),
     }
+    if data.preprocess.follows_face:
+        region = data.preprocess.region
+        settings["REGION"] = {
+            **to_tree(region),
+            "MODEL": region.model and file_fingerprint(Path(region.model)),
+            "FOLLOWED_BY": usable_detector(wanted_detector(data.preprocess)),
+        }
     if data.dataset == "iBVP":
         settings["DATA_MODE"] = data.preprocess.ibvp.data_mode
     return CacheFolder.named_by(Path(data.cached_path), f"{data.dataset}_crops", settings)
@@ -55,32 +66,48 @@ def cached_crops(entry: Entry, source: FrameSource, preprocess: Preprocess) -> C
 
 def _read(entry: Entry, details: dict[str, Any]) -> Crops:
     with np.load(entry.path("_track.npz")) as track:
-        times_s, traces = track["times_s"], ColourTraces(track["mean_rgb"], track["moment_rgb"])
-        scene = ColourTraces(track["scene_rgb"])
+        times_s = track["times_s"]
+        traces = ColourTraces(track["mean_rgb"], track.get("moment_rgb"), track.get("around"))
+        has_face, scene = track["boxes_xywh"].any(axis=1), ColourTraces(track["scene_rgb"])
     statistics = PixelStatistics(**details["statistics"])
     pixels = NpyFile(entry.path(".npy"))
-    return Crops(pixels, times_s, traces, scene, statistics, tuple(details["warnings"]))
+    return Crops(pixels, times_s, has_face, traces, scene, statistics, tuple(details["warnings"]))
 
 
 def _build(entry: Entry, source: FrameSource, preprocess: Preprocess) -> dict[str, Any]:
     entry.discard_if_stale()
-    track = track_face(source, preprocess.crop_face)
-    cropper = FaceCropper(track, preprocess.resize.width, preprocess.resize.height)
     pixels_path, track_path = entry.path(".npy"), entry.path("_track.npz")
-    watch = FaceWatch(track, preprocess.crop_face)
-    write_blocks(pixels_path, (crop[None] for crop in cropper.crops(watch.over(source.frames()))))
-    times_s = frame_clock_s(source, cropper.stamps_s)
-    traces = cropper.traces()
-    assert traces.moment_TRCC is not None
+    cut = _cut_followed if preprocess.follows_face else _cut_by_rule
+    cropper, traces, warnings = cut(source, preprocess, pixels_path)
+    arrays: dict[str, Any] = {
+        "times_s": frame_clock_s(source, cropper.stamps_s),
+        "boxes_xywh": cropper.boxes_xywh(),
+        "mean_rgb": traces.mean_TRC,
+        "scene_rgb": cropper.scene_traces().mean_TRC,
+    }
+    optional = {"moment_rgb": traces.moment_TRCC, "around": traces.around_TK}
+    arrays |= {name: array for name, array in optional.items() if array is not None}
     with atomic_write(track_path) as file:
-        np.savez(
-            file,
-            times_s=times_s,
-            boxes_xywh=np.array([track.box_at(index) for index in range(len(times_s))]),
-            mean_rgb=traces.mean_TRC,
-            moment_rgb=traces.moment_TRCC,
-            scene_rgb=cropper.scene_traces().mean_TRC,
-        )
+        np.savez(file, **arrays)
     statistics = PixelStatistics.of(NpyFile(pixels_path).blocks())
-    details = {"statistics": asdict(statistics), "warnings": [*track.warnings, *watch.warnings()]}
+    details = {"statistics": asdict(statistics), "warnings": warnings}
     return entry.commit([pixels_path, track_path], details)
+
+
+_Cut = tuple[FaceCropper, ColourTraces, list[str]]
+
+
+def _cut_by_rule(source: FrameSource, preprocess: Preprocess, path: Path) -> _Cut:
+    track = track_face(source, preprocess.crop_face)
+    cropper = FaceCropper(preprocess.resize.width, preprocess.resize.height)
+    watch = FaceWatch(track, preprocess.crop_face)
+    frames = enumerate(watch.over(source.frames()))
+    write_blocks(path, (cropper.crop(f, f.rgb(), track.box_at(at))[None] for at, f in frames))
+    return cropper, cropper.traces(), [*track.warnings, *watch.warnings()]
+
+
+def _cut_followed(source: FrameSource, preprocess: Preprocess, path: Path) -> _Cut:
+    scanner = FaceScanner(source, preprocess, wanted_detector(preprocess))
+    write_blocks(path, (crop[None] for crop in scanner.crops(source.frames())))
+    scan = scanner.result()
+    return scanner.cropper, scan.traces, list(scan.warnings)

@@ -44,7 +44,8 @@ class VideoFile(FileSource):
                 is_stamped = has_clock and frame.pts is not None
                 time_s = frame.time if is_stamped else index / self.required_fps()
                 assert time_s is not None
-                yield Frame(time_s, partial(_upright_rgb, frame, converter, first_size))
+                rgb = partial(_upright_rgb, frame, converter, first_size)
+                yield Frame(time_s, rgb, is_key=frame.key_frame)
 
     def _open(self) -> InputContainer:
         try:

@@ -21,11 +21,13 @@ class Frame:
 
     It is a call so that frames which a stage passes over are never converted.
     `planes()`, where a network is to get something else than that picture, gives it in float32.
+    `is_key` marks a frame that a codec stored whole.
     """
 
     time_s: float
     rgb: Callable[[], np.ndarray]
     planes: Callable[[], np.ndarray] | None = None
+    is_key: bool = False
 
 
 class FrameSource(Protocol):

@@ -1,0 +1,1 @@
+"""Following one face through a video that nobody has prepared: it may move, turn and leave."""
