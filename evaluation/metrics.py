@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evaluation.protocols import Protocol
 from evaluation.windows import WindowScore
 from rppg_core.registry import Registry
 
 Windows = Sequence[WindowScore]
+
+_JACKKNIFE_GROUPS = 20
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,36 @@ class Metric:
 METRICS: Registry[Metric] = Registry("metric")
 
 
+def score(name: str, windows: Windows, protocol: Protocol) -> Score:
+    """Windows that overlap are far from independent, so there the error is over recordings."""
+    compute = METRICS[name].compute
+    if not (protocol.hop_s or protocol.within_recordings):
+        return compute(windows)
+    by_recording: dict[str, list[WindowScore]] = {}
+    for window in windows:
+        by_recording.setdefault(window.recording, []).append(window)
+    groups = list(by_recording.values())
+    if protocol.within_recordings:
+        return mean_score(np.array([compute(group).value for group in groups], float))
+    value = compute(windows).value
+    return Score(value, None if value is None else _jackknife(lambda w: compute(w).value, groups))
+
+
+def _jackknife(
+    value_of: Callable[[Windows], float | None], groups: Sequence[Windows]
+) -> float | None:
+    """The standard error, from the values with each of up to 20 shares of the groups left out."""
+    n_shares = min(len(groups), _JACKKNIFE_GROUPS)
+    if n_shares < 2:
+        return None
+    rests = (
+        [w for at, group in enumerate(groups) if at % n_shares != share for w in group]
+        for share in range(n_shares)
+    )
+    values = np.array([value_of(rest) for rest in rests], float)
+    return float(values.std() * np.sqrt(n_shares - 1)) if np.isfinite(values).all() else None
+
+
 def heading(name: str) -> str:
     unit = METRICS[name].unit
     return f"{name} ({unit})" if unit else name
@@ -42,7 +75,7 @@ def rates_bpm(windows: Windows) -> tuple[np.ndarray, np.ndarray]:
     return np.array([w.label_bpm for w in windows]), np.array([w.estimate_bpm for w in windows])
 
 
-def _mean(values: np.ndarray) -> Score:
+def mean_score(values: np.ndarray) -> Score:
     values = values[np.isfinite(values)]
     if not len(values):
         return Score()
@@ -54,13 +87,13 @@ def _mean(values: np.ndarray) -> Score:
 def _mae(windows: Windows) -> Score:
     """Mean absolute error of the rate."""
     label, estimate = rates_bpm(windows)
-    return _mean(np.abs(estimate - label))
+    return mean_score(np.abs(estimate - label))
 
 
 def _rmse(windows: Windows) -> Score:
     """Root mean square error of the rate."""
     label, estimate = rates_bpm(windows)
-    square = _mean((estimate - label) ** 2)
+    square = mean_score((estimate - label) ** 2)
     if not square.value:
         return square
     root = square.value**0.5
@@ -70,7 +103,7 @@ def _rmse(windows: Windows) -> Score:
 def _mape(windows: Windows) -> Score:
     """Mean absolute error as a share of the label's rate."""
     label, estimate = rates_bpm(windows)
-    return _mean(100 * np.abs(estimate - label) / label)
+    return mean_score(100 * np.abs(estimate - label) / label)
 
 
 def _pearson(windows: Windows) -> Score:
@@ -82,14 +115,46 @@ def _pearson(windows: Windows) -> Score:
     return Score(r, ((1 - r**2) / (len(windows) - 2)) ** 0.5 if len(windows) > 2 else None)
 
 
+def _ccc(windows: Windows) -> Score:
+    """Lin's concordance of the rates: their correlation, less what bias and scale cost."""
+    value = _concordance(windows)
+    if value is None or len(windows) < 4:
+        return Score(value)
+    label, estimate = rates_bpm(windows)
+    r = _pearson(windows).value
+    if not r:
+        return Score(value)
+    # Lin's asymptotic variance, with its correction of 2000.
+    shift = (label.mean() - estimate.mean()) ** 2 / (label.std() * estimate.std())
+    variance = (
+        (1 - r**2) * value**2 * (1 - value**2) / r**2
+        + 2 * value**3 * (1 - value) * shift / r
+        - value**4 * shift**2 / (2 * r**2)
+    )
+    return Score(value, float(np.sqrt(max(variance, 0) / (len(windows) - 2))))
+
+
+def _concordance(windows: Windows) -> float | None:
+    label, estimate = rates_bpm(windows)
+    if len(windows) < 2 or not (np.ptp(label) or np.ptp(estimate)):
+        return None
+    spread = label.var() + estimate.var() + (label.mean() - estimate.mean()) ** 2
+    return float(2 * np.cov(label, estimate, bias=True)[0, 1] / spread)
+
+
 def _snr(windows: Windows) -> Score:
     """The prediction's power at the label's rate and twice that, over the rest of the band."""
-    return _mean(np.array([window.snr_db for window in windows]))
+    return mean_score(np.array([window.snr_db for window in windows]))
 
 
 def _macc(windows: Windows) -> Score:
     """Largest absolute correlation of the two waves over all shifts."""
-    return _mean(np.array([window.macc for window in windows]))
+    return mean_score(np.array([window.macc for window in windows]))
+
+
+def _tmc(windows: Windows) -> Score:
+    """Mean correlation of the prediction's beats with their own mean beat."""
+    return mean_score(np.array([window.tmc for window in windows]))
 
 
 METRICS.add("MAE", Metric(_mae, "bpm"))
@@ -98,3 +163,5 @@ METRICS.add("MAPE", Metric(_mape, "%"))
 METRICS.add("Pearson", Metric(_pearson))
 METRICS.add("SNR", Metric(_snr, "dB"))
 METRICS.add("MACC", Metric(_macc))
+METRICS.add("CCC", Metric(_ccc))
+METRICS.add("TMC", Metric(_tmc))

@@ -2,13 +2,14 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from evaluation.coverage import error_against_coverage
 from evaluation.metrics import rates_bpm
 from evaluation.windows import WindowScore
 
@@ -74,6 +75,24 @@ class AgreementPlots:
         for line in list(self._axes.lines):
             line.remove()
         return content
+
+
+def coverage_plot(windows_by_title: Mapping[str, Sequence[WindowScore]]) -> bytes:
+    figure = Figure(figsize=(8, 4.4))
+    axes = figure.add_axes((0.09, 0.13, 0.63, 0.82))
+    lines = []
+    for index, windows in enumerate(windows_by_title.values()):
+        shares, errors_bpm = error_against_coverage(windows)
+        n_reliable = sum(window.reliable for window in windows)
+        style = ("-", "--", ":")[index // 10 % 3]
+        marked = [n_reliable - 1] if n_reliable else []
+        lines += axes.plot(100 * shares, errors_bpm, linestyle=style, marker="o", markevery=marked)
+    axes.set(xlim=(0, 102), ylim=(0, None))
+    style_axes(axes, "Windows kept, the clearest first (%)", "MAE of those kept (bpm)")
+    legend = figure.legend(lines, windows_by_title, loc="center right", frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return png(figure)
 
 
 def _padded(values: np.ndarray) -> tuple[float, float]:

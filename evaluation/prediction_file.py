@@ -18,6 +18,7 @@ from rppg_core.predictions import Prediction, SignalPair, Skipped, Span
 FORMAT_VERSION = 1
 _RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint", "folds")
 _NAMES = ("method", "dataset", "recording", "subject", "label_source")
+_SHARED_ARRAYS = ("label", "skin_TC", "around_TK", "breathing")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
         file["skipped"] = json.dumps([asdict(skipped) for skipped in saved.skipped])
         file["run"] = json.dumps({key: getattr(saved, key) for key in _RUN_FACTS})
         groups = file.create_group("predictions")
-        stored_labels: dict[int, h5py.Dataset] = {}
+        stored: dict[int, h5py.Dataset] = {}
         # Numbered, since a name may hold a slash.
         for index, prediction in enumerate(saved.predictions):
             group = groups.create_group(str(index))
@@ -56,9 +57,13 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
             group["pulse"] = prediction.pulse
             for name, pair in prediction.others.items():
                 group[f"others/{name}/predicted"], group[f"others/{name}/label"] = pair
-            # The methods of a run share their labels, so all but the first get a link.
-            group["label"] = stored_labels.get(id(prediction.label), prediction.label)
-            stored_labels[id(prediction.label)] = group["label"]
+            if prediction.regions_RT is not None:
+                group["regions_RT"] = prediction.regions_RT
+            # The methods of a run share these, so all but the first get a link.
+            for key in _SHARED_ARRAYS:
+                if (array := getattr(prediction, key)) is not None:
+                    group[key] = stored.get(id(array), array)
+                    stored[id(array)] = group[key]
     return content.getvalue()
 
 
@@ -85,11 +90,13 @@ def protocol_from_json(fields: dict) -> Protocol:
 
 
 def _read_prediction(group: h5py.Group) -> Prediction:
+    keys = ("regions_RT", *_SHARED_ARRAYS)
+    arrays: dict[str, Any] = {key: np.array(group[key]) for key in keys if key in group}
     return Prediction(
         **{key: group.attrs[key] for key in _NAMES},
         fs_hz=float(group.attrs["fs_hz"]),
         pulse=np.array(group["pulse"]),
-        label=np.array(group["label"]),
+        **arrays,
         is_derivative=bool(group.attrs["is_derivative"]),
         blind=_spans(group["blind"]),
         unlabelled=_spans(group["unlabelled"]),

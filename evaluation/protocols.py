@@ -1,7 +1,15 @@
 """A protocol holds every choice that a score depends on, and is saved with every result."""
 
+import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from rppg_core.errors import InputError
+from rppg_core.filters import band_pass, detrend, padded_band_pass
+from rppg_core.limits import MIN_DURATION_S
+from rppg_core.quality import BAND_HZ, HOP_S, WIDE_BAND_HZ, WINDOW_S
+from rppg_core.rates import RATE_METHODS
 from rppg_core.registry import Registry
 
 # The shortest that holds four slow breaths.
@@ -10,7 +18,13 @@ _BREATHING_WINDOW_S = 30.0
 
 @dataclass(frozen=True)
 class Protocol:
-    """`window_s` is None to score each recording as a whole."""
+    """`window_s` is None to score each recording as a whole.
+
+    Without `hop_s`, windows follow each other and each is detrended and filtered alone. With it
+    they slide over a wave that is filtered once, to `filter_band_hz` or else to the band.
+    With `median_of_regions`, the rate is the median of the regions' own, and not that of their
+    joint wave. With `within_recordings`, a metric is the mean of its values in each recording.
+    """
 
     name: str
     band_hz: tuple[float, float]
@@ -20,26 +34,89 @@ class Protocol:
     window_s: float | None = None
     snr_half_width_hz: float = 0.1
     respiration_band_hz: tuple[float, float] = (0.13, 0.5)
+    hop_s: float | None = None
+    filter_band_hz: tuple[float, float] | None = None
+    median_of_regions: bool = False
+    within_recordings: bool = False
+
+    def adjusted(self, window_s: float | None, rate_method: str | None) -> "Protocol":
+        """None keeps the protocol's own choice, and a window of 0 is the whole recording."""
+        if window_s and not MIN_DURATION_S <= window_s < math.inf:
+            raise InputError(
+                f"A window of {window_s:g} s cannot be scored. Give at least {MIN_DURATION_S:g}, "
+                "or 0 for whole recordings."
+            )
+        rate_method = RATE_METHODS.spelling(rate_method or self.rate_method)
+        if self.hop_s and rate_method == "peak detection":
+            rate_method = "beats"  # these filters let the notch through, and it is a maximum too
+        window_s = self.window_s if window_s is None else window_s or None
+        return replace(self, window_s=window_s, rate_method=rate_method)
+
+    def filtered(self, waves: np.ndarray, fs_hz: float) -> np.ndarray:
+        if self.detrend_smoothness:
+            waves = detrend(waves, self.detrend_smoothness)
+        if not self.hop_s:
+            return band_pass(waves, fs_hz, self.band_hz, self.filter_order)
+        band_hz = self.filter_band_hz or self.band_hz
+        return padded_band_pass(waves - waves[..., :1], fs_hz, band_hz, self.filter_order)
 
     def for_respiration(self) -> "Protocol":
         """The same steps in the breathing band, with the detrend and the SNR mask scaled to it."""
         slower = self.band_hz[0] / self.respiration_band_hz[0]
+        is_for_hearts = self.rate_method in ("precise", "beats")
         return replace(
             self,
             band_hz=self.respiration_band_hz,
+            filter_band_hz=None,
             detrend_smoothness=self.detrend_smoothness * slower**2,
+            rate_method="STFT" if is_for_hearts else self.rate_method,
             snr_half_width_hz=self.snr_half_width_hz / 2,
             window_s=self.window_s and max(self.window_s, _BREATHING_WINDOW_S),
         )
 
-    def describe(self) -> str:
+    def bin_width_bpm(self, n_samples: int, fs_hz: float) -> float:
+        n_fft = RATE_METHODS[self.rate_method].n_fft
+        return 60 * fs_hz / n_fft(n_samples) if n_fft else math.nan
+
+    def choices(self) -> str:
         windows = f"{self.window_s:g} s windows" if self.window_s else "whole recordings"
-        low_hz, high_hz = self.band_hz
-        return f"{self.name} ({low_hz:g} to {high_hz:g} Hz, {self.rate_method}, {windows})"
+        hop = f" {self.hop_s:g} s apart" if self.window_s and self.hop_s else ""
+        return "{:g} to {:g} Hz, ".format(*self.band_hz) + f"{self.rate_method}, {windows}{hop}"
+
+    def describe(self) -> str:
+        return f"{self.name} ({self.choices()})"
 
 
 PROTOCOLS: Registry[Protocol] = Registry("protocol")
 
-# The band of rPPG-Toolbox's code today, and the one behind the tables of its paper.
-PROTOCOLS.add("toolbox", Protocol("toolbox", band_hz=(0.6, 3.3)))
-PROTOCOLS.add("toolbox-2023", Protocol("toolbox-2023", band_hz=(0.75, 2.5)))
+for _protocol in (
+    # The band of rPPG-Toolbox's code today, and the one behind the tables of its paper.
+    Protocol("toolbox", band_hz=(0.6, 3.3)),
+    Protocol("toolbox-2023", band_hz=(0.75, 2.5)),
+    Protocol(
+        "pyvhr",
+        band_hz=(0.65, 4.0),
+        filter_order=6,
+        detrend_smoothness=0,
+        rate_method="Welch",
+        window_s=6.0,
+        hop_s=1.0,
+        snr_half_width_hz=0.2,
+        median_of_regions=True,
+        within_recordings=True,
+    ),
+    Protocol(
+        "benezeth", (0.7, 3.0), filter_order=2, detrend_smoothness=0, window_s=15.0, hop_s=0.5
+    ),
+    Protocol(
+        "precise",
+        band_hz=BAND_HZ,
+        filter_order=2,
+        filter_band_hz=WIDE_BAND_HZ,
+        detrend_smoothness=0,
+        rate_method="precise",
+        window_s=WINDOW_S,
+        hop_s=HOP_S,
+    ),
+):
+    PROTOCOLS.add(_protocol.name, _protocol)

@@ -4,25 +4,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from evaluation.pages import render_page
-from evaluation.plots import AgreementPlots
+from evaluation.plots import AgreementPlots, coverage_plot
 from evaluation.results import Evaluation
 from evaluation.score_tables import score_notes, score_tables, title
 from evaluation.windows import SCORED
 from rppg_core.names import file_safe
 
 _WORST_SHOWN = 10
+_COVERAGE = "error_against_coverage.png"
 
 
 def draw_plots(evaluation: Evaluation) -> dict[str, bytes]:
-    """Both plots of each result, by file name."""
+    """Two plots of each result and one of them all, by file name."""
     figure = AgreementPlots()
-    plots = {}
+    plots, scored = {}, {}
     for result in evaluation.results:
         if windows := evaluation.scored_windows(result):
-            name = file_safe(result.method)
+            name, scored[title(result)] = file_safe(result.method), windows
             plots[f"{name}_scatter.png"] = figure.scatter(windows, title(result))
             plots[f"{name}_bland_altman.png"] = figure.bland_altman(windows, title(result))
-    return plots
+    return plots | ({_COVERAGE: coverage_plot(scored)} if scored else {})
 
 
 def render_report(
@@ -33,6 +34,8 @@ def render_report(
     config_yaml: str,
 ) -> bytes:
     scored = [window for window in evaluation.windows if window.status == SCORED]
+    scored.sort(key=lambda window: abs(window.estimate_bpm - window.label_bpm))
+    worst = {(window.method, window.recording): window for window in scored}.values()
     return render_page(
         "run",
         title=", ".join(dict.fromkeys(result.dataset for result in evaluation.results)),
@@ -40,8 +43,9 @@ def render_report(
         tables=score_tables(evaluation.results),
         notes=score_notes(evaluation.results, summary),
         skipped=evaluation.skipped,
-        worst=sorted(scored, key=lambda w: -abs(w.estimate_bpm - w.label_bpm))[:_WORST_SHOWN],
-        plots=plots,
+        worst=sorted(worst, key=lambda w: -abs(w.estimate_bpm - w.label_bpm))[:_WORST_SHOWN],
+        plots={name: content for name, content in plots.items() if name != _COVERAGE},
+        coverage={name: content for name, content in plots.items() if name == _COVERAGE},
         curves=curves,
         summary=summary,
         config_yaml=config_yaml,

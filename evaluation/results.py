@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from evaluation.action_units import UnitScores, score_action_units
-from evaluation.metrics import METRICS, Score
+from evaluation.coverage import MeasureScore, Reliability, measure_scores, reliability
+from evaluation.metrics import Score, score
 from evaluation.protocols import Protocol
+from evaluation.recording_scores import RecordingScore, score_recording
 from evaluation.windows import NO_LABEL, SCORED, WindowScore, score_breathing, score_windows
 from rppg_core.predictions import Prediction, Skipped
 
@@ -20,7 +22,8 @@ class Result:
 
     `unlabelled` has the median rate of each recording that has no label to be scored against.
     `label_source` is "pseudo" where the scores are against POS and not against a sensor.
-    `respiration` scores breaths a minute as this scores beats.
+    `respiration` scores breaths a minute as this scores beats. `variability` has the error of each
+    measure that is taken from the beats.
     """
 
     method: str
@@ -35,12 +38,18 @@ class Result:
     respiration: "Result | None" = None
     action_units: UnitScores | None = None
     unlabelled: dict[str, float] = dataclasses.field(default_factory=dict)
+    reliable: Reliability = Reliability()
+    variability: dict[str, MeasureScore] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def from_json(cls, entry: dict[str, Any]) -> "Result":
-        metrics = {name: Score(**score) for name, score in entry["metrics"].items()}
-        respiration = entry["respiration"] and cls.from_json(entry["respiration"])
-        return cls(**{**entry, "metrics": metrics, "respiration": respiration})
+        parts: dict[str, Any] = {
+            "metrics": {name: Score(**figures) for name, figures in entry["metrics"].items()},
+            "respiration": entry["respiration"] and cls.from_json(entry["respiration"]),
+            "reliable": Reliability(**entry["reliable"]),
+            "variability": {name: MeasureScore(**f) for name, f in entry["variability"].items()},
+        }
+        return cls(**(entry | parts))
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,7 @@ class Evaluation:
     results: list[Result]
     windows: list[WindowScore]
     breathing_windows: list[WindowScore]
+    recordings: list[RecordingScore]
     skipped: list[Skipped]
 
     @property
@@ -66,10 +76,11 @@ def evaluate_predictions(
     metric_names: Sequence[str],
 ) -> Evaluation:
     skipped = list(skipped)
-    windows, breathing = [], []
+    windows, breathing, recordings = [], [], []
     for prediction in predictions:
-        rows = list(score_windows(prediction, protocol))
+        rows, recording = score_recording(prediction, list(score_windows(prediction, protocol)))
         windows += rows
+        recordings += [recording] if recording else []
         breathing += list(score_breathing(prediction, protocol))
         if all(row.status not in (SCORED, NO_LABEL) for row in rows):
             reason = f"no window can be scored ({rows[0].status}). Check the video and its label."
@@ -83,15 +94,20 @@ def evaluate_predictions(
         n_skipped = sum(
             s.dataset == dataset and s.method in ("", method) and not s.split for s in skipped
         )
-        result = _result(*group, _of(*group, windows), n_skipped, metric_names)
+        result = _result(*group, _of(*group, windows), n_skipped, metric_names, protocol)
+        own = [r for r in recordings if (r.method, r.dataset) == group]
+        scored = [window for window in _of(*group, windows) if window.status == SCORED]
+        result = dataclasses.replace(
+            result, reliable=reliability(scored, own), variability=measure_scores(own)
+        )
         if breaths := _of(*group, breathing):
-            respiration = _result(*group, breaths, n_skipped, metric_names)
+            respiration = _result(*group, breaths, n_skipped, metric_names, protocol)
             result = dataclasses.replace(result, respiration=respiration)
         members = [p for p in predictions if (p.method, p.dataset) == group]
         if units := [p.others["action_units"] for p in members if "action_units" in p.others]:
             result = dataclasses.replace(result, action_units=score_action_units(units))
         results.append(result)
-    return Evaluation(protocol, results, windows, breathing, skipped)
+    return Evaluation(protocol, results, windows, breathing, recordings, skipped)
 
 
 def _of(method: str, dataset: str, windows: Iterable[WindowScore]) -> list[WindowScore]:
@@ -104,6 +120,7 @@ def _result(
     windows: list[WindowScore],
     n_skipped: int,
     metric_names: Sequence[str],
+    protocol: Protocol,
 ) -> Result:
     scored = [window for window in windows if window.status == SCORED]
     bin_widths = [w.bin_width_bpm for w in scored if np.isfinite(w.bin_width_bpm)]
@@ -119,7 +136,7 @@ def _result(
         windows=len(scored),
         windows_left_out=sum(window.status not in (SCORED, NO_LABEL) for window in windows),
         bin_width_bpm=max(bin_widths, default=None),
-        metrics={name: METRICS[name].compute(scored) for name in metric_names},
+        metrics={name: score(name, scored, protocol) for name in metric_names},
         label_source=(scored or windows)[0].label_source if windows else "contact",
         unlabelled={name: float(np.median(rates)) for name, rates in rates_bpm.items()},
     )

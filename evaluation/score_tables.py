@@ -10,6 +10,14 @@ from rppg_core.names import counted
 
 Table = list[list[str]]
 
+_MEASURE_HEADINGS = {
+    "sdnn_ms": "SDNN (ms)",
+    "rmssd_ms": "RMSSD (ms)",
+    "pnn50_percent": "pNN50 (%)",
+    "lf_hf": "LF/HF",
+    "breaths_per_minute": "Breaths a minute",
+}
+
 
 def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Table]:
     """Each table under its title, with a heading row first. The heart rate's has no title."""
@@ -21,6 +29,19 @@ def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Tabl
         tables["Rates of the recordings without a label (bpm)"] = [
             ["Recording", *(result.method for result in results)],
             *([n, *(Score(r.unlabelled.get(n)).text(1) for r in results)] for n in unlabelled),
+        ]
+    if rated := [result for result in results if result.recordings]:
+        tables["What each method calls reliable, without seeing the label"] = _reliable_table(rated)
+    if timed := [r for r in results if any(s.recordings for s in r.variability.values())]:
+        tables["From the beats: mean absolute error (recordings)"] = [
+            ["Method", *(_MEASURE_HEADINGS[name] for name in timed[0].variability)],
+            *(
+                [
+                    r.method,
+                    *(f"{Score(s.mae).text(1)} ({s.recordings})" for s in r.variability.values()),
+                ]
+                for r in timed
+            ),
         ]
     if breathing := [result.respiration for result in results if result.respiration]:
         tables["Respiration (bpm: breaths a minute)"] = _rates_table(breathing, decimals)
@@ -45,15 +66,29 @@ def _rates_table(results: Sequence[Result], decimals: int) -> Table:
     return table
 
 
+def _reliable_table(results: Sequence[Result]) -> Table:
+    table = [["Method", "Recordings", "Windows", "Their MAE (bpm)", "MAE of the rest"]]
+    for result in results:
+        found = result.reliable
+        errors = (Score(error).text(2) for error in (found.mae_bpm, found.others_mae_bpm))
+        count = f"{found.recordings} of {result.recordings + len(result.unlabelled)}"
+        table.append([title(result), count, f"{found.coverage:.0%}", *errors])
+    return table
+
+
 def title(result: Result) -> str:
     return result.method + (" vs pseudo labels" if result.label_source == "pseudo" else "")
 
 
 def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[str]:
     """What a reader of the tables has to know."""
-    notes = ["± is the standard error over windows."] * any(r.recordings for r in results)
+    protocol = summary["protocol"]
+    is_by_recording = protocol["hop_s"] or protocol["within_recordings"]
+    notes = [f"± is the standard error over {'recordings' if is_by_recording else 'windows'}."]
+    notes += ["Each score is the mean of the recordings' own."] * protocol["within_recordings"]
+    notes *= any(result.recordings for result in results)
     if any(result.unlabelled for result in results):
-        notes.append("Nothing checks a rate that has no label: it may be noise.")
+        notes.append("A rate that has no label may be noise: windows.csv says which are reliable.")
     if bin_width_bpm := max(result.bin_width_bpm or 0 for result in results):
         notes.append(f"Rates fall on spectral bins up to {bin_width_bpm:.2f} bpm apart.")
     breathing = [result.respiration for result in results if result.respiration]

@@ -2,28 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from evaluation.protocols import Protocol
-from rppg_core.filters import band_pass, detrend
+from evaluation.reading import Reading, read_wave, sliding_windows, swing
+from evaluation.wave_scores import max_absolute_correlation, template_match_correlation
 from rppg_core.limits import MIN_DURATION_S
-from rppg_core.predictions import Prediction, covered
-from rppg_core.rates import RATE_METHODS, is_measurable
+from rppg_core.predictions import Prediction, Span, covered, uncovered
 from rppg_core.spectra import periodogram
 
 SCORED, NO_LABEL = "scored", "no label"
-# Where the picture froze, a method's filters leave a tail that is tiny but never quite flat.
-_SILENT_SHARE = 1e-6
+_BLIND, _SHORT = "picture frozen or missing", "too short"
 # A method may lose up to a second of the shortest recording.
-_SHORTEST_WAVE_S = MIN_DURATION_S - 1
+SHORTEST_WAVE_S = MIN_DURATION_S - 1
 # Two of the slowest breaths.
 _SHORTEST_BREATHING_S = 15.0
 
 
 @dataclass(frozen=True)
 class WindowScore:
-    """A row of windows.csv. `status` is `SCORED`, or says why the window is left out."""
+    """A row of windows.csv. `status` is `SCORED`, or says why the window is left out.
+
+    `mad_bpm`, `quality` and `reliable` are found without the label.
+    """
 
     method: str
     dataset: str
@@ -38,43 +41,21 @@ class WindowScore:
     bin_width_bpm: float = np.nan
     status: str = SCORED
     label_source: str = "contact"
+    tmc: float = np.nan
+    mad_bpm: float = np.nan
+    quality: float = np.nan
+    reliable: bool = False
 
 
 def score_windows(
-    prediction: Prediction, protocol: Protocol, shortest_s: float = _SHORTEST_WAVE_S
+    prediction: Prediction, protocol: Protocol, shortest_s: float = SHORTEST_WAVE_S
 ) -> Iterator[WindowScore]:
-    """As in rPPG-Toolbox, the label is cut to a shorter prediction, but not the reverse."""
-    fs_hz = prediction.fs_hz
-    n_samples = max(len(prediction.pulse), 1)
-    length = min(n_samples, round(protocol.window_s * fs_hz)) if protocol.window_s else n_samples
-    pulse_swing, label_swing = _swing(prediction.pulse), _swing(prediction.label)
-    is_blind = covered(prediction.blind, n_samples)
-    is_unlabelled = covered(prediction.unlabelled, n_samples)
-    for start in range(0, n_samples, length):
-        pulse = prediction.pulse[start : start + length]
-        label = prediction.label[start : start + len(pulse)]
-        if len(label) < (length / 2 if start else shortest_s * fs_hz):
-            figures: dict = {"status": "too short"}
-        elif is_blind[start : start + length].mean() > 0.5:
-            figures = {"status": "picture frozen or missing"}
-        elif is_unlabelled[start : start + length].mean() > 0.5:
-            figures = {"status": "label missing or poor"}
+    cut = _sliding if protocol.hop_s else _consecutive
+    for span, left_out in cut(prediction, protocol, shortest_s):
+        if left_out:
+            yield _row(prediction, span, status=left_out)
         else:
-            figures = _compare(
-                _filtered(pulse, pulse_swing, prediction, protocol),
-                _filtered(label, label_swing, prediction, protocol),
-                _monitor_bpm(label, prediction),
-                prediction,
-                protocol,
-            )
-        names = (prediction.method, prediction.dataset, prediction.recording, prediction.subject)
-        yield WindowScore(
-            *names,
-            start / fs_hz,
-            len(label) / fs_hz,
-            **figures,
-            label_source=prediction.label_source,
-        )
+            yield from _score_part(prediction, protocol, span)
 
 
 def score_breathing(prediction: Prediction, protocol: Protocol) -> Iterator[WindowScore]:
@@ -90,67 +71,93 @@ def score_breathing(prediction: Prediction, protocol: Protocol) -> Iterator[Wind
         yield from score_windows(breathing, protocol.for_respiration(), _SHORTEST_BREATHING_S)
 
 
-def _swing(wave: np.ndarray) -> float:
-    finite = wave[np.isfinite(wave)]
-    return float(np.ptp(finite)) if finite.size else 0.0
+_Parts = Iterator[tuple[Span, str]]
 
 
-def _filtered(
-    window: np.ndarray, whole_swing: float, prediction: Prediction, protocol: Protocol
-) -> np.ndarray | None:
-    """The window as the protocol sees it, or None if it is flat or has NaN."""
-    wave = window.astype(np.float64)
-    if not is_measurable(wave) or np.ptp(wave) < _SILENT_SHARE * whole_swing:
-        return None
-    wave = detrend(
-        np.cumsum(wave) if prediction.is_derivative else wave, protocol.detrend_smoothness
-    )
-    return band_pass(wave, prediction.fs_hz, protocol.band_hz, protocol.filter_order)
+def _consecutive(prediction: Prediction, protocol: Protocol, shortest_s: float) -> _Parts:
+    """Each part is one window, and comes with the reason to leave it out, if there is one."""
+    fs_hz, n_samples = prediction.fs_hz, max(len(prediction.pulse), 1)
+    _, length = sliding_windows(n_samples, fs_hz, protocol)
+    is_blind = covered(prediction.blind, n_samples)
+    for start in range(0, n_samples, length):
+        span = (start, min(start + length, len(prediction.pulse)))
+        if len(prediction.label[slice(*span)]) < (length / 2 if start else shortest_s * fs_hz):
+            yield span, _SHORT
+        else:
+            yield span, _BLIND if is_blind[slice(*span)].mean() > 0.5 else ""
 
 
-def _monitor_bpm(label: np.ndarray, prediction: Prediction) -> float | None:
+def _sliding(prediction: Prediction, protocol: Protocol, shortest_s: float) -> _Parts:
+    """Each part lies between two gaps, so that no window reaches into one."""
+    n_samples = min(len(prediction.pulse), len(prediction.label))
+    seen = [span for span in uncovered(prediction.blind, n_samples) if span[1] - span[0] > 1]
+    # Windows are shortened only for a recording that has room for no whole one.
+    longest = max((stop - start for start, stop in seen), default=0)
+    whole = round((protocol.window_s or 0) * prediction.fs_hz)
+    least = max(min(whole, longest), shortest_s * prediction.fs_hz)
+    parts = [(span, _SHORT if span[1] - span[0] < least else "") for span in seen]
+    parts += [(span, _BLIND) for span in uncovered(seen, n_samples)]
+    yield from sorted(parts) or [((0, 0), _SHORT)]
+
+
+def _score_part(prediction: Prediction, protocol: Protocol, span: Span) -> Iterator[WindowScore]:
+    """As in rPPG-Toolbox, the label is cut to a shorter prediction, but not the reverse."""
+    fs_hz, waves = prediction.fs_hz, prediction.waves.during(*span)
+    label = prediction.label[slice(*span)]
+
+    def read(wave: np.ndarray, regions_RT: np.ndarray | None, whole: np.ndarray) -> Reading:
+        windows = sliding_windows(len(wave), fs_hz, protocol)
+        is_derivative = prediction.is_derivative
+        return read_wave(wave, regions_RT, fs_hz, protocol, windows, is_derivative, swing(whole))
+
+    estimated = read(waves.pulse, waves.regions_RT, prediction.pulse)
+    labelled = read(label, None, prediction.label)
+    is_unlabelled = covered(prediction.unlabelled, len(prediction.pulse))[slice(*span)]
+    most_unlabelled = 0.0 if protocol.hop_s and protocol.window_s else 0.5
+    for index, start in enumerate(estimated.pulse.starts.tolist()):
+        window = slice(start, start + estimated.pulse.length)
+        is_monitor = prediction.label_source == "hr"
+        figures = {
+            "estimate_bpm": float(estimated.rates_bpm[index]),
+            "mad_bpm": float(estimated.mad_bpm[index]),
+            "label_bpm": _monitor_bpm(label[window], prediction)
+            if is_monitor
+            else float(labelled.rates_bpm[index]),
+        }
+        row = _row(prediction, (span[0] + window.start, span[0] + window.stop), **figures)
+        if is_unlabelled[window].mean() > most_unlabelled:
+            yield replace(row, label_bpm=np.nan, status="label missing or poor")
+        elif prediction.label_source != "none" and np.isnan(row.label_bpm):
+            yield replace(row, status="label flat or NaN")
+        elif np.isnan(row.estimate_bpm):
+            yield replace(row, status="prediction flat or NaN")
+        elif prediction.label_source == "none":
+            yield replace(row, status=NO_LABEL)
+        else:
+            pulse = estimated.pulse.wave[window]
+            yield replace(
+                row,
+                snr_db=periodogram(pulse, fs_hz).snr_db(
+                    row.label_bpm / 60, protocol.band_hz, protocol.snr_half_width_hz
+                ),
+                macc=np.nan
+                if is_monitor
+                else max_absolute_correlation(pulse, labelled.pulse.wave[window]),
+                tmc=template_match_correlation(pulse, 60 * fs_hz / row.estimate_bpm),
+                bin_width_bpm=protocol.bin_width_bpm(len(pulse), fs_hz),
+            )
+
+
+def _row(prediction: Prediction, span: Span, **figures: Any) -> WindowScore:
+    names = (prediction.method, prediction.dataset, prediction.recording, prediction.subject)
+    times_s = (span[0] / prediction.fs_hz, len(prediction.label[slice(*span)]) / prediction.fs_hz)
+    return WindowScore(*names, *times_s, **figures, label_source=prediction.label_source)
+
+
+def _monitor_bpm(label: np.ndarray, prediction: Prediction) -> float:
     """The mean of a monitor's readings, from the zeros of the cosine that was drawn from them."""
-    if prediction.label_source != "hr":
-        return None
     wave = np.cumsum(label, dtype=float) if prediction.is_derivative else label
     wave = wave - (wave.max() + wave.min()) / 2
     before = np.flatnonzero((wave[:-1] < 0) & (wave[1:] >= 0))
     zeros = before + wave[before] / (wave[before] - wave[before + 1])
     return float(60 * prediction.fs_hz / np.diff(zeros).mean()) if len(zeros) > 1 else np.nan
-
-
-def _compare(
-    pulse: np.ndarray | None,
-    label: np.ndarray | None,
-    monitor_bpm: float | None,
-    prediction: Prediction,
-    protocol: Protocol,
-) -> dict:
-    fs_hz, rate_bpm = prediction.fs_hz, RATE_METHODS[protocol.rate_method]
-    estimate_bpm, label_bpm = (
-        np.nan if wave is None else rate_bpm(wave, fs_hz, protocol.band_hz)
-        for wave in (pulse, label)
-    )
-    label_bpm = monitor_bpm or label_bpm
-    rates = {"label_bpm": label_bpm, "estimate_bpm": estimate_bpm}
-    if prediction.label_source == "none":
-        return {**rates, "status": "prediction flat or NaN" if np.isnan(estimate_bpm) else NO_LABEL}
-    if label is None or np.isnan(label_bpm):
-        return {**rates, "status": "label flat or NaN"}
-    if pulse is None or np.isnan(estimate_bpm):
-        return {**rates, "status": "prediction flat or NaN"}
-    spectrum = periodogram(pulse, fs_hz)
-    return {
-        **rates,
-        "snr_db": spectrum.snr_db(label_bpm / 60, protocol.band_hz, protocol.snr_half_width_hz),
-        "macc": np.nan if monitor_bpm else _max_absolute_correlation(pulse, label),
-        "bin_width_bpm": 60 * spectrum.bin_width_hz if protocol.rate_method == "FFT" else np.nan,
-    }
-
-
-def _max_absolute_correlation(pulse: np.ndarray, label: np.ndarray) -> float:
-    """The largest |r| over circular shifts 0 to N - 2 of the label, all at once by FFT."""
-    n_samples = min(len(pulse), len(label))
-    first, second = (wave[:n_samples] - wave[:n_samples].mean() for wave in (pulse, label))
-    products = np.fft.irfft(np.fft.rfft(first) * np.fft.rfft(second).conj(), n_samples)
-    return float(np.abs(products[:-1]).max() / (np.linalg.norm(first) * np.linalg.norm(second)))

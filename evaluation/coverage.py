@@ -1,0 +1,57 @@
+"""What is gained by believing only the clear windows, and how well beats were timed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evaluation.metrics import Windows, mean_score, rates_bpm
+from evaluation.recording_scores import RecordingScore
+from rppg_core.variability import MEASURES
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """How many recordings are reliable, the share of windows that are, and the errors."""
+
+    recordings: int = 0
+    coverage: float | None = None
+    mae_bpm: float | None = None
+    others_mae_bpm: float | None = None
+
+
+@dataclass(frozen=True)
+class MeasureScore:
+    """The mean absolute error, over the recordings where both video and label give the measure."""
+
+    recordings: int
+    mae: float | None
+    se: float | None
+
+
+def reliability(windows: Windows, recordings: Sequence[RecordingScore]) -> Reliability:
+    is_reliable = np.array([window.reliable for window in windows], bool)
+    errors_bpm = np.abs(np.subtract(*rates_bpm(windows)))
+    return Reliability(
+        sum(recording.reliable for recording in recordings),
+        mean_score(is_reliable).value,
+        mean_score(errors_bpm[is_reliable]).value,
+        mean_score(errors_bpm[~is_reliable]).value,
+    )
+
+
+def error_against_coverage(windows: Windows) -> tuple[np.ndarray, np.ndarray]:
+    """The share of windows kept, the reliable and the clearest first, and their MAE."""
+    ranked = sorted(windows, key=lambda w: (not w.reliable, -np.nan_to_num(w.quality)))
+    counts = np.arange(1, len(ranked) + 1)
+    return counts / len(ranked), np.abs(np.subtract(*rates_bpm(ranked))).cumsum() / counts
+
+
+def measure_scores(recordings: Sequence[RecordingScore]) -> dict[str, MeasureScore]:
+    scores = {}
+    for name in MEASURES:
+        pairs = [(getattr(r.estimated, name), getattr(r.labelled, name)) for r in recordings]
+        errors = np.array([abs(a - b) for a, b in pairs if a is not None and b is not None])
+        mean = mean_score(errors)
+        scores[name] = MeasureScore(len(errors), mean.value, mean.se)
+    return scores

@@ -1,0 +1,81 @@
+"""The rates of one unbroken pulse wave under a protocol. No label is ever seen here."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evaluation.protocols import Protocol
+from rppg_core.rates import RATE_METHODS, Windowed, is_measurable
+from rppg_core.spectrogram import window_starts, windows_of
+
+# Where the picture froze, a method's filters leave a tail that is tiny but never quite flat.
+_SILENT_SHARE = 1e-6
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`pulse` is the filtered wave in its windows. A window that is flat or NaN has NaN rates.
+
+    `mad_bpm` is the median distance of the regions' own rates from the window's, if there are any.
+    """
+
+    pulse: Windowed
+    rates_bpm: np.ndarray
+    mad_bpm: np.ndarray
+
+
+def swing(wave: np.ndarray) -> float:
+    finite = wave[np.isfinite(wave)]
+    return float(np.ptp(finite)) if finite.size else 0.0
+
+
+def sliding_windows(
+    n_samples: int, fs_hz: float, protocol: Protocol, reach_end: bool = False
+) -> tuple[np.ndarray, int]:
+    """Their starts and their length. With `reach_end`, one more ends where the wave does."""
+    length = min(n_samples, round(protocol.window_s * fs_hz)) if protocol.window_s else n_samples
+    hop = protocol.hop_s * fs_hz if protocol.hop_s else length
+    starts = window_starts(n_samples, length, hop)
+    if reach_end and n_samples - length - starts[-1] > fs_hz / 2:
+        starts = np.append(starts, n_samples - length)
+    return starts, length
+
+
+def read_wave(
+    wave: np.ndarray,
+    regions_RT: np.ndarray | None,
+    fs_hz: float,
+    protocol: Protocol,
+    windows: tuple[np.ndarray, int],
+    is_derivative: bool = False,
+    whole_swing: float = 0.0,
+) -> Reading:
+    """`whole_swing` is that of the recording, where this wave is a part of it."""
+    wave, least = wave.astype(np.float64), _SILENT_SHARE * (whole_swing or swing(wave))
+    is_live = np.array(
+        [is_measurable(w) and np.ptp(w) >= least for w in windows_of(wave, *windows)]
+    )
+    unknown = np.full(len(is_live), np.nan)
+    pulse = Windowed(wave, fs_hz, protocol.band_hz, *windows)
+    if not is_live.any():
+        return Reading(pulse, unknown, unknown)
+    pulse = replace(pulse, wave=protocol.filtered(summed(wave, is_derivative), fs_hz))
+    rates_bpm, mad_bpm = RATE_METHODS[protocol.rate_method].rates_bpm(pulse), unknown
+    if regions_RT is not None:
+        method = RATE_METHODS[protocol.rate_method if protocol.median_of_regions else "STFT"]
+        filtered_RT = protocol.filtered(regions_RT.astype(np.float64), fs_hz).astype(np.float32)
+        own_RW = np.array([method.rates_bpm(replace(pulse, wave=own)) for own in filtered_RT])
+        if protocol.median_of_regions:
+            rates_bpm = np.ma.median(np.ma.masked_invalid(own_RW), axis=0).filled(np.nan)
+        mad_bpm = np.median(abs(own_RW - rates_bpm), axis=0)
+    return Reading(pulse, *(np.where(is_live, a, np.nan) for a in (rates_bpm, mad_bpm)))
+
+
+def summed(wave: np.ndarray, is_derivative: bool) -> np.ndarray:
+    """With what is not finite bridged, so that it spoils only its own windows."""
+    is_finite, places = np.isfinite(wave), np.arange(len(wave))
+    if not is_finite.all():
+        wave = (
+            np.interp(places, places[is_finite], wave[is_finite]) if is_finite.any() else 0 * places
+        )
+    return np.cumsum(wave, dtype=float) if is_derivative else wave.astype(float)

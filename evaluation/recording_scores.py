@@ -1,0 +1,78 @@
+"""One prediction as a whole: whether it can be relied on, and its beats against the label's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evaluation.reading import summed
+from evaluation.verdict import Piece, judge
+from evaluation.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S, WindowScore
+from rppg_core.beats import crest_beats
+from rppg_core.predictions import Prediction, Waves, covered, uncovered
+from rppg_core.variability import Variability, sensed_breaths_per_minute, variability
+
+
+@dataclass(frozen=True)
+class RecordingScore:
+    """`estimated` and `labelled` are of the same stretch of time."""
+
+    method: str
+    dataset: str
+    recording: str
+    quality: float
+    reliable: bool
+    estimated: Variability
+    labelled: Variability
+
+
+def score_recording(
+    prediction: Prediction, rows: list[WindowScore]
+) -> tuple[list[WindowScore], RecordingScore | None]:
+    """The rows with their quality, and the recording's own score if any of them has a rate."""
+    fs_hz = prediction.fs_hz
+    rated = [index for index, row in enumerate(rows) if np.isfinite(row.estimate_bpm)]
+    waves = replace(prediction.waves, pulse=summed(prediction.pulse, prediction.is_derivative))
+    pieces = [
+        Piece(start / fs_hz, waves.during(start, stop), fs_hz)
+        for start, stop in uncovered(prediction.blind, len(prediction.pulse))
+        if stop - start >= SHORTEST_WAVE_S * fs_hz
+    ]
+    if not (rated and pieces):
+        return rows, None
+    spans_s = np.array([(rows[at].start_s, rows[at].start_s + rows[at].duration_s) for at in rated])
+    verdict = judge(pieces, spans_s, np.array([rows[at].estimate_bpm for at in rated]))
+    rows = rows.copy()
+    for at, quality, is_reliable in zip(rated, verdict.qualities, verdict.is_reliable, strict=True):
+        rows[at] = replace(rows[at], quality=float(quality), reliable=bool(is_reliable))
+    if not any(row.status in (SCORED, NO_LABEL) for row in rows):
+        return rows, None
+    labelled = Variability()
+    if verdict.longest and verdict.variability != labelled:
+        labelled = _of_label(prediction, verdict.longest[0])
+    return rows, RecordingScore(
+        prediction.method,
+        prediction.dataset,
+        prediction.recording,
+        verdict.quality,
+        not verdict.doubts,
+        verdict.variability,
+        labelled,
+    )
+
+
+def _of_label(prediction: Prediction, piece: Piece) -> Variability:
+    """A heart-rate monitor has no beats, and a pseudo label's are no reference."""
+    fs_hz, source = prediction.fs_hz, prediction.label_source
+    during = slice(round(piece.start_s * fs_hz), round(piece.end_s * fs_hz))
+    has_gap = covered(prediction.unlabelled, len(prediction.label))[during].any()
+    figures = Variability()
+    if source in ("contact", "ecg") and not has_gap:
+        label = summed(prediction.label, prediction.is_derivative)[during]
+        beats = (
+            crest_beats(label, fs_hz) if source == "ecg" else Piece(0, Waves(label), fs_hz).beats()
+        )
+        figures = variability(beats, len(label) / fs_hz, is_contact=True)
+    if prediction.breathing is None:
+        return figures
+    sensed = sensed_breaths_per_minute(prediction.breathing[during], fs_hz)
+    return replace(figures, breaths_per_minute=sensed)
