@@ -13,6 +13,7 @@ from neural_methods.models.network import Network
 from neural_methods.registry import NETWORKS, Architecture
 from neural_methods.runtime import Runtime, choose_device
 from rppg_core.errors import InputError
+from rppg_core.plugins import load_plugins
 
 # FactorizePhys's. The toolbox saves the first only on a CPU, and often runs without the others.
 _MAY_BE_MISSING = "attention.offset"
@@ -73,6 +74,11 @@ def read_checkpoint(path: Path, network: str | None = None) -> Checkpoint:
         weights = toolbox_files.bare_weights(path, content)
         description = _describe_bare(path, weights, toolbox_files.recognise(path, weights, name))
         checkpoint = Checkpoint(path, description, weights, is_bare=True)
+    if checkpoint.description.network not in NETWORKS:
+        raise InputError(
+            f"{path}: it holds {checkpoint.description.network}, a network from a plug-in. Name "
+            "that file with --plugin, or under PLUGINS in a config."
+        )
     if name and name != checkpoint.description.network:
         raise InputError(
             f"{path}: it holds {checkpoint.description.network}, not {name}. "
@@ -120,6 +126,7 @@ def load_model(
     checkpoint: str | os.PathLike[str], network: str | None = None, *, device: str = "auto"
 ) -> TrainedModel:
     """Load a checkpoint of rppgkit or of rPPG-Toolbox. `network` tells DeepPhys from TS-CAN."""
+    load_plugins()
     found = read_checkpoint(Path(checkpoint), network)
     described = found.description
     built = NETWORKS[described.network].build(

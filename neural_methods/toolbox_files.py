@@ -10,7 +10,14 @@ import torch
 
 from neural_methods.checkpoints import Weights, portable
 from neural_methods.registry import NETWORKS
-from neural_methods.toolbox_keys import PREFIXED, SIGNATURES, UNUSED, stored_shape, toolbox_key
+from neural_methods.toolbox_keys import (
+    PREFIXED,
+    RULES,
+    SIGNATURES,
+    UNUSED,
+    stored_shape,
+    toolbox_key,
+)
 from rppg_core.config.data import Preprocess, Resize
 from rppg_core.config.model import FactorizePhys, IbvpNet, Model, PhysFormer
 from rppg_core.errors import InputError
@@ -105,6 +112,10 @@ def from_toolbox(network: str, stored: Weights, wanted: Weights) -> Weights:
 
 def to_toolbox(network: str, weights: Weights) -> Weights:
     """A state dict that the toolbox's trainer for this network loads."""
+    if network not in RULES:
+        raise InputError(
+            f"rPPG-Toolbox has no network {network}, so there is no file to make for it."
+        )
     stored = {}
     for key, tensor in portable(weights).items():
         theirs = toolbox_key(network, key)

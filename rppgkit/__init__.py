@@ -20,43 +20,97 @@ from rppg_core.errors import (  # noqa: E402
 )
 
 if TYPE_CHECKING:
+    from dataset.faces import Box
+    from dataset.recording import Recording, Reference, sampled
+    from dataset.video import open_frames
+    from evaluation.metrics import Score
+    from evaluation.protocols import Protocol
+    from neural_methods.models.network import ClipShape, Network
     from neural_methods.pretrained import TrainedModel, load_model
-    from rppgkit.estimation import Estimate, estimate
+    from rppg_core.plugins import load_plugins
+    from rppgkit.estimate_result import Estimate
+    from rppgkit.estimation import estimate
     from rppgkit.experiment import run
+    from rppgkit.extending import (
+        register_detector,
+        register_filter,
+        register_method,
+        register_metric,
+        register_network,
+        register_protocol,
+        register_reader,
+    )
     from rppgkit.inspection import Inspection, inspect
     from rppgkit.rescoring import evaluate
     from rppgkit.runs import Run, load_run
+    from unsupervised_methods.traces import ColourTraces
 
 _MODULE_OF = {
-    "Estimate": "rppgkit.estimation",
-    "Inspection": "rppgkit.inspection",
-    "Run": "rppgkit.runs",
+    "Box": "dataset.faces",
+    "Recording": "dataset.recording",
+    "Reference": "dataset.recording",
+    "sampled": "dataset.recording",
+    "open_frames": "dataset.video",
+    "Score": "evaluation.metrics",
+    "Protocol": "evaluation.protocols",
+    "ClipShape": "neural_methods.models.network",
+    "Network": "neural_methods.models.network",
     "TrainedModel": "neural_methods.pretrained",
-    "estimate": "rppgkit.estimation",
-    "evaluate": "rppgkit.rescoring",
-    "inspect": "rppgkit.inspection",
     "load_model": "neural_methods.pretrained",
-    "load_run": "rppgkit.runs",
+    "load_plugins": "rppg_core.plugins",
+    "Estimate": "rppgkit.estimate_result",
+    "estimate": "rppgkit.estimation",
     "run": "rppgkit.experiment",
+    "register_detector": "rppgkit.extending",
+    "register_filter": "rppgkit.extending",
+    "register_method": "rppgkit.extending",
+    "register_metric": "rppgkit.extending",
+    "register_network": "rppgkit.extending",
+    "register_protocol": "rppgkit.extending",
+    "register_reader": "rppgkit.extending",
+    "Inspection": "rppgkit.inspection",
+    "inspect": "rppgkit.inspection",
+    "evaluate": "rppgkit.rescoring",
+    "Run": "rppgkit.runs",
+    "load_run": "rppgkit.runs",
+    "ColourTraces": "unsupervised_methods.traces",
 }
 
 __all__ = [
+    "Box",
+    "ClipShape",
+    "ColourTraces",
     "ConfigError",
     "DiskFullError",
     "Estimate",
     "InputError",
     "Inspection",
+    "Network",
+    "Protocol",
+    "Recording",
     "RecordingError",
+    "Reference",
     "RppgError",
     "Run",
+    "Score",
     "TrainedModel",
     "__version__",
     "estimate",
     "evaluate",
     "inspect",
     "load_model",
+    "load_plugins",
     "load_run",
+    "open_frames",
+    "register_detector",
+    "register_filter",
+    "register_method",
+    "register_metric",
+    "register_network",
+    "register_protocol",
+    "register_reader",
     "run",
+    "sampled",
 ]
 
 

@@ -10,13 +10,18 @@ from pathlib import Path
 from dataset.faces import DETECTORS
 from dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
 from dataset.readers.mmpd import FIELDS as MMPD_FIELDS
+from dataset.regions import REGIONS
+from dataset.scan import wanted_detector
 from evaluation.metrics import METRICS
 from evaluation.protocols import PROTOCOLS
 from rppg_core.config.data import Data
 from rppg_core.config.loading import LoadedConfig, load_config
 from rppg_core.config.schema import Config, data_key
-from rppg_core.errors import offer_choices
+from rppg_core.errors import InputError, offer_choices
+from rppg_core.filter_chain import parse_chain
+from rppg_core.plugins import load_plugins
 from rppgkit.folds import with_folds
+from rppgkit.region_checking import mesh_warnings, region_problem
 from unsupervised_methods.registry import METHODS
 
 Overrides = Iterable[str] | Mapping[str, object]
@@ -40,6 +45,8 @@ def check_config(
     """With `open_checkpoint`, what the config leaves out comes from its checkpoint."""
     overrides = override_texts(overrides)
     loaded = load_config(Path(path), overrides)
+    plugins = tuple(str(_find_plugin(name, Path(path))) for name in loaded.config.plugins)
+    load_plugins(plugins)
     if open_checkpoint and loaded.config.starting_checkpoint:
         from rppgkit.starting_point import checkpoint_defaults  # loads torch
 
@@ -49,6 +56,7 @@ def check_config(
     inference, unsupervised, test = config.inference, config.unsupervised, config.test
     config = replace(
         config,
+        plugins=plugins,
         inference=replace(
             inference, protocol=_spell(loaded, "INFERENCE.PROTOCOL", inference.protocol, PROTOCOLS)
         ),
@@ -63,11 +71,19 @@ def check_config(
             metrics=_spell_all(loaded, "TEST.METRICS", test.metrics, [*metrics, "AU_METRICS"]),
         ),
     )
+    for name in ("pre_filters", "post_filters"):
+        try:
+            parse_chain(getattr(unsupervised, name))
+        except InputError as error:
+            loaded.refuse(f"UNSUPERVISED.{name.upper()}", f"is wrong. {error}")
     warnings = []
     for section, data in config.data_in_use().items():
         key = data_key(section)
         data = _with_dataset_defaults(loaded, key, _spell_data(loaded, key, data))
         config = config.with_data(section, data)
+        methods = {"UNSUPERVISED": config.unsupervised.methods, "TEST": config.test.baselines}
+        if problem := region_problem(data.preprocess.region, methods.get(section, ())):
+            loaded.refuse(f"{key}.PREPROCESS.REGION.{problem[0].upper()}", problem[1])
         warnings += _data_warnings(key, data)
     config, fold_warnings = with_folds(config, loaded)
     warnings += fold_warnings
@@ -84,6 +100,12 @@ def override_texts(overrides: Overrides) -> list[str]:
     if not isinstance(overrides, Mapping):
         return list(overrides)
     return [f"{key}={_as_text(value)}" for key, value in overrides.items()]
+
+
+def _find_plugin(name: str, config: Path) -> Path:
+    """In the working folder, like any path, or else beside the config."""
+    beside = config.parent / name
+    return beside if beside.is_file() and not Path(name).is_file() else Path(name)
 
 
 def _as_text(value: object) -> str:
@@ -111,7 +133,9 @@ def _spell_data(loaded: LoadedConfig, key: str, data: Data) -> Data:
         loaded, f"{key}.PREPROCESS.CROP_FACE.BACKEND", crop.backend, [*DETECTORS, "Y5F"]
     )
     crop = replace(crop, backend=backend)
-    preprocess = replace(data.preprocess, crop_face=crop)
+    region = data.preprocess.region
+    name = _spell(loaded, f"{key}.PREPROCESS.REGION.NAME", region.name, REGIONS)
+    preprocess = replace(data.preprocess, crop_face=crop, region=replace(region, name=name))
     return replace(data, dataset=dataset, preprocess=preprocess)
 
 
@@ -146,6 +170,13 @@ def _data_warnings(key: str, data: Data) -> list[str]:
         warnings.append(
             f"{key}: there is no {crop.backend} detector, so new crops are found by the Haar "
             "cascade (HC), and differ from rPPG-Toolbox's."
+        )
+    warnings += mesh_warnings(data.preprocess.region, wanted_detector(data.preprocess))
+    detection = crop.detection
+    if data.preprocess.follows_face and (detection.dynamic or detection.use_median_face_box):
+        warnings.append(
+            f"{key}: the face is followed, so DO_DYNAMIC_DETECTION and USE_MEDIAN_FACE_BOX are "
+            "not used."
         )
     return warnings
 

@@ -6,6 +6,7 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NoReturn
 
 from rppg_core import __version__
@@ -52,7 +53,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    first = next((word for word in arguments if word not in ("--debug", "--json")), "")
+    words = (word for before, word in pairwise(["", *arguments]) if before != "--plugin")
+    shared = ("--debug", "--json", "--plugin")
+    first = next((word for word in words if word.partition("=")[0] not in shared), "")
     if first in COMMANDS:
         command = COMMANDS[first]
         parser = _Parser(prog=f"rppgkit {first}", description=command.__doc__)
@@ -69,11 +72,18 @@ def _dispatch(arguments: list[str]) -> int:
     parser.add_argument(
         "--json", action="store_true", help="print one JSON object and nothing else"
     )
+    parser.add_argument(
+        "--plugin", action="append", default=[], metavar="FILE", help="run a plug-in of yours first"
+    )
     parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
     if not arguments and command is experiment:
         parser.print_help()
         return 2
-    return command.execute(parser.parse_intermixed_args(arguments))
+    parsed = parser.parse_intermixed_args(arguments)
+    from rppg_core.plugins import load_plugins
+
+    load_plugins(parsed.plugin)
+    return command.execute(parsed)
 
 
 def _main_parser() -> _Parser:

@@ -1,26 +1,28 @@
-"""What `estimate --out` writes for a video: its waveform, its rates and a plot of both."""
+"""What `estimate --out` writes for a video: its waveform, its rates, its beats and a plot."""
 
 from dataclasses import astuple, fields
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evaluation.plots import BLUE, GREY, png, style_axes
+from evaluation.plots import BLUE, GREY, RED, png, style_axes
 from evaluation.tables import csv_bytes
 from rppg_core.files import write_files
-from rppg_core.quality import RELIABLE_QUALITY, WindowRate
-from rppgkit.estimation import Estimate
+from rppgkit.estimate_result import Estimate, WindowRate
 
 _PEN_LIFT_S = 0.25
 
 
 def write_estimate(result: Estimate, folder: Path, stem: str) -> list[Path]:
     waveform = np.column_stack([result.times_s, result.pulse]).round(5).tolist()
-    rates = np.round([astuple(window) for window in result.windows], 3).tolist()
+    beats = np.column_stack([result.beat_times_s.round(4), result.intervals_ms.round(1)]).tolist()
+    rates = ([*np.round(astuple(w)[:-1], 3).tolist(), w.reliable] for w in result.windows)
     contents = {
         folder / f"{stem}_waveform.csv": csv_bytes(["time_s", "pulse"], waveform),
         folder / f"{stem}_rates.csv": csv_bytes([f.name for f in fields(WindowRate)], rates),
+        folder / f"{stem}_beats.csv": csv_bytes(["time_s", "interval_ms"], beats),
         folder / f"{stem}.png": _plot(result),
     }
     write_files(contents)
@@ -28,8 +30,8 @@ def write_estimate(result: Estimate, folder: Path, stem: str) -> list[Path]:
 
 
 def _plot(result: Estimate) -> bytes:
-    figure = Figure(figsize=(10, 5.5), layout="constrained")
-    wave_axes, rate_axes = figure.subplots(2, sharex=True)
+    figure = Figure(figsize=(10, 6.5), layout="constrained")
+    wave_axes, rate_axes, quality_axes = figure.subplots(3, sharex=True, height_ratios=(2, 2, 1))
     verdict = "" if result.reliable else " (not reliable)"
     name = Path(result.path).name.encode(errors="replace").decode()
     figure.suptitle(
@@ -40,18 +42,37 @@ def _plot(result: Estimate) -> bytes:
     breaks = np.flatnonzero(np.diff(result.times_s) > _PEN_LIFT_S) + 1
     times_s, pulse = (np.insert(a, breaks, np.nan) for a in (result.times_s, result.pulse))
     wave_axes.plot(times_s, pulse, color=BLUE, linewidth=0.9)
+    if len(beats_s := result.beat_times_s):
+        levels = np.interp(beats_s, result.times_s, result.pulse)
+        wave_axes.plot(beats_s, levels, ".", color=RED, markersize=4, label="beat")
     style_axes(wave_axes, "", "Pulse (standard deviations)")
+    _draw_rates(result, rate_axes, quality_axes)
+    for index, gap_s in enumerate(result.gaps_s):
+        for axes in figure.axes:
+            label = "not measured" if axes is wave_axes and not index else None
+            axes.axvspan(*gap_s, color=GREY, alpha=0.15, linewidth=0, label=label)
+    figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    return png(figure)
 
-    start_s, end_s, hr_bpm, quality = np.array([astuple(window) for window in result.windows]).T
-    middle_s, is_clear = (start_s + end_s) / 2, quality >= RELIABLE_QUALITY
+
+def _draw_rates(result: Estimate, rate_axes: Axes, quality_axes: Axes) -> None:
+    start_s, end_s, hr_bpm, mad_bpm, quality, reliable = np.array(
+        [astuple(window) for window in result.windows]
+    ).T
+    middle_s = (start_s + end_s) / 2
     rate_axes.axhline(result.hr_bpm, color=GREY, linewidth=1, label="median")
+    if result.mad_bpm is not None:
+        spread = (hr_bpm - mad_bpm, hr_bpm + mad_bpm)
+        rate_axes.vlines(middle_s, *spread, color=BLUE, alpha=0.3, label="MAD of the patches")
     for shown, fill, label in (
-        (is_clear, BLUE, "clear window"),
-        (~is_clear, "none", "noisy window"),
+        (reliable > 0, BLUE, "reliable"),
+        (reliable == 0, "white", "in doubt"),
     ):
         if shown.any():
-            rate_axes.plot(middle_s[shown], hr_bpm[shown], "o", color=BLUE, mfc=fill, label=label)
+            style: dict = {"color": BLUE, "mfc": fill, "markersize": 5}
+            rate_axes.plot(middle_s[shown], hr_bpm[shown], "o", label=label, **style)
+            quality_axes.plot(middle_s[shown], quality[shown], "o", **style)
     rate_axes.set(xlim=(0, result.duration_s), ylim=(hr_bpm.min() - 10, hr_bpm.max() + 10))
-    rate_axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False)
-    style_axes(rate_axes, "Time (s)", "Heart rate (bpm)")
-    return png(figure)
+    quality_axes.set(ylim=(0, 1.1))
+    style_axes(rate_axes, "", "Heart rate (bpm)")
+    style_axes(quality_axes, "Time (s)", "Quality")

@@ -2,74 +2,38 @@
 
 import os
 import tempfile
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from dataset.crops import check_clock
+from dataset.npy import write_blocks
+from dataset.regions.parsing import load_parser
+from dataset.scan import FaceScanner, Scan
 from dataset.stretches import face_stretches
 from dataset.video import open_frames
+from evaluation.reading import read_wave, sliding_windows
+from evaluation.verdict import Piece, Verdict, judge
 from rppg_core.errors import InputError, RecordingError
 from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
-from rppg_core.quality import (
-    RELIABLE_QUALITY,
-    RELIABLE_WINDOW_S,
-    WindowRate,
-    clean_pulse,
-    window_rates,
-)
-from rppg_core.resampling import duration_s, mean_rate_hz
-from rppgkit.estimators import Checkpoint, Estimator, choose_estimator
+from rppg_core.plugins import load_plugins
+from rppg_core.quality import clean_pulse
+from rppg_core.resampling import mean_rate_hz
+from rppg_core.variability import is_normal
+from rppgkit.estimate_options import Options
+from rppgkit.estimate_result import Estimate, WindowRate
+from rppgkit.estimators import Checkpoint, choose_estimator
 from rppgkit.progress import progress_bar
-
-if TYPE_CHECKING:
-    import pandas as pd
+from rppgkit.region_checking import mesh_warnings
+from unsupervised_methods.registry import refuse_frozen
 
 T = TypeVar("T")
 
-_NOTABLE_LOSS_S = 1.5
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One video's result. `hr_bpm` and `quality` are medians over its `windows`.
-
-    `pulse` is in standard deviations, at `times_s`; times with no face in view are left out.
-    """
-
-    path: str
-    method: str
-    fps: float
-    duration_s: float
-    hr_bpm: float
-    quality: float
-    reliable: bool
-    warnings: tuple[str, ...]
-    times_s: np.ndarray = field(repr=False)
-    pulse: np.ndarray = field(repr=False)
-    windows: tuple[WindowRate, ...] = field(repr=False)
-
-    @property
-    def rates(self) -> "pd.DataFrame":
-        """`windows` as a table: start_s, end_s, hr_bpm and quality."""
-        import pandas as pd
-
-        return pd.DataFrame(self.windows)
-
-    def summary(self) -> dict[str, Any]:
-        """The video's entry in `estimate --json`."""
-        return {
-            "path": self.path,
-            "method": self.method,
-            "fps": round(self.fps, 3),
-            "duration_s": round(self.duration_s, 3),
-            "hr_bpm": round(self.hr_bpm, 2),
-            "quality": round(self.quality, 3),
-            "reliable": self.reliable,
-            "warnings": list(self.warnings),
-        }
+_NOTABLE_GAP_S = 1.5
 
 
 def estimate(
@@ -79,102 +43,169 @@ def estimate(
     checkpoint: "Checkpoint | None" = None,
     fps: float | None = None,
     progress: bool = False,
+    **options: Any,
 ) -> Estimate:
     """Measure a video file, a folder of images or a .npy array.
 
-    The default method is POS, or GREEN for grey video. `checkpoint` is a network's file, or what
-    `load_model` made of it. `fps` is for frames that carry no times.
-    Raises `RecordingError` when no rate can be given; otherwise, check `reliable`.
+    `checkpoint` is a network's file, or what `load_model` made of it. `fps` is for frames that
+    carry no times. The options are `roi`, `face`, `detector`, `tracking`, `colour`, `landmarks`,
+    `patch_size`, `parser`, `skin_classes`, `pre_filters`, `post_filters`, `protocol`, `window_s`
+    and `rate_method`. Raises `RecordingError` when no rate can be given; else check `reliable`.
     """
-    check_fps(fps)
-    return measure(video, choose_estimator(method, checkpoint), fps, progress)
+    return Meter(method, checkpoint, fps, progress, Options.given(**options)).measure(video)
 
 
-def check_fps(fps: float | None) -> None:
-    if fps is not None and not MIN_FS_HZ <= fps <= MAX_FS_HZ:
-        raise InputError(f"fps is {fps:g}. Give a frame rate from {MIN_FS_HZ:g} to {MAX_FS_HZ:g}.")
+class Meter:
+    """Checks its settings once, and then measures any number of videos."""
 
-
-def measure(
-    video: str | os.PathLike[str], estimator: Estimator, fps: float | None, progress: bool
-) -> Estimate:
-    path, fs_hz = Path(video), estimator.fs_hz
-
-    def watch(items: Iterable[T], title: str, total: int | None) -> Iterable[T]:
-        return progress_bar(
-            items, f"{path.name}: {title}", "", show=progress, total=total, keep=False
-        )
-
-    with tempfile.TemporaryDirectory() as scratch:
-        crops_path = Path(scratch, "crops.npy") if estimator.needs_crops else None
-        try:
-            source = open_frames(path, fps)
-            frame_times_s, stretches = face_stretches(
-                source, fs_hz, estimator.framing, watch, crops_path
+    def __init__(
+        self,
+        method: str | None,
+        checkpoint: "Checkpoint | None",
+        fps: float | None,
+        progress: bool,
+        options: Options,
+    ) -> None:
+        if fps is not None and not MIN_FS_HZ <= fps <= MAX_FS_HZ:
+            raise InputError(
+                f"fps is {fps:g}. Give a frame rate from {MIN_FS_HZ:g} to {MAX_FS_HZ:g}."
             )
+        load_plugins()
+        self._fps, self._progress = fps, progress
+        self._protocol, self._detector = options.chosen_protocol(), options.chosen_detector()
+        self._estimator = choose_estimator(method, checkpoint, options)
+        if model := self._estimator.preprocess.region.model:
+            load_parser(model)
+
+    def measure(self, video: str | os.PathLike[str]) -> Estimate:
+        path = Path(video)
+        try:
+            with tempfile.TemporaryDirectory() as scratch:
+                crops_path = Path(scratch, "crops.npy") if self._estimator.needs_crops else None
+                scan, warnings = self._scan(path, crops_path)
+                pieces = self._pieces(path, scan, crops_path)
         except OSError as error:
             raise RecordingError(f"{path}: cannot be read ({error.strerror}). Check it.") from error
-        if not stretches:
+        figures_W4 = np.concatenate([self._rates(piece) for piece in pieces])
+        figures_W4 = figures_W4[np.isfinite(figures_W4[:, 2])]
+        if not len(figures_W4):
+            raise RecordingError(
+                f"{path}: {self._estimator.name} finds a flat signal. Try another method."
+            )
+        rates_bpm, mad_bpm = figures_W4.T[2:]
+        verdict = judge(pieces, figures_W4[:, :2], rates_bpm)
+        doubts = verdict.doubts or _too_wide(rates_bpm)
+        video_s = float(scan.times_s[-1] + np.median(np.diff(scan.times_s)))
+        gaps_s = _gaps_s(pieces, video_s)
+        if gaps_s:
+            warnings.append(
+                f"Only {video_s - np.diff(gaps_s).sum():.0f} s of {video_s:.0f} s are measured: in "
+                "the rest the face is not found, or frames are black, frozen or missing."
+            )
+        rows = zip(figures_W4.tolist(), verdict.qualities, verdict.is_reliable, strict=True)
+        return Estimate(
+            path=os.fspath(video),
+            method=self._estimator.name,
+            roi=self._estimator.roi,
+            protocol=self._protocol,
+            fps=mean_rate_hz(scan.times_s),
+            duration_s=video_s,
+            hr_bpm=float(np.median(rates_bpm)),
+            mad_bpm=float(np.nanmedian(mad_bpm)) if np.isfinite(mad_bpm).any() else None,
+            quality=verdict.quality,
+            reliable=not doubts,
+            **asdict(verdict.variability),
+            gaps_s=gaps_s,
+            warnings=(*doubts, *warnings),
+            windows=tuple(
+                WindowRate(start_s, end_s, hr_bpm, mad, float(quality), bool(is_reliable))
+                for (start_s, end_s, hr_bpm, mad), quality, is_reliable in rows
+            ),
+            **_waveform(pieces, verdict),
+            **_beats(verdict),
+        )
+
+    def _watch(self, path: Path, items: Iterable[T], title: str, total: int | None) -> Iterable[T]:
+        return progress_bar(
+            items, f"{path.name}: {title}", "", show=self._progress, total=total, keep=False
+        )
+
+    def _scan(self, path: Path, crops_path: Path | None) -> tuple[Scan, list[str]]:
+        source, preprocess = open_frames(path, self._fps), self._estimator.preprocess
+        scanner = FaceScanner(source, preprocess, self._detector)
+        frames = self._watch(path, source.frames(), "frames", None)
+        if crops_path:
+            write_blocks(crops_path, (crop[None] for crop in scanner.crops(frames)))
+        else:
+            scanner.measure(frames)
+        scan = scanner.result()
+        check_clock(source, scan.times_s)
+        warnings = [*scan.warnings, *mesh_warnings(preprocess.region, self._detector)]
+        fps, true_fps = self._fps, mean_rate_hz(scan.times_s)
+        if fps and source.has_clock and abs(fps / true_fps - 1) > 0.01:
+            warnings.append(f"The file's own times ({true_fps:.2f} fps) are used, not {fps:g} fps.")
+        if scan.traces[scan.has_face].is_grey:
+            warnings.append("The video is grey, so a rhythmic movement can pass for the pulse.")
+        return scan, warnings
+
+    def _pieces(self, path: Path, scan: Scan, crops_path: Path | None) -> list[Piece]:
+        estimator, pieces = self._estimator, []
+        try:
+            refuse_frozen(scan.traces[scan.has_face])
+            for stretch in face_stretches(scan, estimator.fs_hz, crops_path):
+                waves = estimator.read(stretch, partial(self._watch, path))
+                if not np.isfinite(waves.pulse).all():
+                    raise RecordingError(f"{estimator.name} gives NaN. Try another method.")
+                pieces.append(Piece(stretch.start_s, waves, estimator.fs_hz))
+        except RecordingError as error:
+            raise RecordingError(f"{path}: {error}") from error
+        if not pieces:
             raise RecordingError(
                 f"{path}: the face is never in view for {MIN_DURATION_S:g} s on end, which is too "
                 "short to measure a pulse. Keep it lit and turned to the camera."
             )
-        try:
-            reading = estimator.read(stretches, watch)
-        except RecordingError as error:
-            raise RecordingError(f"{path}: {error}") from error
-    pieces = [
-        (stretch.start_s, clean_pulse(wave, fs_hz))
-        for stretch, wave in zip(stretches, reading.waves, strict=True)
-    ]
-    windows = [rate for start_s, pulse in pieces for rate in window_rates(pulse, fs_hz, start_s)]
-    if not windows:
-        raise RecordingError(f"{path}: {reading.method} finds a flat signal. Try another method.")
+        return pieces
 
-    warnings = list(reading.warnings)
-    true_fps, video_s = mean_rate_hz(frame_times_s), duration_s(frame_times_s)
-    if fps and source.has_clock and abs(fps / true_fps - 1) > 0.01:
-        warnings.append(f"The file's own times ({true_fps:.2f} fps) are used, not {fps:g} fps.")
-    measured_s = sum(len(stretch.traces) for stretch in stretches) / fs_hz
-    if video_s - measured_s > _NOTABLE_LOSS_S:
-        warnings.append(
-            f"Only {measured_s:.0f} s of {video_s:.0f} s are measured: in the rest the face is "
-            "not found, or frames are black or missing."
+    def _rates(self, piece: Piece) -> np.ndarray:
+        """A row for each window: its start, end, rate and MAD."""
+        waves, fs_hz = piece.waves, piece.fs_hz
+        starts, length = sliding_windows(len(waves.pulse), fs_hz, self._protocol, reach_end=True)
+        reading = read_wave(waves.pulse, waves.regions_RT, fs_hz, self._protocol, (starts, length))
+        starts_s = piece.start_s + starts / fs_hz
+        return np.column_stack(
+            [starts_s, starts_s + length / fs_hz, reading.rates_bpm, reading.mad_bpm]
         )
-    quality = float(np.median([window.quality for window in windows]))
-    doubts = _doubts(windows, quality)
-    return Estimate(
-        path=os.fspath(video),
-        method=reading.method,
-        fps=true_fps,
-        duration_s=video_s,
-        hr_bpm=float(np.median([window.hr_bpm for window in windows])),
-        quality=quality,
-        reliable=not doubts,
-        warnings=(*doubts, *warnings),
-        times_s=np.concatenate([start + np.arange(len(pulse)) / fs_hz for start, pulse in pieces]),
-        pulse=np.concatenate([pulse for _, pulse in pieces]),
-        windows=tuple(windows),
+
+
+def _too_wide(rates_bpm: np.ndarray) -> tuple[str, ...]:
+    if np.mean(np.abs(rates_bpm / np.median(rates_bpm) - 1) < 0.1) >= 0.25:
+        return ()
+    return (
+        f"The rate runs from {rates_bpm.min():.0f} to {rates_bpm.max():.0f} bpm, so no one figure "
+        "stands for it. Read the windows' rates, which --out writes.",
     )
 
 
-def _doubts(windows: list[WindowRate], quality: float) -> list[str]:
-    """The reasons not to rely on the rate."""
-    doubts = []
-    if quality < RELIABLE_QUALITY:
-        doubts.append(
-            "The pulse does not stand out from the noise, so the rate may be wrong. Steady "
-            "light, a still head and less compression help."
-        )
-    if np.median([window.end_s - window.start_s for window in windows]) < RELIABLE_WINDOW_S - 0.1:
-        doubts.append(
-            f"The face is in view for less than {RELIABLE_WINDOW_S:g} s on end, which is too "
-            "short to tell a pulse from noise."
-        )
-    rates_bpm = np.array([window.hr_bpm for window in windows])
-    if not doubts and np.mean(np.abs(rates_bpm / np.median(rates_bpm) - 1) < 0.1) < 0.25:
-        doubts.append(
-            f"The rate runs from {rates_bpm.min():.0f} to {rates_bpm.max():.0f} bpm, so no one "
-            "figure stands for it. Read the windows' rates, which --out writes."
-        )
-    return doubts
+def _gaps_s(pieces: Sequence[Piece], video_s: float) -> tuple[tuple[float, float], ...]:
+    ends_s = [0.0, *(piece.end_s for piece in pieces)]
+    gaps_s = zip(ends_s, [*(piece.start_s for piece in pieces), video_s], strict=True)
+    return tuple((start, end) for start, end in gaps_s if end - start > _NOTABLE_GAP_S)
+
+
+def _waveform(pieces: Sequence[Piece], verdict: Verdict) -> dict[str, Any]:
+    signs = {id(piece): beats.sign for piece, beats in verdict.beats}
+    clocks_s = [p.start_s + np.arange(len(p.waves.pulse)) / p.fs_hz for p in pieces]
+    pulses = [signs.get(id(p), 1) * clean_pulse(p.waves.pulse, p.fs_hz) for p in pieces]
+    return {"times_s": np.concatenate(clocks_s), "pulse": np.concatenate(pulses)}
+
+
+def _beats(verdict: Verdict) -> dict[str, Any]:
+    times_s, intervals_ms = [], []
+    for piece, beats in verdict.beats:
+        if len(beats.times_s):
+            times_s += list(piece.start_s + beats.times_s)
+            intervals_ms += [
+                np.nan,
+                *np.where(is_normal(beats), 1000 * np.diff(beats.times_s), np.nan),
+            ]
+    return {"beat_times_s": np.array(times_s), "intervals_ms": np.array(intervals_ms)}

@@ -1,16 +1,16 @@
-"""The two ways from a video's stretches to pulse waves: an unsupervised method, or a network."""
+"""The two ways from a stretch of video to its pulse wave: an unsupervised method, or a network."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, TypeAlias
 
-import numpy as np
-
-from dataset.face_follower import SKIN, Framing, framing_of
 from dataset.stretches import Stretch
 from rppg_core.errors import InputError
-from unsupervised_methods.registry import METHODS, refuse_frozen
+from rppg_core.filter_chain import run_chain
+from rppg_core.predictions import Waves
+from rppgkit.estimate_options import Options
+from unsupervised_methods.pipeline import Pipeline, waves_beside
+from unsupervised_methods.registry import METHODS
 
 if TYPE_CHECKING:
     from neural_methods.pretrained import TrainedModel
@@ -18,67 +18,54 @@ if TYPE_CHECKING:
 Checkpoint: TypeAlias = "str | os.PathLike[str] | TrainedModel"
 Watch = Callable[[range, str, int], Iterable[int]]
 
-
-@dataclass(frozen=True)
-class Reading:
-    method: str
-    waves: list[np.ndarray]
-    warnings: Sequence[str] = ()
+DEFAULT_METHOD = "BLEND"
 
 
-@dataclass(frozen=True)
 class MethodEstimator:
-    """With no `name`, POS, or GREEN for grey video."""
+    needs_crops = False
+    fs_hz = 30.0  # for which the methods' detrending was designed
 
-    name: str | None
-    fs_hz: float = 30.0  # for which the methods' detrending was designed
-    framing: Framing = SKIN
-    needs_crops: bool = False
+    def __init__(self, name: str, options: Options) -> None:
+        self.name = METHODS.spelling(name)
+        self.preprocess = options.for_method(self.name)
+        self.roi = self.preprocess.region.name
+        self._pipeline = Pipeline(self.name, *options.filters())
 
-    def read(self, stretches: Sequence[Stretch], watch: Watch) -> Reading:
-        name, warnings = self.name or "POS", []
-        if self.name is None and all(stretch.traces.is_grey for stretch in stretches):
-            name = "GREEN"
-            warnings.append(
-                "The video is grey, so GREEN is used. It cannot tell pulse from motion."
-            )
-        waves = [METHODS[name](stretch.traces, self.fs_hz)[0] for stretch in stretches]
-        return Reading(name, waves, warnings)
+    def read(self, stretch: Stretch, watch: Watch) -> Waves:
+        return self._pipeline(stretch.traces, self.fs_hz)
 
 
 class NetworkEstimator:
     needs_crops = True
+    roi = "crop"
 
-    def __init__(self, model: "TrainedModel") -> None:
+    def __init__(self, model: "TrainedModel", options: Options) -> None:
         described = model.description
         if described.n_channels != 3 * len(described.preprocess.channel_types):
             raise InputError(
                 f"This {described.network} takes thermal frames, which a video does not have. "
                 "Use a checkpoint that was trained on RGB."
             )
-        self._model = model
-        self.fs_hz = described.fs_hz
-        self.framing = framing_of(described.preprocess)
+        self.name, self.fs_hz = described.network, described.fs_hz
+        self.preprocess = options.for_network(described.preprocess)
+        self._model, (_, self._filters) = model, options.filters()
 
-    def read(self, stretches: Sequence[Stretch], watch: Watch) -> Reading:
+    def read(self, stretch: Stretch, watch: Watch) -> Waves:
         from neural_methods.inference import predict_stretch
 
-        name, waves = self._model.description.network, []
-        for stretch in stretches:
-            refuse_frozen(stretch.traces)
-            assert stretch.crops is not None
-            waves.append(
-                predict_stretch(self._model, stretch.crops, lambda r: watch(r, name, len(r)))
-            )
-        return Reading(name, waves)
+        assert stretch.crops is not None
+        pulse = predict_stretch(self._model, stretch.crops, lambda r: watch(r, self.name, len(r)))
+        return waves_beside(stretch.traces, run_chain(self._filters, pulse, self.fs_hz))
 
 
 Estimator = MethodEstimator | NetworkEstimator
 
 
-def choose_estimator(method: str | None, checkpoint: "Checkpoint | None") -> Estimator:
+def choose_estimator(
+    method: str | None, checkpoint: "Checkpoint | None", options: Options
+) -> Estimator:
     if checkpoint is None and (method is None or method in METHODS):
-        return MethodEstimator(method and METHODS.spelling(method))
+        return MethodEstimator(method or DEFAULT_METHOD, options)
     from neural_methods.pretrained import TrainedModel, load_model  # loads torch
     from neural_methods.registry import NETWORKS
 
@@ -88,9 +75,9 @@ def choose_estimator(method: str | None, checkpoint: "Checkpoint | None") -> Est
             raise InputError(
                 f"{method} is a network, and needs weights. Give them with --checkpoint."
             )
-        return MethodEstimator(METHODS.spelling(method))  # refuses, with the nearest name
+        return MethodEstimator(method, options)  # refuses, with the nearest name
     if method and method in METHODS:
         raise InputError(f"{method} takes no checkpoint. Give --method or --checkpoint, not both.")
     if not isinstance(checkpoint, TrainedModel):
         checkpoint = load_model(checkpoint, method)
-    return NetworkEstimator(checkpoint)
+    return NetworkEstimator(checkpoint, options)

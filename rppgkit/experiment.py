@@ -134,9 +134,8 @@ def _settings_digest(config: Config) -> str:
 
 
 def _protocol(inference: Inference) -> Protocol:
-    window = inference.evaluation_window
-    return dataclasses.replace(
-        PROTOCOLS[inference.protocol],
-        rate_method=inference.evaluation_method,
-        window_s=window.size_s if window.use_smaller_window else None,
+    """rPPG-Toolbox's files all state FFT and no windows, so those leave a protocol its own."""
+    window, method = inference.evaluation_window, inference.evaluation_method
+    return PROTOCOLS[inference.protocol].adjusted(
+        window.size_s if window.use_smaller_window else None, None if method == "FFT" else method
     )

@@ -16,11 +16,12 @@ from rppg_core.errors import RecordingError
 from rppg_core.lag import best_lag
 from rppg_core.names import abridged, natural_key
 from rppg_core.predictions import Skipped, covered
-from rppg_core.quality import clean_pulse, window_rates
+from rppg_core.quality import Rhythm, clean_pulse
+from rppg_core.rates import is_measurable
 from rppgkit.checking import Overrides, check_config
 from rppgkit.leakage import check_splits, describe_subjects
 from rppgkit.preparation import Journal, prepare_split
-from unsupervised_methods.registry import METHODS
+from unsupervised_methods.pipeline import Pipeline
 
 N_THUMBNAILS = 4
 # Below this, the video shows too little pulse to tell a lag.
@@ -185,15 +186,16 @@ def _video_pulse(recording: PreparedRecording, fs_hz: float) -> np.ndarray | Non
     if recording.traces is None:
         return None
     try:
-        wave = METHODS["GREEN" if recording.traces.is_grey else "POS"](recording.traces, fs_hz)[0]
+        wave = Pipeline("GREEN" if recording.traces.is_grey else "POS")(
+            recording.traces, fs_hz
+        ).pulse
     except RecordingError:
         return None
     return -clean_pulse(wave, fs_hz)  # more blood is a darker skin
 
 
 def _median_rate_bpm(pulse: np.ndarray, fs_hz: float) -> float | None:
-    rates_bpm = [window.hr_bpm for window in window_rates(pulse, fs_hz)]
-    return float(np.median(rates_bpm)) if rates_bpm else None
+    return float(np.median(Rhythm(pulse, fs_hz).rates_bpm)) if is_measurable(pulse) else None
 
 
 def _thumbnails(recording: PreparedRecording) -> list[np.ndarray]:

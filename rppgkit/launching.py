@@ -12,6 +12,7 @@ from rppg_core.config.loading import dump_config
 from rppg_core.config.schema import Config
 from rppg_core.errors import InputError, RppgError
 from rppg_core.names import counted
+from rppg_core.plugins import loaded_files
 from rppgkit.preparation import Journal
 
 
@@ -38,6 +39,7 @@ def launch_on_gpus(config: Config, folder: Path, journal: Journal) -> bool:
             *(sys.executable, "-m", "torch.distributed.run", f"--nproc-per-node={n_processes}"),
             *("--master-addr=127.0.0.1", f"--master-port={_free_port()}"),
             *("-m", "rppgkit", "--config", str(path), "--out", str(folder), "--json"),
+            *(f"--plugin={file}" for file in loaded_files()),
         ]
         process = subprocess.run(command, stdout=subprocess.PIPE, text=True)
     if process.returncode:

@@ -24,7 +24,7 @@ from rppgkit.preparation import Journal, prepare_split, stop_on_failures
 from rppgkit.progress import progress_bar
 from rppgkit.starting_point import compare_with_config, starting_checkpoint
 from rppgkit.training import train_network
-from rppgkit.unsupervised_experiment import predict_baselines
+from rppgkit.unsupervised_experiment import pipelines, predict_baselines
 
 
 def predict_neural(
@@ -145,7 +145,8 @@ def _test(
         )
 
     predictions = predict_split(model, clips, data.dataset, config.inference.batch_size, watch)
-    predictions += predict_baselines(config.test.baselines, clips.recordings, data, journal)
+    baselines = pipelines(config.test.baselines, config)
+    predictions += predict_baselines(baselines, clips.recordings, data, journal)
     if data.preprocess.use_pseudo_label:
         journal.warn(
             "TEST uses pseudo labels, so its scores show agreement with POS, not accuracy."

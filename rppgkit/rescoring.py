@@ -2,7 +2,6 @@
 
 import dataclasses
 import logging
-import math
 import os
 from pathlib import Path
 
@@ -12,8 +11,7 @@ from evaluation.protocols import PROTOCOLS, Protocol
 from evaluation.results import evaluate_predictions
 from evaluation.toolbox_outputs import read_toolbox_outputs
 from rppg_core.errors import InputError
-from rppg_core.limits import MIN_DURATION_S
-from rppg_core.rates import RATE_METHODS
+from rppg_core.plugins import load_plugins
 from rppgkit.run_folder import claim_folder, write_run
 from rppgkit.runs import Run, make_run
 
@@ -33,6 +31,7 @@ def evaluate(
     A choice that is left at None stays as the run had it. `window_s` 0 scores whole recordings.
     Nothing is written unless `out` names a folder.
     """
+    load_plugins()
     path = Path(file, "predictions.h5") if Path(file).is_dir() else Path(file)
     saved = _read(path)
     chosen = _choose(saved.protocol or PROTOCOLS["toolbox"], protocol, window_s, rate_method)
@@ -64,13 +63,11 @@ def _read(path: Path) -> SavedPredictions:
 def _choose(
     first: Protocol, name: str | None, window_s: float | None, rate_method: str | None
 ) -> Protocol:
-    if window_s and not MIN_DURATION_S <= window_s < math.inf:
-        raise InputError(
-            f"A window of {window_s:g} s cannot be scored. Give at least {MIN_DURATION_S:g}, "
-            "or 0 for whole recordings."
+    """Under another protocol, only what the run had changed in its own carries over."""
+    if name:
+        own = next((PROTOCOLS[known] for known in PROTOCOLS if known == first.name), first)
+        first = PROTOCOLS[name].adjusted(
+            None if first.window_s == own.window_s else first.window_s or 0,
+            None if first.rate_method == own.rate_method else first.rate_method,
         )
-    return dataclasses.replace(
-        PROTOCOLS[name] if name else first,
-        window_s=first.window_s if window_s is None else window_s or None,
-        rate_method=RATE_METHODS.spelling(rate_method or first.rate_method),
-    )
+    return first.adjusted(window_s, rate_method)

@@ -20,10 +20,13 @@ _FILES = (
     "skipped.csv",
     "recordings.csv",
     "respiration.csv",
+    "quality.csv",
     "predictions.h5",
     "report.html",
 )
-_OUR_PLOT = re.compile(r"(.+_scatter|.+_bland_altman|training_loss|training_learning_rate)\.png")
+_OUR_PLOT = re.compile(
+    r"(.+_scatter|.+_bland_altman|error_against_coverage|training_(loss|learning_rate))\.png"
+)
 
 
 def claim_folder(folder: Path, will_train: bool = False) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass, field, fields
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from evaluation.prediction_file import (
     read_prediction_file,
 )
 from evaluation.protocols import Protocol
+from evaluation.recording_scores import RecordingScore
 from evaluation.results import Evaluation, Result
 from evaluation.tables import csv_bytes, original_text
 from evaluation.windows import WindowScore
@@ -24,12 +26,19 @@ from rppg_core import __version__
 from rppg_core.errors import InputError
 from rppg_core.files import check_format
 from rppg_core.predictions import Prediction, Skipped
+from rppg_core.variability import MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "av", "opencv-python-headless", "torch")
+_QUALITY_COLUMNS = {
+    **dict.fromkeys(("method", "dataset", "recording"), str),
+    "quality": float,
+    "reliable": bool,
+    **{f"{side}{name}": float for side in ("", "label_") for name in MEASURES},
+}
 
 
 @dataclass(frozen=True)
@@ -56,17 +65,24 @@ class Run:
     @cached_property
     def windows(self) -> "pd.DataFrame":
         """A row for each method, recording and window."""
-        return _data_frame(self.tables["windows.csv"], WindowScore)
+        return _data_frame(
+            self.tables["windows.csv"], {c.name: c.type for c in fields(WindowScore)}
+        )
 
     @cached_property
     def skipped(self) -> "pd.DataFrame":
         """A row for each recording that has no score, with the reason."""
-        return _data_frame(self.tables["skipped.csv"], Skipped)
+        return _data_frame(self.tables["skipped.csv"])
 
     @cached_property
     def recordings(self) -> "pd.DataFrame":
         """A row for each predicted recording, with its subject and a column for each condition."""
         return _data_frame(self.tables["recordings.csv"])
+
+    @cached_property
+    def quality(self) -> "pd.DataFrame":
+        """A row for each method and recording: its quality, and the measures from its beats."""
+        return _data_frame(self.tables["quality.csv"], _QUALITY_COLUMNS)
 
     @property
     def checkpoint(self) -> Path | None:
@@ -93,6 +109,7 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
         "windows.csv": _table(WindowScore, evaluation.windows),
         "skipped.csv": _table(Skipped, evaluation.skipped),
         "recordings.csv": _recordings_table(saved.predictions),
+        "quality.csv": csv_bytes(list(_QUALITY_COLUMNS), map(_quality_row, evaluation.recordings)),
     }
     if evaluation.breathing_windows:
         tables["respiration.csv"] = _table(WindowScore, evaluation.breathing_windows)
@@ -106,7 +123,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
     try:
         summary = json.loads((folder / "summary.json").read_bytes())
         check_format(folder, summary["format"], FORMAT_VERSION)
-        names = ("windows.csv", "skipped.csv", "recordings.csv")
+        names = ("windows.csv", "skipped.csv", "recordings.csv", "quality.csv")
         tables = {name: (folder / name).read_bytes() for name in names}
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
@@ -117,7 +134,13 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
 
 
 def _table(row_type: type, rows: Sequence[Any]) -> bytes:
-    return csv_bytes([column.name for column in fields(row_type)], map(astuple, rows))
+    names = [column.name for column in fields(row_type)]
+    return csv_bytes(names, map(attrgetter(*names), rows))
+
+
+def _quality_row(score: RecordingScore) -> tuple:
+    *whole, estimated, labelled = astuple(score)
+    return (*whole, *estimated, *labelled)
 
 
 def _recordings_table(predictions: Sequence[Prediction]) -> bytes:
@@ -131,15 +154,14 @@ def _recordings_table(predictions: Sequence[Prediction]) -> bytes:
     return csv_bytes([*fixed, *(f"condition_{n}" if n in fixed else n for n in names)], rows)
 
 
-def _data_frame(content: bytes, row_type: type | None = None) -> "pd.DataFrame":
+def _data_frame(content: bytes, kinds: Mapping[str, Any] | None = None) -> "pd.DataFrame":
     import pandas as pd
 
     # Names stay text, even 007 or NA.
     table = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
-    numeric = [c.name for c in fields(row_type) if c.type is not str] if row_type else []
+    readers = {str: original_text, float: lambda cell: float(cell or "nan"), bool: "True".__eq__}
     for name, cells in table.items():
-        is_text = name not in numeric
-        table[name] = cells.map(original_text) if is_text else [float(c or "nan") for c in cells]
+        table[name] = cells.map(readers[(kinds or {}).get(name, str)])
     return table
 
 

@@ -15,7 +15,7 @@ from rppgkit.neural_checking import label_type_warnings
 
 _FRAME_RATE_TOLERANCE = 0.1
 # These choose the labels and the videos, and say nothing about what the network takes.
-_NOT_INHERITED = ("USE_PSUEDO_PPG_LABEL", "DATA_AUG", "BIGSMALL.")
+_NOT_INHERITED = ("USE_PSUEDO_PPG_LABEL", "DATA_AUG", "BIGSMALL.", "REGION.")
 
 
 def starting_checkpoint(config: Config) -> Checkpoint | None:

@@ -9,15 +9,22 @@ from dataset.sources import select_recordings
 from rppg_core.config.data import Data
 from rppg_core.config.schema import Config
 from rppg_core.errors import ConfigError, RecordingError
+from rppg_core.filter_chain import parse_chain
 from rppg_core.predictions import Prediction, Skipped
 from rppgkit.preparation import Journal, prepare_split
-from unsupervised_methods.registry import METHODS
+from unsupervised_methods.pipeline import Pipeline
 
 Outcomes = dict[tuple[str, str], Prediction | Skipped]
 
 
+def pipelines(methods: Sequence[str], config: Config) -> list[Pipeline]:
+    section = config.unsupervised
+    filters = parse_chain(section.pre_filters), parse_chain(section.post_filters)
+    return [Pipeline(method, *filters) for method in methods]
+
+
 def predict_unsupervised(config: Config, journal: Journal) -> list[Prediction]:
-    data, methods = config.unsupervised.data, config.unsupervised.methods
+    data, methods = config.unsupervised.data, pipelines(config.unsupervised.methods, config)
     outcomes: Outcomes = {}
 
     def predict(recording: PreparedRecording) -> None:  # while the workers are still busy
@@ -31,7 +38,10 @@ def predict_unsupervised(config: Config, journal: Journal) -> list[Prediction]:
 
 
 def predict_baselines(
-    methods: Sequence[str], recordings: Sequence[PreparedRecording], data: Data, journal: Journal
+    methods: Sequence[Pipeline],
+    recordings: Sequence[PreparedRecording],
+    data: Data,
+    journal: Journal,
 ) -> list[Prediction]:
     """On a network's test recordings. A label that is a derivative is summed first."""
     outcomes: Outcomes = {}
@@ -45,7 +55,7 @@ def predict_baselines(
 
 
 def _predict(
-    methods: Sequence[str], recording: PreparedRecording, label: np.ndarray, data: Data
+    methods: Sequence[Pipeline], recording: PreparedRecording, label: np.ndarray, data: Data
 ) -> Outcomes:
     if recording.traces is None:
         raise ConfigError(
@@ -54,11 +64,11 @@ def _predict(
             "DO_PREPROCESS to True."
         )
     outcomes: Outcomes = {}
-    for method in methods:
-        key = (method, recording.id)
+    for pipeline in methods:
+        method, key = pipeline.method, (pipeline.method, recording.id)
         try:
-            pulse = METHODS[method](recording.traces, data.fs_hz)[0]
-            outcomes[key] = recording.prediction(method, data.dataset, data.fs_hz, pulse, label)
+            waves = pipeline(recording.traces, data.fs_hz)
+            outcomes[key] = recording.prediction(method, data.dataset, data.fs_hz, waves, label)
         except RecordingError as error:
             outcomes[key] = Skipped(data.dataset, recording.id, str(error), method)
     return outcomes
@@ -66,10 +76,10 @@ def _predict(
 
 def _in_order(
     outcomes: Outcomes,
-    methods: Sequence[str],
+    methods: Sequence[Pipeline],
     recordings: Sequence[PreparedRecording],
     journal: Journal,
 ) -> list[Prediction]:
-    ordered = [outcomes[method, recording.id] for method in methods for recording in recordings]
+    ordered = [outcomes[p.method, recording.id] for p in methods for recording in recordings]
     journal.skipped += [outcome for outcome in ordered if isinstance(outcome, Skipped)]
     return [outcome for outcome in ordered if isinstance(outcome, Prediction)]

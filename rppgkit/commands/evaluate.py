@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="a run folder, its predictions.h5, or an _outputs.pickle")
     add("--protocol", metavar="P", help="one from 'rppgkit list' (default: the run's, or toolbox)")
     add("--window", type=float, metavar="SECONDS", help="score in windows; 0 for whole recordings")
-    add("--rate-method", metavar="M", help="FFT or 'peak detection'")
+    add("--rate-method", metavar="M", help="FFT, 'peak detection', Welch, STFT, precise or beats")
     add("--out", metavar="DIR", help="also write a run folder with the new scores")
 
 

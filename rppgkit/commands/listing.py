@@ -1,4 +1,4 @@
-"""Show the methods, networks, datasets, detectors, metrics and protocols."""
+"""Show the methods, networks, datasets, regions, filters, protocols and more."""
 
 import argparse
 
@@ -12,9 +12,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from dataset.faces import DETECTORS
     from dataset.readers import READERS
+    from dataset.regions import REGIONS
     from evaluation.metrics import METRICS
     from evaluation.protocols import PROTOCOLS
     from neural_methods.registry import NETWORKS
+    from rppg_core.filter_chain import FILTERS
+    from rppg_core.rates import RATE_METHODS
     from unsupervised_methods.registry import METHODS
 
     kinds: dict[str, dict] = {
@@ -22,14 +25,17 @@ def execute(arguments: argparse.Namespace) -> int:
         "networks": {name: NETWORKS[name].network.__doc__ for name in NETWORKS},
         "datasets": {name: READERS[name].__doc__ for name in READERS},
         "detectors": {name: DETECTORS[name].__doc__ for name in DETECTORS},
+        "regions": {name: REGIONS[name].description for name in REGIONS},
+        "filters": {name: FILTERS[name].__doc__ for name in FILTERS},
+        "rate_methods": {name: RATE_METHODS[name].rates_bpm.__doc__ for name in RATE_METHODS},
         "metrics": {name: METRICS[name].compute.__doc__ for name in METRICS},
-        "protocols": {n: "{:g} to {:g} Hz.".format(*PROTOCOLS[n].band_hz) for n in PROTOCOLS},
+        "protocols": {name: f"{PROTOCOLS[name].choices()}." for name in PROTOCOLS},
     }
     if arguments.json:
         print_json({kind: list(entries) for kind, entries in kinds.items()})
         return 0
     for kind, entries in kinds.items():
-        print(f"{kind}:")
+        print(f"{kind.replace('_', ' ')}:")
         for name, description in entries.items():
             print(f"  {name:18}{(description or '').partition(chr(10))[0]}")
     return 0

@@ -1,0 +1,10 @@
+# What `estimate` does by default, beside POS. Any dataset's file can stand in BASE.
+BASE: [UBFC-rPPG.yaml]
+INFERENCE:
+  PROTOCOL: precise
+UNSUPERVISED:
+  METHOD: [BLEND, POS]
+  METRICS: [MAE, RMSE, Pearson, CCC, SNR, TMC, BA]
+  DATA:
+    PREPROCESS:
+      REGION: {NAME: patches}
