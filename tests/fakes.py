@@ -1,7 +1,9 @@
 """Videos and labels with a planted pulse, made without any of the product's code."""
 
+import pickle
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 
 import av
 import cv2
@@ -44,15 +46,63 @@ def portrait():
     return picture.astype(np.float32), skin[..., None].astype(np.float32)
 
 
-def face_frames(times_s, bpm, depth=0.02, noise=1.5, white=255):
+def known_beats(seconds, bpm=70, breaths_per_minute=15, swing_ms=40, scatter_ms=15, slow_ms=0):
+    """Beat times that swing with the breath, and by `slow_ms` every 10 s."""
+    random, beats_s = np.random.default_rng(bpm), [-2.0]
+    while beats_s[-1] < seconds + 1:
+        swings_ms = swing_ms * beat(beats_s[-1], breaths_per_minute) + slow_ms * beat(
+            beats_s[-1], 6
+        )
+        beats_s.append(beats_s[-1] + 60 / bpm + (swings_ms + scatter_ms * random.normal()) / 1000)
+    return np.array(beats_s)
+
+
+def ppg(times_s, beats_s, notch=0.35):
+    """A quick rise at each beat, a slow fall, and a dicrotic wave."""
+    since_s = (times_s[:, None] - beats_s).clip(0) / 0.07
+    waves = since_s**2 * np.exp(2 - since_s) / 4 + notch * np.exp(-(((since_s - 6.5) / 1.3) ** 2))
+    return 2 * (waves.sum(axis=1) - 0.5)
+
+
+def face_frames(times_s, bpm, depth=0.02, noise=1.5, white=255, wave=None, tone=1.0):
+    """`wave` takes the place of a sine at `bpm`. `tone` darkens the skin."""
     picture, skin = portrait()
+    picture = picture * (1 + skin * (np.float32(tone) - 1))
+    wave = beat(times_s, bpm) if wave is None else wave
     random = np.random.default_rng(round(bpm))
     change = -depth * BLOOD * skin * picture
     frames = np.empty((len(times_s), *picture.shape), np.uint8 if white == 255 else np.uint16)
-    for frame, blood in zip(frames, beat(times_s, bpm).astype(np.float32), strict=True):
+    for frame, blood in zip(frames, wave.astype(np.float32), strict=True):
         grain = noise * random.standard_normal(picture.shape, np.float32)
         frame[:] = np.rint((picture + blood * change + grain).clip(0, 255) * (white / 255))
     return frames
+
+
+def moving(frames, reach_px=10, degrees=8):
+    """A head that sways and tilts, with room around it."""
+    for index, frame in enumerate(frames):
+        wide = np.pad(frame, ((16, 16), (24, 24), (0, 0)), mode="edge")
+        pose = cv2.getRotationMatrix2D((88, 150), degrees * beat(index / 30, 13), 1)
+        pose[:, 2] += reach_px * beat(index / 30, 19), reach_px / 3 * beat(index / 30, 31)
+        yield cv2.warpAffine(wide, pose, (176, 176), borderMode=cv2.BORDER_REPLICATE)
+
+
+def save_outputs(waves, label_type="Raw", protocol=None, fs=30):
+    """A toolbox pickle of {recording: (pulse, label)}, its chunks stored out of order."""
+
+    def chunked(wave):
+        pieces = np.array_split(np.float32(wave)[:, None], 12)
+        return {k: pieces[k] for k in sorted(range(12), key=str)}
+
+    content = {
+        "predictions": {name: chunked(pulse) for name, (pulse, _) in waves.items()},
+        "labels": {name: chunked(label) for name, (_, label) in waves.items()},
+        "label_type": label_type,
+        "fs": fs,
+    }
+    path = Path("net_outputs.pickle")
+    path.write_bytes(pickle.dumps(content, protocol))
+    return path
 
 
 def wall_frames(n_frames):

@@ -32,7 +32,7 @@ def test_main_py_writes_the_run_folder(config, ubfc):
     assert summary["versions"]["rppgkit"] == rppgkit.__version__
     pos, green = summary["results"]
     assert (pos["method"], green["method"], pos["dataset"]) == ("POS", "GREEN", "UBFC-rPPG")
-    assert list(pos["metrics"]) == ["MAE", "RMSE", "MAPE", "Pearson", "SNR", "MACC"]
+    assert list(pos["metrics"]) == ["MAE", "RMSE", "MAPE", "Pearson", "SNR", "MACC", "CCC", "TMC"]
     assert pos["metrics"]["MAE"] == {"value": 0, "se": 0}
     assert pos["bin_width_bpm"] == 60 * 30 / 512
 
@@ -41,9 +41,9 @@ def test_main_py_writes_the_run_folder(config, ubfc):
     assert list(windows.estimate_bpm) == pytest.approx([66, 96] * 2, abs=2)
     assert list(windows.start_s) == [0] * 4
     assert pd.read_csv("run/skipped.csv").empty
-    assert len(list(Path("run/plots").glob("*.png"))) == 4
+    assert len(list(Path("run/plots").glob("*.png"))) == 5
     sources = re.findall(r'(?:src|href)="(.{10})', Path("run/report.html").read_text())
-    assert sources == ["data:image"] * 4
+    assert sources == ["data:image"] * 5
 
 
 def test_a_run_can_be_loaded_scored_again_and_repeated(cli, config, ubfc):

@@ -71,11 +71,10 @@ def test_odd_size(frames, tmp_path):
 
 
 @pytest.mark.parametrize("pixel_format", ["gray", "gray16le", "yuv420p"])
-def test_grey_video_falls_to_green_and_says_so(frames, tmp_path, pixel_format):
+def test_grey_video_is_measured_with_a_warning(frames, tmp_path, pixel_format):
     grey = frames[..., [1, 1, 1]]
     path = write_video(tmp_path / "a.mkv", grey, codec=("ffv1", pixel_format, {}))
-    result = reads(path)
-    assert (result.method, "grey" in result.warnings[0]) == ("GREEN", True)
+    assert "grey" in reads(path).warnings[0]
     with pytest.raises(rppgkit.RecordingError, match="POS needs colour"):
         rppgkit.estimate(path, "POS")
 
@@ -161,8 +160,14 @@ def test_a_face_that_drifts_is_followed(tmp_path):
 
 def test_only_the_part_with_a_face_is_measured(frames, tmp_path):
     result = reads(write_video(tmp_path / "a.avi", [*frames, *wall_frames(300)]))
-    assert result.times_s.max() <= 10
+    assert result.times_s.max() <= result.rates.end_s.max() <= 10
+    assert result.gaps_s == (pytest.approx((10, 20)),)
     assert "of 20 s are measured" in result.warnings[0]
+
+
+def test_a_frozen_picture_is_a_gap(frames, tmp_path):
+    result = reads(write_video(tmp_path / "a.avi", [*frames, *[frames[-1]] * 150]))
+    assert result.gaps_s == (pytest.approx((10, 15)),)
 
 
 def test_a_face_without_a_pulse_is_not_reliable(cli, tmp_path):
@@ -220,6 +225,7 @@ def test_one_bad_video_does_not_stop_the_others(cli, video, tmp_path):
     gone, notes, good = outcome.json["videos"]
     assert outcome.status == 2
     assert set(gone) == set(notes) == {"path", "error"}
+    assert good.pop("protocol")["name"] == "precise"
     assert good == {
         "path": str(video),
         "method": "CHROM",
@@ -229,6 +235,11 @@ def test_one_bad_video_does_not_stop_the_others(cli, video, tmp_path):
         "quality": pytest.approx(0.9, abs=0.1),
         "reliable": True,
         "warnings": [],
+        "mad_bpm": pytest.approx(0, abs=1),
+        **dict.fromkeys(["sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_hf", "breaths_per_minute"]),
+        "beats": pytest.approx(12, abs=1),
+        "gaps_s": [],
+        "roi": "patches",
     }
 
 
@@ -237,7 +248,7 @@ def test_out_keeps_videos_of_one_name_apart(cli, video, tmp_path):
         (tmp_path / folder).mkdir()
         shutil.copy(video, f"{folder}/$vid_$.avi")
     assert "78." in cli("estimate", "a/$vid_$.avi", "$b_$/$vid_$.avi", "--out", "out").out
-    assert len(list(tmp_path.glob("out/*"))) == 6
+    assert len(list(tmp_path.glob("out/*"))) == 8
     waveform = pd.read_csv("out/a_$vid_$_waveform.csv")
     assert abs(np.corrcoef(waveform.pulse, np.sin(2 * np.pi * 1.3 * waveform.time_s))[0, 1]) > 0.9
     assert list(pd.read_csv("out/a_$vid_$_rates.csv").hr_bpm) == pytest.approx([78], abs=1)

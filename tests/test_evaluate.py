@@ -6,32 +6,14 @@ import h5py
 import numpy as np
 import pytest
 from fakes import beat, clock, cut_off
+from fakes import save_outputs as save
 from scipy import stats
 
 import rppgkit
 from evaluation.metrics import METRICS
-from evaluation.protocols import PROTOCOLS
 
 # The spacing of the bins for 513 to 1024 samples at 30 Hz.
 BIN_BPM = 60 * 30 / 1024
-
-
-def save(waves, label_type="Raw", protocol=None, fs=30):
-    """A toolbox pickle of {recording: (pulse, label)}, its chunks stored out of order."""
-
-    def chunked(wave):
-        pieces = np.array_split(np.float32(wave)[:, None], 12)
-        return {k: pieces[k] for k in sorted(range(12), key=str)}
-
-    content = {
-        "predictions": {name: chunked(pulse) for name, (pulse, _) in waves.items()},
-        "labels": {name: chunked(label) for name, (_, label) in waves.items()},
-        "label_type": label_type,
-        "fs": fs,
-    }
-    path = Path("net_outputs.pickle")
-    path.write_bytes(pickle.dumps(content, protocol))
-    return path
 
 
 def tones(pairs_bpm, seconds=30):
@@ -72,7 +54,8 @@ def test_the_band_decides_between_two_peaks():
     label = beat(clock(30), 72)
     saved = save({"s": (label + 4 * beat(clock(30), 170), label)})
     rates = {
-        name: rppgkit.evaluate(saved, protocol=name).windows.estimate_bpm[0] for name in PROTOCOLS
+        name: rppgkit.evaluate(saved, protocol=name).windows.estimate_bpm[0]
+        for name in ("toolbox", "toolbox-2023")
     }
     assert rates == pytest.approx({"toolbox": 170, "toolbox-2023": 72}, abs=1)
 
@@ -118,7 +101,7 @@ def test_flat_and_nan_windows_get_no_rate(cli, label_type, value, side):
 def test_every_metric_copes_with_one_window(cli, name):
     score = cli("evaluate", save(tones([(70, 74)])), "--json").json["results"][0]["metrics"][name]
     assert score["se"] is None
-    assert (score["value"] is None) == (name == "Pearson")
+    assert (score["value"] is None) == (name in ("Pearson", "CCC"))
 
 
 def test_names_stay_text(tmp_path):

@@ -5,8 +5,10 @@ import pytest
 from fakes import BLOOD, beat, clock
 from scipy.signal import periodogram
 
+from rppg_core.filter_chain import parse_chain
 from rppgkit import RecordingError
 from unsupervised_methods.jade import jade
+from unsupervised_methods.pipeline import Pipeline
 from unsupervised_methods.registry import METHODS
 from unsupervised_methods.traces import ColourTraces
 
@@ -38,7 +40,7 @@ def test_each_region_gets_its_own_rate(name, fps):
     assert 19 * fps <= pulses.shape[1] <= round(20 * fps)
 
 
-@every_method
+@pytest.mark.parametrize("name", [name for name in METHODS if not METHODS[name].pools_regions])
 def test_a_region_does_not_depend_on_the_others(name):
     traces = skin([60, 90])
     alone = ColourTraces(traces.mean_TRC[:, 1:], traces.moment_TRCC[:, 1:])
@@ -69,11 +71,25 @@ def test_a_frozen_stretch_gives_no_nan(name):
     assert np.isfinite(METHODS[name](skin([72])[frames], 30)).all()
 
 
-@pytest.mark.parametrize("name", ["POS", "CHROM", "LGI", "OMIT", "SSR"])
+@pytest.mark.parametrize("name", ["POS", "CHROM", "LGI", "OMIT", "SSR", "BLEND"])
 def test_methods_built_to_cancel_white_flicker_do(name):
     traces = skin([72], flicker=0.03)
     assert rate_bpm(METHODS["GREEN"](traces, 30)[0], 30) == pytest.approx(130, abs=1)
     assert rate_bpm(METHODS[name](traces, 30)[0], 30) == pytest.approx(72, abs=1)
+
+
+@every_method
+@pytest.mark.parametrize("pre_filter", ["butterworth", "fir", "detrend", "zero_mean"])
+def test_filters_before_a_method_and_the_mean_of_its_regions_keep_the_pulse(name, pre_filter):
+    pulse = Pipeline(name, parse_chain([pre_filter]))(skin([72] * 6), 30).pulse
+    assert rate_bpm(pulse, 30) == pytest.approx(72, abs=1)
+
+
+def test_filters_run_before_and_after_the_method():
+    traces, narrow = skin([72], flicker=0.03), parse_chain(["butterworth high_hz=1.5"])
+    pipelines = [Pipeline("GREEN"), Pipeline("GREEN", narrow), Pipeline("GREEN", (), narrow)]
+    rates_bpm = [rate_bpm(pipeline(traces, 30).pulse, 30) for pipeline in pipelines]
+    assert rates_bpm == pytest.approx([130, 72, 72], abs=1)
 
 
 def test_jade_undoes_a_rotation():

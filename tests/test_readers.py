@@ -12,7 +12,7 @@ from dataset.alignment import align
 from dataset.defects import check_reference
 from dataset.readers import READERS
 from rppg_core.config.data import Data, Synthetic
-from rppg_core.quality import clean_pulse, window_rates
+from rppg_core.quality import Rhythm
 
 
 def synthetic(root):
@@ -125,7 +125,7 @@ def test_real_labels_with_wraps_gaps_and_slow_clocks_keep_their_beats(shared, nu
     header_s = np.arange(len(reference.values)) / 30
     lit = np.ones(len(header_s), bool)
     label = align(header_s, True, lit, {"pulse": reference}, 30, "timestamps").labels["pulse"]
-    rates_bpm = [window.hr_bpm for window in window_rates(clean_pulse(label, 30), 30)]
+    rates_bpm = Rhythm(label, 30).rates_bpm
     beats, _ = find_peaks(ppg, distance=8, prominence=ppg.std())
     assert np.median(rates_bpm) == pytest.approx(60 / np.median(np.diff(times_s[beats])), rel=0.04)
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rppg_core.filter_chain import parse_chain, run_chain
 from rppg_core.filters import detrend
 from rppg_core.resampling import Resampler, spread_repeats
 
@@ -37,3 +38,28 @@ def test_flicker_does_not_fold_into_the_pulse_band():
     source_s, target_s = np.arange(1200) / 120, np.arange(10, 290) / 30
     flicker = np.sin(2 * np.pi * 31.2 * source_s)  # every fourth sample would read 72 bpm
     assert np.abs(Resampler.between(source_s, target_s).apply(flicker)).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("text", "gains"),
+    [
+        ("butterworth", [0, 1, 0]),
+        ("butterworth low_hz=5 high_hz=14 order=4", [0, 0, 1]),
+        ("fir", [0, 1, 0]),
+        ("moving_average", [1, (1 + 2 * np.cos(np.pi / 10)) / 3, 0]),
+        ("detrend", [0, 1, 1]),
+        ("zero-mean", [1, 1, 1]),
+        ("despike", [1, 1, 1]),
+    ],
+)
+def test_what_each_filter_keeps_of_a_slow_a_pulse_and_a_fast_wave(text, gains):
+    waves = np.sin(2 * np.pi * np.array([[0.1], [1.5], [10]]) * np.arange(1200) / 30)
+    filtered = run_chain(parse_chain([text]), waves, 30)
+    middle = np.s_[:, 300:900]
+    assert filtered[middle] == pytest.approx(np.array(gains)[:, None] * waves[middle], abs=0.03)
+
+
+def test_despike_takes_out_a_step():
+    wave = np.sin(2 * np.pi * np.arange(600) / 30)
+    stepped = wave + 10 * (np.arange(600) >= 300)
+    assert run_chain(parse_chain(["despike"]), stepped, 30) == pytest.approx(wave, abs=0.5)

@@ -110,6 +110,14 @@ def typical(name: str, costs: list[Cost]) -> Cost:
     return cost
 
 
+def verdicts(checks: list[tuple[str, float, float]]) -> int:
+    """Print each figure beside the most that it may be, and return the exit status."""
+    print()
+    for name, value, most in checks:
+        print(f"{name:24}{value:7.2f}  at most {most:<6.3g}{'met' if value <= most else 'MISSED'}")
+    return int(any(value > most for _, value, most in checks))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="the length of a short video")
@@ -136,10 +144,7 @@ def main() -> int:
         ("long over short, time", long.seconds / short.seconds, MAX_TENFOLD_TIME),
         ("long over short, memory", long.peak_mb / short.peak_mb, MAX_TENFOLD_MEMORY),
     ]
-    print()
-    for name, value, most in checks:
-        print(f"{name:24}{value:7.2f}  at most {most:<5}{'met' if value <= most else 'MISSED'}")
-    return int(any(value > most for _, value, most in checks))
+    return verdicts(checks)
 
 
 if __name__ == "__main__":

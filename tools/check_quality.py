@@ -1,0 +1,77 @@
+"""How often `estimate` calls noise reliable, and how it fares on hard synthetic videos."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from hard_scenes import FPS, Scene
+from numpy.lib.stride_tricks import sliding_window_view
+
+import rppgkit
+from rppg_core.quality import WINDOW_S, Rhythm, least_quality
+from unsupervised_methods.pipeline import Pipeline
+from unsupervised_methods.traces import ColourTraces
+
+# The default, and what it was chosen over.
+SETUPS = (("BLEND", "patches"), ("BLEND", "hull"), ("POS", "patches"), ("POS", "hull"))
+
+
+def noise_quality(method: str, duration_s: int, seed: int) -> float:
+    """Of colour traces whose power is flat, or falls as 1/f or as 1/f², in turn."""
+    n_frames = duration_s * FPS
+    white = np.random.default_rng([seed, duration_s]).standard_normal((2 * n_frames, 1, 3))
+    gains = np.arange(1, n_frames + 2)[:, None, None] ** (-(seed % 3) / 2)
+    noise = np.fft.irfft(np.fft.rfft(white, axis=0) * gains, axis=0)[:n_frames]
+    rhythm = Rhythm(Pipeline(method)(ColourTraces(120 + 0.1 * noise / noise.std()), FPS).pulse, FPS)
+    return rhythm.quality
+
+
+def check_noise(n_trials: int) -> None:
+    print(f"Share of {n_trials} noise traces that reach the threshold")
+    for duration_s in (8, 10, 20, 60):
+        least, cells = least_quality(duration_s), []
+        for method in ("BLEND", "POS", "CHROM", "GREEN"):
+            found = np.array([noise_quality(method, duration_s, seed) for seed in range(n_trials)])
+            cells.append(f"{method} {np.mean(found >= least):.1%}")
+        print(f"{duration_s:3} s, threshold {least:.2f}:", *cells, sep="   ", flush=True)
+
+
+def check_scenes(first_seed: int, n_scenes: int) -> None:
+    """Every fourth has no pulse."""
+    rows: dict[tuple[str, str], list] = {setup: [] for setup in SETUPS}
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(first_seed, first_seed + n_scenes):
+            scene, path = Scene.drawn(seed, 40, has_pulse=seed % 4 > 0), Path(folder, "scene.mp4")
+            scene.write(path)
+            windows = sliding_window_view(scene.rates_bpm, round(WINDOW_S * FPS))[::FPS]
+            true_bpm = np.median(windows.mean(axis=1)) if scene.depth else np.nan
+            for method, roi in SETUPS:
+                result = rppgkit.estimate(path, method, roi=roi)
+                rows[method, roi].append((abs(result.hr_bpm - true_bpm), result.reliable))
+    for (method, roi), found in rows.items():
+        errors_bpm, reliable = np.array(found).T
+        has_pulse, is_reliable = np.isfinite(errors_bpm), reliable > 0
+        kept_bpm = errors_bpm[has_pulse & is_reliable]
+        print(
+            f"{method} on {roi}: MAE {np.nanmean(errors_bpm):.1f} bpm; {len(kept_bpm)} of "
+            f"{has_pulse.sum()} reliable, with MAE {kept_bpm.mean():.1f} and at worst "
+            f"{kept_bpm.max():.1f}; {is_reliable[~has_pulse].sum()} of {(~has_pulse).sum()} "
+            "without a pulse reliable"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=900, help="of noise, for each cell")
+    parser.add_argument("--scenes", type=int, default=48)
+    parser.add_argument("--seed", type=int, default=1000, help="the design used those below 1000")
+    arguments = parser.parse_args()
+    if arguments.trials:
+        check_noise(arguments.trials)
+    if arguments.scenes:
+        check_scenes(arguments.seed, arguments.scenes)
+
+
+if __name__ == "__main__":
+    main()
