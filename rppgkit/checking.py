@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +15,8 @@ from dataset.scan import wanted_detector
 from evaluation.metrics import METRICS
 from evaluation.protocols import PROTOCOLS
 from rppg_core.config.data import Data
-from rppg_core.config.loading import LoadedConfig, load_config
+from rppg_core.config.layers import Assignment
+from rppg_core.config.loading import LoadedConfig, merge_config, read_assignments
 from rppg_core.config.schema import Config, data_key
 from rppg_core.errors import InputError, offer_choices
 from rppg_core.filter_chain import parse_chain
@@ -43,14 +44,20 @@ def check_config(
     path: str | os.PathLike[str], overrides: Overrides = (), *, open_checkpoint: bool = False
 ) -> CheckedConfig:
     """With `open_checkpoint`, what the config leaves out comes from its checkpoint."""
-    overrides = override_texts(overrides)
-    loaded = load_config(Path(path), overrides)
-    plugins = tuple(str(_find_plugin(name, Path(path))) for name in loaded.config.plugins)
+    assignments = read_assignments(Path(path), override_texts(overrides))
+    return check_assignments(assignments, Path(path), open_checkpoint=open_checkpoint)
+
+
+def check_assignments(
+    assignments: Sequence[Assignment], path: Path, *, open_checkpoint: bool
+) -> CheckedConfig:
+    loaded = merge_config(assignments, path)
+    plugins = tuple(str(find_plugin(name, path)) for name in loaded.config.plugins)
     load_plugins(plugins)
     if open_checkpoint and loaded.config.starting_checkpoint:
         from rppgkit.starting_point import checkpoint_defaults  # loads torch
 
-        loaded = load_config(Path(path), overrides, checkpoint_defaults(loaded.config))
+        loaded = merge_config(assignments, path, checkpoint_defaults(loaded.config))
     config = loaded.config
     metrics = [*METRICS, PLOTS_METRIC]
     inference, unsupervised, test = config.inference, config.unsupervised, config.test
@@ -102,7 +109,7 @@ def override_texts(overrides: Overrides) -> list[str]:
     return [f"{key}={_as_text(value)}" for key, value in overrides.items()]
 
 
-def _find_plugin(name: str, config: Path) -> Path:
+def find_plugin(name: str, config: Path) -> Path:
     """In the working folder, like any path, or else beside the config."""
     beside = config.parent / name
     return beside if beside.is_file() and not Path(name).is_file() else Path(name)

@@ -7,6 +7,7 @@ from rppg_core.config.loading import dump_config, load_config
 from rppgkit.checking import check_config
 
 SHIPPED = Path(__file__).resolve().parents[1] / "configs"
+EXPERIMENTS = sorted(p for p in SHIPPED.glob("*/[!_]*.yaml") if p.parent.name != "sweeps")
 CLEAN = """\
 TOOLBOX_MODE: unsupervised_method
 UNSUPERVISED:
@@ -27,7 +28,7 @@ def clean(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("path", sorted(SHIPPED.glob("**/[!_]*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", EXPERIMENTS, ids=lambda path: path.name)
 def test_shipped_configs_pass_without_touching_anything(cli, path, tmp_path):
     outcome = cli("--config", path, "--check", "--json")
     assert (outcome.status, outcome.json["valid"]) == (0, True)
@@ -159,3 +160,33 @@ def test_paths_come_from_the_environment(cli, clean, monkeypatch):
     data = load_config(SHIPPED / "unsupervised/UBFC-rPPG.yaml").config.unsupervised.data
     assert (data.data_path, data.cached_path) == ("/mnt/faces/UBFC-rPPG", "PreprocessedData")
     cli("--config", clean, "UNSUPERVISED.DATA.DATA_PATH=${NOWHERE}/x").refuses("NOWHERE", "not set")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("#" * 600_000, "512 KB"),
+        ("A: " + "[" * 5000, "40 levels"),
+        ("TRAIN: &a {<<: *a}", "inside itself"),
+        (
+            "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(30)),
+            "50000 values",
+        ),
+        (
+            "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(60)),
+            "40 levels",
+        ),
+    ],
+    ids=["size", "depth", "circle", "aliases", "aliased depth"],
+)
+def test_yaml_past_a_limit_is_refused(cli, text, words):
+    Path("big.yaml").write_text(text)
+    cli("--config", "big.yaml", "--check").refuses("big.yaml", words)
+
+
+@pytest.mark.parametrize(("depth", "width"), [(30, 1), (15, 2)])
+def test_base_has_limits(cli, depth, width):
+    for level in range(depth):
+        Path(f"{level}.yaml").write_text(f"BASE: {[f'{level + 1}.yaml'] * width}")
+    Path(f"{depth}.yaml").write_text("SEED: 1")
+    cli("--config", "0.yaml", "--check").refuses("0.yaml", "limit of 20 files deep")

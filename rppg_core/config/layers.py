@@ -1,11 +1,9 @@
-"""Reading files and overrides into checked `(dotted key, value)` pairs, parents first.
-
-YAML is only composed into nodes and never constructed, so no tag in it can run code.
-"""
+"""Reading files and overrides into checked `(dotted key, value)` pairs, parents first."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +12,14 @@ import yaml
 from rppg_core.config.schema import Config
 from rppg_core.config.settings import Setting, dotted_keys, settings_of
 from rppg_core.config.values import BadValueError, is_null, parse_value
+from rppg_core.config.yaml_nodes import compose, origin_of, read_mapping, refuse_tags
 from rppg_core.errors import ConfigError, nearest
-from rppg_core.text import read_text
+from rppg_core.limits import MAX_BASE_DEPTH, MAX_BASE_FILES
 
-_ROOT = Setting(kind=Config)
-_BASE = Setting(key="BASE", kind=tuple[str, ...], is_path=True)
-_PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge|timestamp)")
+ROOT = Setting(kind=Config)
+BASE = Setting(key="BASE", kind=tuple[str, ...], is_path=True)
+# Sections that make a file another command's, and that command.
+_OTHER_FILES = {"SWEEP": "sweep"}
 
 
 @dataclass(frozen=True)
@@ -31,32 +31,40 @@ class Assignment:
     origin: str
 
 
-def read_file(path: Path, children: tuple[Path, ...] = ()) -> Iterator[Assignment]:
+def read_file(path: Path) -> list[Assignment]:
     """The assignments of `path`, after those of the files that it names under BASE."""
-    if path.resolve() in (child.resolve() for child in children):
-        circle = " > ".join(str(file) for file in (*children, path))
-        raise ConfigError(f"{children[-1]}: BASE goes in a circle ({circle}). Remove one link.")
-    # Text copied from a web page has no-break spaces in its indentation and after its colons.
-    text = re.sub(
-        r"(^|[:,-])[ \xa0]+", lambda m: m[0].replace("\xa0", " "), read_text(path), flags=re.M
-    )
-    root = _compose(text, str(path))
-    if not isinstance(root, yaml.MappingNode):
+    inherited, own = read_layers(read_mapping(path), path)
+    return inherited + own
+
+
+def read_layers(
+    node: yaml.Node, path: Path, children: tuple[Path, ...] = (), tally: Iterator[int] | None = None
+) -> tuple[list[Assignment], list[Assignment]]:
+    """What a mapping in the file `path` inherits through BASE, and what it sets itself."""
+    assignments, inherited = list(_walk(node, ROOT, "", path)), []
+    chain, tally = (*children, path), tally or count(1)
+    for base in (assignment for assignment in assignments if assignment.key == BASE.key):
+        for parent in (path.parent / name for name in base.value):
+            _check_parent(parent, chain, next(tally), base.origin)
+            for layer in read_layers(read_mapping(parent), parent, chain, tally):
+                inherited += layer
+    return inherited, [assignment for assignment in assignments if assignment.key != BASE.key]
+
+
+def _check_parent(parent: Path, chain: tuple[Path, ...], n_files: int, origin: str) -> None:
+    if not parent.is_file():
         raise ConfigError(
-            f"{path}: there are no settings in it. Write lines such as "
-            "'TOOLBOX_MODE: unsupervised_method'."
+            f"{origin}: BASE names {parent}, which does not exist. "
+            "Give the path from the folder of the file that names it."
         )
-    assignments = list(_walk(root, _ROOT, "", path))
-    for base in (assignment for assignment in assignments if assignment.key == _BASE.key):
-        for name in base.value:
-            parent = path.parent / name
-            if not parent.is_file():
-                raise ConfigError(
-                    f"{base.origin}: BASE names {parent}, which does not exist. "
-                    "Give the path from the folder of the file that names it."
-                )
-            yield from read_file(parent, (*children, path))
-    yield from (assignment for assignment in assignments if assignment.key != _BASE.key)
+    if parent.resolve() in (child.resolve() for child in chain):
+        circle = " > ".join(str(file) for file in (*chain, parent))
+        raise ConfigError(f"{chain[-1]}: BASE goes in a circle ({circle}). Remove one link.")
+    if len(chain) > MAX_BASE_DEPTH or n_files > MAX_BASE_FILES:
+        raise ConfigError(
+            f"{chain[0]}: BASE passes the limit of {MAX_BASE_DEPTH} files deep, or "
+            f"{MAX_BASE_FILES} in all. Join some of the files."
+        )
 
 
 def read_override(override: str) -> Assignment:
@@ -65,8 +73,8 @@ def read_override(override: str) -> Assignment:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals:
         raise ConfigError(f"{origin}: there is no '='. Write KEY=VALUE, as in ON_ERROR=skip.")
-    key, setting = _find(key, _ROOT, "", origin)
-    if setting is _BASE or setting.is_section:
+    key, setting = find(key, ROOT, "", origin)
+    if setting is BASE or setting.is_section:
         raise ConfigError(
             f"{origin}: {key} is not a single setting. Name one, as in TEST.DATA.FS=30."
         )
@@ -75,52 +83,35 @@ def read_override(override: str) -> Assignment:
         unquoted = re.sub(r"""^(["'])(.*)\1$""", r"\2", text)
         node: yaml.Node | None = yaml.ScalarNode("tag:yaml.org,2002:str", unquoted)
     else:
-        node = _compose(text if text.startswith("[") else f"[{text}]", origin)
+        node = compose(text if text.startswith("[") else f"[{text}]", origin)
     assert node is not None
-    if setting.listed_section:
-        return _assign_sections(key, node, setting, origin, origin)
-    return _assign(key, node, setting, origin)
-
-
-def _compose(text: str, origin: str) -> yaml.Node | None:
-    try:
-        return yaml.compose(text, Loader=yaml.SafeLoader)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        line = f", line {mark.line + 1}" if mark else ""
-        problem = getattr(error, "problem", None) or getattr(error, "reason", "")
-        raise ConfigError(
-            f"{origin}{line}: this is not valid YAML ({problem}). Indent with spaces, close "
-            "brackets and quotes, and put a path with backslashes in single quotes."
-        ) from error
+    return assign(key, node, setting, origin, origin)
 
 
 def _walk(node: yaml.Node, section: Setting, prefix: str, path: Path | str) -> Iterator[Assignment]:
     seen: set[str] = set()
     merges_first = sorted(node.value, key=lambda pair: pair[0].value != "<<")
     for key_node, child in merges_first:
-        origin = f"{path}, line {key_node.start_mark.line + 1}"
+        origin = origin_of(key_node, path)
         if key_node.value == "<<":
             merged = child.value if isinstance(child, yaml.SequenceNode) else [child]
             for source in reversed(merged):
-                yield from _walk_section(source, section, prefix, path, origin)
+                yield from walk_section(source, section, prefix, path, origin)
             continue
-        key, setting = _find(str(key_node.value), section, prefix, origin)
+        key, setting = find(str(key_node.value), section, prefix, origin)
         if key in seen:
             raise ConfigError(f"{origin}: {key} is given twice. Keep one of them.")
         seen.add(key)
         if setting.is_section:
-            yield from _walk_section(child, setting, f"{key}.", path, origin)
-        elif setting.listed_section:
-            yield _assign_sections(key, child, setting, path, origin)
+            yield from walk_section(child, setting, f"{key}.", path, origin)
         else:
-            yield _assign(key, child, setting, origin)
+            yield assign(key, child, setting, path, origin)
 
 
-def _walk_section(
+def walk_section(
     node: yaml.Node, section: Setting, prefix: str, path: Path | str, origin: str
 ) -> Iterator[Assignment]:
-    _refuse_tags(node, prefix[:-1], origin)
+    refuse_tags(node, prefix[:-1], origin)
     if isinstance(node, yaml.MappingNode):
         yield from _walk(node, section, prefix, path)
     elif not is_null(node):
@@ -131,10 +122,15 @@ def _walk_section(
         )
 
 
-def _find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, Setting]:
+def find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, Setting]:
     """Resolve `name`, which may be dotted and in any letter case, below `section`."""
-    if not prefix and name.strip().upper() == _BASE.key:
-        return _BASE.key, _BASE
+    if not prefix and name.strip().upper() == BASE.key:
+        return BASE.key, BASE
+    if not prefix and (command := _OTHER_FILES.get(name.strip().upper())):
+        raise ConfigError(
+            f"{origin}: {name} belongs at the top of a file for 'rppgkit {command} FILE'. "
+            "Such a file cannot be a config or a BASE."
+        )
     parts = name.strip().split(".")
     for index, part in enumerate(parts):
         entries = settings_of(section.kind) if section.is_section else ()
@@ -152,7 +148,7 @@ def _find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, S
 
 
 def _suggestion(key: str, prefix: str) -> str:
-    keys = [_BASE.key, *dotted_keys(Config)]
+    keys = [BASE.key, *dotted_keys(Config)]
     name = key.removeprefix(prefix)
     below = [known.removeprefix(prefix) for known in keys if known.startswith(prefix)]
     siblings = [known for known in below if known.count(".") == name.count(".")]
@@ -170,9 +166,13 @@ def _suggestion(key: str, prefix: str) -> str:
     return f"{prefix[:-1]} has no keys below it."
 
 
-def _assign(key: str, node: yaml.Node, setting: Setting, origin: str) -> Assignment:
+def assign(
+    key: str, node: yaml.Node, setting: Setting, path: Path | str, origin: str
+) -> Assignment:
+    if setting.listed_section:
+        return _assign_sections(key, node, setting, path, origin)
     for part in (node, *(node.value if isinstance(node, yaml.SequenceNode) else ())):
-        _refuse_tags(part, key, origin)
+        refuse_tags(part, key, origin)
     try:
         return Assignment(key, parse_value(node, setting), origin)
     except BadValueError as error:
@@ -182,16 +182,11 @@ def _assign(key: str, node: yaml.Node, setting: Setting, origin: str) -> Assignm
 def _assign_sections(
     key: str, node: yaml.Node, setting: Setting, path: Path | str, origin: str
 ) -> Assignment:
-    _refuse_tags(node, key, origin)
+    refuse_tags(node, key, origin)
     items = node.value if isinstance(node, yaml.SequenceNode) else [node] * (not is_null(node))
     section = Setting(kind=setting.listed_section)
     sections = [
-        list(_walk_section(item, section, f"{key}[{number}].", path, origin))
+        list(walk_section(item, section, f"{key}[{number}].", path, origin))
         for number, item in enumerate(items, start=1)
     ]
     return Assignment(key, sections, origin)
-
-
-def _refuse_tags(node: yaml.Node, key: str, origin: str) -> None:
-    if not _PLAIN_TAG.fullmatch(node.tag):
-        raise ConfigError(f"{origin}: {key} has the tag {node.tag}. Write a plain value.")

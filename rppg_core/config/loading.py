@@ -1,7 +1,7 @@
 """From a file and overrides to one `Config`, and back to YAML."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -32,14 +32,19 @@ class LoadedConfig:
         raise ConfigError(f"{self.origins.get(key, self.path)}: {key} {problem}")
 
 
-def load_config(
-    path: Path, overrides: Iterable[str] = (), defaults: Mapping[str, Any] | None = None
-) -> LoadedConfig:
-    """Merge the defaults, the file's parents, the file and `KEY=VALUE` overrides, in that order.
+def load_config(path: Path, overrides: Iterable[str] = ()) -> LoadedConfig:
+    return merge_config(read_assignments(path, overrides), path)
 
-    `defaults` replaces those of the schema, by dotted key.
-    """
-    assignments = [*layers.read_file(path), *map(layers.read_override, overrides)]
+
+def read_assignments(path: Path, overrides: Iterable[str] = ()) -> list[layers.Assignment]:
+    """Those of the file's parents, the file and `KEY=VALUE` overrides, in that order."""
+    return [*layers.read_file(path), *map(layers.read_override, overrides)]
+
+
+def merge_config(
+    assignments: Sequence[layers.Assignment], path: Path, defaults: Mapping[str, Any] | None = None
+) -> LoadedConfig:
+    """The last assignment of a key wins. `defaults` replaces the schema's, by dotted key."""
     values = [*(defaults or {}).items(), *((a.key, a.value) for a in assignments)]
     config = _merged(Config(), [(key, value) for key, value in values if key != _MORE_DATA])
     entries = dict(values).get(_MORE_DATA, ())
@@ -59,14 +64,14 @@ def load_config(
 
 def _merged(section: T, values: Iterable[tuple[str, Any]]) -> T:
     tree = CfgNode(to_tree(section))
-    for key, value in values:
+    for key, value in dict(values).items():
         # yacs evaluates text as a literal, which would turn a folder named 2024 into a number.
         tree.merge_from_list([key, repr(value)])
     return from_tree(type(section), tree)
 
 
 def dump_config(config: Config) -> str:
-    """YAML that `load_config` reads back to the same values."""
+    """YAML that is read back to the same values."""
     return yaml.dump(to_tree(config), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
 
 

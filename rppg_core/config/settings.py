@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeVar, get_args
 
 T = TypeVar("T")
@@ -56,11 +57,19 @@ def setting(
     return dataclasses.field(default=default, metadata={"setting": declared})
 
 
-def settings_of(section: Any) -> Iterator[Setting]:
-    for field in dataclasses.fields(section):
-        declared = field.metadata.get("setting", Setting())
-        key = declared.key or field.name.upper()
-        yield dataclasses.replace(declared, key=key, attribute=field.name, kind=field.type)
+def settings_of(section: Any) -> tuple[Setting, ...]:
+    """Of a section's class, or of its values."""
+    kind: type = section if isinstance(section, type) else type(section)
+    return _declared(kind)
+
+
+@cache
+def _declared(kind: Any) -> tuple[Setting, ...]:
+    declared = {f: f.metadata.get("setting", Setting()) for f in dataclasses.fields(kind)}
+    return tuple(
+        dataclasses.replace(own, key=own.key or f.name.upper(), attribute=f.name, kind=f.type)
+        for f, own in declared.items()
+    )
 
 
 def dotted_keys(section: Any, prefix: str = "") -> Iterator[str]:

@@ -1,5 +1,0 @@
-BASE:
-  - ../networks/TS-CAN.yaml
-  - ../data/_train_BP4DPlus-pseudo.yaml
-  - ../data/_test_PURE.yaml
-  - _base.yaml

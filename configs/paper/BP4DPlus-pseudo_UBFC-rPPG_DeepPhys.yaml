@@ -1,5 +1,0 @@
-BASE:
-  - ../networks/DeepPhys.yaml
-  - ../data/_train_BP4DPlus-pseudo.yaml
-  - ../data/_test_UBFC-rPPG.yaml
-  - _base.yaml

@@ -1,7 +1,0 @@
-BASE: [../networks/BigSmall.yaml, ../data/_BP4DPlusBigSmall.yaml, _base.yaml]
-TRAIN:
-  DATA:
-    FOLD: {FOLD_NAME: Fold1_Train}
-TEST:
-  DATA:
-    FOLD: {FOLD_NAME: Fold1_Test}

@@ -1,5 +1,0 @@
-BASE:
-  - ../networks/PhysNet.yaml
-  - ../data/_train_MA-UBFC-rPPG.yaml
-  - ../data/_test_UBFC-Phys.yaml
-  - _base.yaml

@@ -1,5 +1,0 @@
-BASE:
-  - ../networks/PhysNet.yaml
-  - ../data/_train_PURE.yaml
-  - ../data/_test_UBFC-rPPG.yaml
-  - _base.yaml

@@ -1,5 +1,0 @@
-BASE:
-  - ../networks/PhysNet.yaml
-  - ../data/_train_UBFC-rPPG.yaml
-  - ../data/_test_PURE.yaml
-  - _base.yaml

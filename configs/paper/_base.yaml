@@ -1,3 +1,0 @@
-# The tables of rPPG-Toolbox's paper (Liu et al. 2023) were scored in a narrower band.
-INFERENCE:
-  PROTOCOL: toolbox-2023

@@ -1,0 +1,94 @@
+"""YAML text as a tree of nodes. Nothing is constructed from it, so no tag can run code."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from rppg_core.errors import ConfigError
+from rppg_core.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
+from rppg_core.text import read_text
+
+_PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge|timestamp)")
+
+
+def read_mapping(path: Path) -> yaml.MappingNode:
+    if path.is_file() and path.stat().st_size > MAX_YAML_BYTES:
+        raise ConfigError(
+            f"{path}: it is over {MAX_YAML_BYTES >> 10} KB, the limit for a config. Check that "
+            "this is the right file."
+        )
+    # Text copied from a web page has no-break spaces in its indentation and after its colons.
+    text = re.sub(
+        r"(^|[:,-])[ \xa0]+", lambda m: m[0].replace("\xa0", " "), read_text(path), flags=re.M
+    )
+    root = compose(text, str(path))
+    if not isinstance(root, yaml.MappingNode):
+        raise ConfigError(
+            f"{path}: there are no settings in it. Write lines such as "
+            "'TOOLBOX_MODE: unsupervised_method'."
+        )
+    return root
+
+
+def compose(text: str, origin: str) -> yaml.Node | None:
+    try:
+        _check_size(text, origin)
+        return yaml.compose(text, Loader=yaml.SafeLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line = f", line {mark.line + 1}" if mark else ""
+        problem = getattr(error, "problem", None) or getattr(error, "reason", "")
+        raise ConfigError(
+            f"{origin}{line}: this is not valid YAML ({problem}). Indent with spaces, close "
+            "brackets and quotes, and put a path with backslashes in single quotes."
+        ) from error
+
+
+def origin_of(node: yaml.Node, path: Path | str) -> str:
+    return f"{path}, line {node.start_mark.line + 1}"
+
+
+def refuse_tags(node: yaml.Node, key: str, origin: str) -> None:
+    if not _PLAIN_TAG.fullmatch(node.tag):
+        raise ConfigError(f"{origin}: {key} has the tag {node.tag}. Write a plain value.")
+
+
+def merged_pairs(node: yaml.Node) -> Iterator[tuple[yaml.Node, yaml.Node]]:
+    """A mapping's keys and values, after those that `<<` brings in."""
+    for key, child in sorted(node.value, key=lambda pair: pair[0].value != "<<"):
+        sources = child.value if isinstance(child, yaml.SequenceNode) else [child]
+        if key.value == "<<" and all(isinstance(s, yaml.MappingNode) for s in sources):
+            for source in reversed(sources):
+                yield from merged_pairs(source)
+        else:
+            yield key, child
+
+
+def _check_size(text: str, origin: str) -> None:
+    """Measure the tree as if every alias were written out, without doing so."""
+    n_values, named = 0, dict[str | None, tuple[int, int]]()
+    open_nodes: list[tuple[str | None, int]] = []
+    deepest = [0]
+    for event in yaml.parse(text, Loader=yaml.SafeLoader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            open_nodes.append((event.anchor, n_values))
+            deepest.append(len(open_nodes))
+            n_values += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            (anchor, n_before), depth = open_nodes.pop(), deepest.pop()
+            named[anchor] = (n_values - n_before, depth - len(open_nodes))
+            deepest[-1] = max(deepest[-1], depth)
+        elif isinstance(event, yaml.AliasEvent):
+            if any(event.anchor == anchor for anchor, _ in open_nodes):
+                raise ConfigError(f"{origin}: *{event.anchor} is used inside itself. Remove it.")
+            size, depth = named.get(event.anchor, (1, 0))
+            n_values, deepest[-1] = n_values + size, max(deepest[-1], len(open_nodes) + depth)
+        elif isinstance(event, yaml.ScalarEvent):
+            n_values += 1
+        if n_values > MAX_YAML_VALUES or deepest[-1] > MAX_YAML_DEPTH:
+            raise ConfigError(
+                f"{origin}: with its aliases written out, it passes the limit of "
+                f"{MAX_YAML_VALUES} values or {MAX_YAML_DEPTH} levels. Use fewer of them."
+            )
