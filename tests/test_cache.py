@@ -196,3 +196,11 @@ def test_info_filters_a_toolbox_cache_of_mmpd(config):
     info |= {"LIGHT": [1, 2, 3], "SKIN_COLOR": [3]}
     path = config(preprocess=TOOLBOX_PREPROCESS, DATASET="MMPD", EXP_DATA_NAME="mine", INFO=info)
     assert list(rppgkit.run(path).windows.recording) == [names["subject1"]]
+
+
+def test_two_synthetic_sets_do_not_share_their_crops():
+    from dataset.cache.crop_tier import crop_folder
+    from rppg_core.config.data import Data, Synthetic
+
+    first, second = (Data("Synthetic", synthetic=Synthetic(seed=seed)) for seed in (1, 2))
+    assert crop_folder(first).path != crop_folder(second).path

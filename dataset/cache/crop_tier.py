@@ -52,6 +52,8 @@ def crop_folder(data: Data) -> CacheFolder:
             "MODEL": region.model and file_fingerprint(Path(region.model)),
             "FOLLOWED_BY": usable_detector(wanted_detector(data.preprocess)),
         }
+    if data.dataset == "Synthetic":  # whose ids are the same under every seed
+        settings["SYNTHETIC"] = {**to_tree(data.synthetic), "SUBJECTS": None, "FS": data.fs_hz}
     if data.dataset == "iBVP":
         settings["DATA_MODE"] = data.preprocess.ibvp.data_mode
     return CacheFolder.named_by(Path(data.cached_path), f"{data.dataset}_crops", settings)
