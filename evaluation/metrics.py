@@ -30,6 +30,7 @@ class Score:
 class Metric:
     compute: Callable[[Windows], Score]
     unit: str = ""
+    higher_is_better: bool = False
 
 
 METRICS: Registry[Metric] = Registry("metric")
@@ -40,14 +41,24 @@ def score(name: str, windows: Windows, protocol: Protocol) -> Score:
     compute = METRICS[name].compute
     if not (protocol.hop_s or protocol.within_recordings):
         return compute(windows)
-    by_recording: dict[str, list[WindowScore]] = {}
-    for window in windows:
-        by_recording.setdefault(window.recording, []).append(window)
-    groups = list(by_recording.values())
+    groups = _by_recording(windows)
     if protocol.within_recordings:
         return mean_score(np.array([compute(group).value for group in groups], float))
     value = compute(windows).value
     return Score(value, None if value is None else _jackknife(lambda w: compute(w).value, groups))
+
+
+def metric_value(name: str, windows: Windows, protocol: Protocol) -> float | None:
+    """The value of `score`, without the cost of its error."""
+    is_within = protocol.within_recordings
+    return (score(name, windows, protocol) if is_within else METRICS[name].compute(windows)).value
+
+
+def _by_recording(windows: Windows) -> list[list[WindowScore]]:
+    groups: dict[tuple[str, str], list[WindowScore]] = {}
+    for window in windows:
+        groups.setdefault((window.dataset, window.recording), []).append(window)
+    return list(groups.values())
 
 
 def _jackknife(
@@ -160,8 +171,8 @@ def _tmc(windows: Windows) -> Score:
 METRICS.add("MAE", Metric(_mae, "bpm"))
 METRICS.add("RMSE", Metric(_rmse, "bpm"))
 METRICS.add("MAPE", Metric(_mape, "%"))
-METRICS.add("Pearson", Metric(_pearson))
-METRICS.add("SNR", Metric(_snr, "dB"))
-METRICS.add("MACC", Metric(_macc))
-METRICS.add("CCC", Metric(_ccc))
-METRICS.add("TMC", Metric(_tmc))
+METRICS.add("Pearson", Metric(_pearson, higher_is_better=True))
+METRICS.add("SNR", Metric(_snr, "dB", higher_is_better=True))
+METRICS.add("MACC", Metric(_macc, higher_is_better=True))
+METRICS.add("CCC", Metric(_ccc, higher_is_better=True))
+METRICS.add("TMC", Metric(_tmc, higher_is_better=True))

@@ -16,14 +16,14 @@ from rppg_core.files import check_format
 from rppg_core.predictions import Prediction, SignalPair, Skipped, Span
 
 FORMAT_VERSION = 1
-_RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint", "folds")
+_RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint", "folds", "cell")
 _NAMES = ("method", "dataset", "recording", "subject", "label_source")
 _SHARED_ARRAYS = ("label", "skin_TC", "around_TK", "breathing")
 
 
 @dataclass(frozen=True)
 class SavedPredictions:
-    """With the facts of the run that made them, where those are known."""
+    """With the facts of the run that made them, where those are known. `cell` is a sweep's."""
 
     predictions: Sequence[Prediction]
     skipped: Sequence[Skipped] = ()
@@ -34,6 +34,7 @@ class SavedPredictions:
     training: dict[str, Any] | None = None
     tested_checkpoint: str | None = None
     folds: int | None = None
+    cell: dict[str, Any] | None = None
 
 
 def prediction_file_bytes(saved: SavedPredictions) -> bytes:

@@ -6,9 +6,8 @@ from typing import Any
 from evaluation.action_units import SCORES
 from evaluation.metrics import Score, heading
 from evaluation.results import Result
+from evaluation.tables import Table
 from rppg_core.names import counted
-
-Table = list[list[str]]
 
 _MEASURE_HEADINGS = {
     "sdnn_ms": "SDNN (ms)",

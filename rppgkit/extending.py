@@ -67,11 +67,11 @@ def register_detector(name: str) -> Decorator:
     return _decorator(DETECTORS, name)
 
 
-def register_metric(name: str, *, unit: str = "") -> Decorator:
+def register_metric(name: str, *, unit: str = "", higher_is_better: bool = False) -> Decorator:
     """A function from scored windows, which have the columns of windows.csv, to a `Score`."""
     from evaluation.metrics import METRICS, Metric
 
-    return _decorator(METRICS, name, lambda function: Metric(function, unit))
+    return _decorator(METRICS, name, lambda function: Metric(function, unit, higher_is_better))
 
 
 def register_protocol(protocol: "Protocol") -> None:

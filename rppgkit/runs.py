@@ -1,11 +1,12 @@
 """The results of a run, as Python sees them."""
 
+import csv
 import io
 import json
 import os
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass, field, fields
+from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from operator import attrgetter
@@ -103,6 +104,7 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
         "training": saved.training,
         "tested_checkpoint": saved.tested_checkpoint,
         "folds": saved.folds,
+        "cell": saved.cell,
         "versions": _versions(),
     }
     tables = {
@@ -119,7 +121,14 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
     """Open a run folder that was written earlier."""
-    folder = Path(folder)
+    run = load_scores(Path(folder))
+    return replace(
+        run, predictions=read_prediction_file(Path(folder, "predictions.h5")).predictions
+    )
+
+
+def load_scores(folder: Path) -> Run:
+    """The run without its waves, which take far longer to read."""
     try:
         summary = json.loads((folder / "summary.json").read_bytes())
         check_format(folder, summary["format"], FORMAT_VERSION)
@@ -130,7 +139,7 @@ def load_run(folder: str | os.PathLike[str]) -> Run:
             f"{folder}: this is not a finished run ({error}). "
             "Give the folder that holds summary.json."
         ) from error
-    return Run(folder, summary, read_prediction_file(folder / "predictions.h5").predictions, tables)
+    return Run(folder, summary, (), tables)
 
 
 def _table(row_type: type, rows: Sequence[Any]) -> bytes:
@@ -157,12 +166,17 @@ def _recordings_table(predictions: Sequence[Prediction]) -> bytes:
 def _data_frame(content: bytes, kinds: Mapping[str, Any] | None = None) -> "pd.DataFrame":
     import pandas as pd
 
-    # Names stay text, even 007 or NA.
-    table = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
-    readers = {str: original_text, float: lambda cell: float(cell or "nan"), bool: "True".__eq__}
-    for name, cells in table.items():
-        table[name] = cells.map(readers[(kinds or {}).get(name, str)])
-    return table
+    names = next(csv.reader(io.StringIO(content.partition(b"\n")[0].decode())))
+    types = {name: (kinds or {}).get(name, str) for name in names}
+    # Names stay text, even 007 or NA, and Python's own parser keeps a number's last digit.
+    numbers = {name: lambda cell: float(cell or "nan") for name in names if types[name] is float}
+    others = {name: kind for name, kind in types.items() if name not in numbers}
+    table = pd.read_csv(
+        io.BytesIO(content), dtype=others, converters=numbers, keep_default_na=False
+    )
+    for name in (name for name, kind in types.items() if kind is str):
+        table[name] = table[name].map({cell: original_text(cell) for cell in table[name].unique()})
+    return table.rename(columns=original_text)
 
 
 def _versions() -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Comparing methods on the same recordings: pairing, tests, and how they are shown."""
