@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import torch
 from torch.optim import AdamW
@@ -49,6 +50,7 @@ class Architecture:
         except InputError as error:
             raise InputError(f"{self.name} does not fit the settings: {error}") from error
 
+    @lru_cache(64)  # noqa: B019 the registry keeps every architecture alive anyway
     def parameter_shapes(
         self, model: Model, preprocess: Preprocess, n_channels: int
     ) -> list[tuple]:

@@ -23,11 +23,13 @@ if TYPE_CHECKING:
     from dataset.faces import Box
     from dataset.recording import Recording, Reference, sampled
     from dataset.video import open_frames
+    from evaluation.comparison.report import Comparison
     from evaluation.metrics import Score
     from evaluation.protocols import Protocol
     from neural_methods.models.network import ClipShape, Network
     from neural_methods.pretrained import TrainedModel, load_model
     from rppg_core.plugins import load_plugins
+    from rppgkit.comparing import compare
     from rppgkit.estimate_result import Estimate
     from rppgkit.estimation import estimate
     from rppgkit.experiment import run
@@ -43,6 +45,8 @@ if TYPE_CHECKING:
     from rppgkit.inspection import Inspection, inspect
     from rppgkit.rescoring import evaluate
     from rppgkit.runs import Run, load_run
+    from rppgkit.sweeps.record import Sweep
+    from rppgkit.sweeps.running import sweep
     from unsupervised_methods.traces import ColourTraces
 
 _MODULE_OF = {
@@ -73,6 +77,10 @@ _MODULE_OF = {
     "evaluate": "rppgkit.rescoring",
     "Run": "rppgkit.runs",
     "load_run": "rppgkit.runs",
+    "compare": "rppgkit.comparing",
+    "Comparison": "evaluation.comparison.report",
+    "sweep": "rppgkit.sweeps.running",
+    "Sweep": "rppgkit.sweeps.record",
     "ColourTraces": "unsupervised_methods.traces",
 }
 
@@ -80,6 +88,7 @@ __all__ = [
     "Box",
     "ClipShape",
     "ColourTraces",
+    "Comparison",
     "ConfigError",
     "DiskFullError",
     "Estimate",
@@ -93,8 +102,10 @@ __all__ = [
     "RppgError",
     "Run",
     "Score",
+    "Sweep",
     "TrainedModel",
     "__version__",
+    "compare",
     "estimate",
     "evaluate",
     "inspect",
@@ -111,6 +122,7 @@ __all__ = [
     "register_reader",
     "run",
     "sampled",
+    "sweep",
 ]
 
 

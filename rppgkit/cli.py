@@ -11,7 +11,17 @@ from typing import NoReturn
 
 from rppg_core import __version__
 from rppg_core.errors import InputError, RppgError, offer_choices
-from rppgkit.commands import demo, estimate, evaluate, experiment, export, inspect, listing
+from rppgkit.commands import (
+    compare,
+    demo,
+    estimate,
+    evaluate,
+    experiment,
+    export,
+    inspect,
+    listing,
+    sweep,
+)
 from rppgkit.commands.output import print_json
 
 # A command's module imports its libraries only when it runs, so that --help is quick.
@@ -19,6 +29,8 @@ COMMANDS = {
     "demo": demo,
     "estimate": estimate,
     "evaluate": evaluate,
+    "sweep": sweep,
+    "compare": compare,
     "export": export,
     "inspect": inspect,
     "list": listing,

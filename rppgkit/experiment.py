@@ -38,12 +38,12 @@ def run(
     overrides = override_texts(overrides)
     checked = check_config(config, overrides, open_checkpoint=True)
     settings = checked.config
-    default_folder = Path(settings.log.path, f"{Path(config).stem}_{_settings_digest(settings)}")
+    default_folder = Path(settings.log.path, f"{Path(config).stem}_{settings_digest(settings)}")
     folder = Path(out or _scored_section(settings).output_save_dir or default_folder)
     journal = Journal(progress, is_main_process())
     if settings.k_fold.count and not settings.k_fold.index:
         saved = _run_folds(config, overrides, settings.k_fold.count, folder, progress)
-        return _score(saved, None, settings, folder, journal)
+        return score(saved, None, settings, folder, journal)
     will_train = settings.mode == "train_and_test"
     claim_folder(folder, will_train)
     if (
@@ -58,14 +58,19 @@ def run(
         return load_run(folder)
 
     journal.warn(*checked.warnings)
-    if settings.mode != "unsupervised_method":
+    return score(*predict(settings, folder, journal), settings, folder, journal)
+
+
+def predict(
+    config: Config, folder: Path, journal: Journal
+) -> tuple[SavedPredictions, History | None]:
+    if config.mode != "unsupervised_method":
         from rppgkit.neural_experiment import predict_neural  # loads torch
 
-        saved, history = predict_neural(settings, folder, journal)
+        saved, history = predict_neural(config, folder, journal)
     else:
-        saved, history = SavedPredictions(predict_unsupervised(settings, journal)), None
-    saved = dataclasses.replace(saved, skipped=journal.skipped, warnings=journal.warnings)
-    return _score(saved, history, settings, folder, journal)
+        saved, history = SavedPredictions(predict_unsupervised(config, journal)), None
+    return dataclasses.replace(saved, skipped=journal.skipped, warnings=journal.warnings), history
 
 
 def _scored_section(config: Config) -> Test | Unsupervised:
@@ -96,7 +101,7 @@ def _run_folds(
     )
 
 
-def _score(
+def score(
     saved: SavedPredictions,
     history: History | None,
     settings: Config,
@@ -119,7 +124,7 @@ def _score(
     return finished
 
 
-def _settings_digest(config: Config) -> str:
+def settings_digest(config: Config) -> str:
     """Of the experiment and not the machine, so that a run resumes on another device."""
     neutral = Config()
     machine = ("device", "num_workers", "num_of_gpu_train", "channels_last", "compile")

@@ -15,7 +15,7 @@ def with_folds(config: Config, loaded: LoadedConfig) -> tuple[Config, list[str]]
         return config, []
     sections = config.data_in_use()
     scored = list(sections.values())[-1]
-    folded = {name: data for name, data in sections.items() if _has_same_people(data, scored)}
+    folded = {name: data for name, data in sections.items() if has_same_people(data, scored)}
     if "TRAIN" in sections and "TRAIN" not in map(split_of, folded):
         loaded.refuse(
             "K_FOLD.COUNT",
@@ -28,20 +28,23 @@ def with_folds(config: Config, loaded: LoadedConfig) -> tuple[Config, list[str]]
     if len({(data.begin, data.end) for data in folded.values()}) > 1:
         folded = {name: replace(data, begin=0.0, end=1.0) for name, data in folded.items()}
         warnings.append("K_FOLD divides all subjects: the splits' BEGIN and END are not applied.")
-    validated = tested % count + 1 if "VALID" in folded else tested
-    shares = {
-        "TRAIN": tuple(k for k in range(1, count + 1) if k not in (tested, validated)),
-        "VALID": (validated,),
-    }
+    shares = fold_shares(count, tested, "VALID" in folded)
     for name, data in folded.items():
-        if tested:
-            keep = shares.get(split_of(name), (tested,))
-            data = replace(data, fold=replace(data.fold, count=count, keep=keep))
-        config = config.with_data(name, data)
+        config = config.with_data(name, in_share(data, count, shares, name) if tested else data)
     return config, warnings
 
 
-def _has_same_people(first: Data, second: Data) -> bool:
+def fold_shares(count: int, tested: int, has_validation: bool) -> dict[str, tuple[int, ...]]:
+    validated = tested % count + 1 if has_validation else tested
+    trained = tuple(k for k in range(1, count + 1) if k not in (tested, validated))
+    return {"TRAIN": trained, "VALID": (validated,), "TEST": (tested,), "UNSUPERVISED": (tested,)}
+
+
+def in_share(data: Data, count: int, shares: dict[str, tuple[int, ...]], section: str) -> Data:
+    return replace(data, fold=replace(data.fold, count=count, keep=shares[split_of(section)]))
+
+
+def has_same_people(first: Data, second: Data) -> bool:
     """Copies of a public dataset have, such as its motion-augmented one."""
     is_public = first.dataset not in ("Custom", "Synthetic")
     return first.dataset == second.dataset and (is_public or source_of(first) == source_of(second))

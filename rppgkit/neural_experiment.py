@@ -28,7 +28,7 @@ from rppgkit.unsupervised_experiment import pipelines, predict_baselines
 
 
 def predict_neural(
-    config: Config, folder: Path, journal: Journal
+    config: Config, folder: Path, journal: Journal, *, will_test: bool = True
 ) -> tuple[SavedPredictions, History | None]:
     """All that can be refused quickly is, before the data is prepared and training starts."""
     runtime = _runtime(config, journal)
@@ -51,11 +51,11 @@ def predict_neural(
         network.signals,
     )
 
-    sections = config.data_in_use()
+    sections = {k: data for k, data in config.data_in_use().items() if will_test or k != "TEST"}
     selections = {name: select_recordings(data, name) for name, data in sections.items()}
     subjects = {name: describe_subjects(data, selections[name]) for name, data in sections.items()}
     journal.warn(*check_splits(subjects, config.allow_shared_subjects))
-    for earlier in start.description.seen if start else ():
+    for earlier in start.description.seen if start and will_test else ():
         journal.warn(
             *overlap_warning("the checkpoint's training", earlier, "TEST", subjects["TEST"])
         )
@@ -83,7 +83,7 @@ def predict_neural(
         elif start:
             description = dataclasses.replace(description, signals=start.description.signals)
         model = TrainedModel(description, network, runtime)
-        saved = _test(model, config, clips["TEST"], journal)
+        saved = _test(model, config, clips["TEST"], journal) if will_test else SavedPredictions(())
     tested = None if is_training else config.inference.model_path
     return dataclasses.replace(saved, training=training, tested_checkpoint=tested), history
 
@@ -103,8 +103,8 @@ def _prepare(
     sections = config.data_in_use()
     prepared: dict[str, list[PreparedRecording]] = {}
     is_empty = False
-    for section, data in sections.items():
-        is_test = section == "TEST"
+    for section in selections:
+        data, is_test = sections[section], section == "TEST"
         needs = Needs(
             is_test and bool(config.test.baselines), other_signals, "any" if is_test else "wave"
         )

@@ -74,6 +74,10 @@ def _is_ours(path: Path) -> bool:
     return has_our_config or (path.name != "config.yaml" and holds("summary.json", '"rppgkit"'))
 
 
+def config_file(config_yaml: str) -> bytes:
+    return (_CONFIG_HEADING + config_yaml).encode()
+
+
 def write_run(
     run: Run,
     evaluation: Evaluation,
@@ -92,7 +96,7 @@ def write_run(
     plots = draw_plots(evaluation) if with_plots else {}
     curves = draw_training(history) if history else {}
     contents = {
-        **({"config.yaml": (_CONFIG_HEADING + config_yaml).encode()} if config_yaml else {}),
+        **({"config.yaml": config_file(config_yaml)} if config_yaml else {}),
         **run.tables,
         **{f"plots/{name}": content for name, content in (plots | curves).items()},
         "predictions.h5": prediction_file_bytes(saved),

@@ -9,8 +9,16 @@ from dataset.sources import select_recordings
 from dataset.splits import split_recordings
 from rppg_core.config.data import Data, Filtering, Fold
 from rppgkit.checking import check_config
+from rppgkit.sweeps.cells import cells_of
+from rppgkit.sweeps.configs import cell_config
+from rppgkit.sweeps.matrix import read_matrix
 
 SHIPPED = Path(__file__).resolve().parents[1] / "configs"
+
+
+def inheriting(*names):
+    Path("child.yaml").write_text(yaml.safe_dump({"BASE": [str(SHIPPED / n) for n in names]}))
+    return "child.yaml"
 
 
 def split(names, **settings):
@@ -25,8 +33,12 @@ def touch(*paths):
 
 
 def chosen(path, *overrides):
+    return selected(check_config(path, overrides).config)
+
+
+def selected(config):
     """By section, the ids that a config selects."""
-    sections = check_config(path, overrides).config.data_in_use()
+    sections = config.data_in_use()
     return {s: [r.id for r in select_recordings(d, s).recordings] for s, d in sections.items()}
 
 
@@ -57,7 +69,7 @@ def test_exclusion_list(config, ubfc):
 def test_the_shipped_exclusion_list_leaves_101_of_ubfc_phys():
     tasks = [(s, t) for s in range(1, 57) for t in (1, 2, 3)]
     touch(*(f"data/UBFC-Phys/s{s}/vid_s{s}_T{t}.avi" for s, t in tasks))
-    config = check_config(SHIPPED / "paper/PURE_UBFC-Phys_PhysNet.yaml").config
+    config = check_config(inheriting("networks/PhysNet.yaml", "data/_test_UBFC-Phys.yaml")).config
     assert len(select_recordings(config.test.data, "TEST").recordings) == 101
     at_rest = Filtering(select_tasks=True, task_list=("T1",))
     data = Data("UBFC-PHYS", "data/UBFC-Phys", filtering=at_rest)
@@ -68,7 +80,8 @@ def test_bigsmalls_three_folds_need_no_file():
     people = [f"F{n:03}" for n in range(1, 83)] + [f"M{n:03}" for n in range(1, 59)]
     touch(*(f"data/BP4DPlus/Physiology/{name}/T1/BP_mmHg.txt" for name in people))
     touch(*(f"data/BP4DPlus/AUCoding/AU_OCC/{name}_T1.csv" for name in people))
-    folds = [chosen(SHIPPED / f"paper/BP4DPlus_fold{k}_BigSmall.yaml") for k in (1, 2, 3)]
+    matrix = read_matrix(SHIPPED / "sweeps/toolbox_bigsmall_folds.yaml")
+    folds = [selected(cell_config(cell, matrix).config) for cell in cells_of(matrix)]
     assert [len(fold["TEST"]) for fold in folds] == [46, 47, 47]
     assert [fold["TEST"][:2] for fold in folds] == [
         ["F003T1", "F004T1"],

@@ -1,0 +1,42 @@
+"""Test which methods differ, across runs or a sweep."""
+
+import argparse
+import logging
+
+from rppgkit.commands.output import print_comparison, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("runs", nargs="+", metavar="RUN", help="the folder of a run or of a sweep")
+    add("--metric", default="MAE", metavar="M", help="one from 'rppgkit list' (default: MAE)")
+    add(
+        "--pair-by",
+        default="recording",
+        metavar="UNIT",
+        help="recording (default), subject or dataset",
+    )
+    add(
+        "--by",
+        action="append",
+        default=[],
+        metavar="CONDITION",
+        help="break down by it (default: all)",
+    )
+    add("--alpha", type=float, default=0.05, help="the level of the tests (default: 0.05)")
+    add("--protocol", metavar="P", help="first score all runs again under this protocol")
+    add("--out", default="runs/comparison", metavar="DIR", help="default: runs/comparison")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from rppgkit.comparing import compare
+
+    names = ("metric", "pair_by", "by", "alpha", "protocol", "out")
+    comparison = compare(arguments.runs, **{name: getattr(arguments, name) for name in names})
+    for problem in comparison.problems:
+        logging.getLogger("rppgkit").warning("%s", problem)
+    if arguments.json:
+        print_json(comparison.summary())
+    else:
+        print_comparison(comparison)
+    return 0

@@ -1,0 +1,156 @@
+"""Comparing the results of several runs."""
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from evaluation.comparison.records import Question
+from evaluation.comparison.report import Comparison
+from evaluation.comparison.sections import compare_entries
+from evaluation.metrics import METRICS
+from evaluation.protocols import PROTOCOLS
+from rppg_core.errors import InputError, offer_choices
+from rppg_core.files import check_writable, explain_write_errors, write_files
+from rppg_core.plugins import load_plugins
+from rppg_core.tables import plain_name
+from rppgkit.contenders import entries_of
+from rppgkit.rescoring import evaluate
+from rppgkit.runs import Run, load_scores
+from rppgkit.sweeps.record import SWEEP_FILE, load_sweep
+
+_RECORD = "comparison.json"
+
+Source = str | os.PathLike[str] | Run
+
+
+def compare(
+    runs: Source | Iterable[Source],
+    *,
+    metric: str = "MAE",
+    pair_by: str = "recording",
+    by: str | Sequence[str] = (),
+    alpha: float = 0.05,
+    protocol: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Comparison:
+    """Test which methods differ, in run folders, sweep folders or `Run`s.
+
+    `by` names the conditions to break the scores down by. With `protocol`, all runs are first
+    scored again under it. Nothing is written unless `out` names a folder.
+    """
+    load_plugins()
+    conditions = tuple(plain_name(name) for name in ([by] if isinstance(by, str) else by))
+    question = Question(METRICS.spelling(metric), pair_by.lower(), conditions, alpha)
+    folder = Path(out) if out else None
+    if folder:
+        claim_comparison(folder)
+    found, problems = _gather([runs] if isinstance(runs, str | os.PathLike | Run) else list(runs))
+    if protocol:
+        found = [_rescored(run, protocol) for run in found]
+    comparison = compare_runs(found, question, problems)
+    if not comparison.sections:
+        names = ", ".join(
+            dict.fromkeys(f"{e.contender} on {e.dataset}" for e in comparison.entries)
+        )
+        raise InputError(
+            f"There is nothing to compare: no two methods have scores on "
+            f"{'every' if pair_by == 'dataset' else 'the same'} dataset ({names or 'no labels'}). "
+            "Give runs that share their test data."
+        )
+    if not any(section.units for section in comparison.sections):
+        raise InputError(" ".join(["Nothing can be paired.", *comparison.sections[0].notes]))
+    return write_comparison(comparison, folder) if folder else comparison
+
+
+def compare_runs(runs: Sequence[Run], question: Question, problems: Sequence[str]) -> Comparison:
+    _refuse_mixtures(runs)
+    entries, protocol = entries_of(runs), runs[0].protocol
+    known = {name for e in entries for own in e.conditions.values() for name in own}
+    for name in set(question.conditions) - known:
+        remedy = offer_choices(name, sorted(known)) if known else "These recordings have none."
+        raise InputError(f"No recording has the condition '{name}'. {remedy}")
+    notes = []
+    if any(r["label_source"] == "pseudo" for run in runs for r in run.summary["results"]):
+        notes.append("The labels are POS's estimate: agreement with them is not accuracy.")
+    leaks = (w for run in runs for w in run.summary["warnings"] if "flatters the scores" in w)
+    sections = compare_entries(entries, protocol, question)
+    return Comparison(
+        protocol, question, sections, entries, [*notes, *dict.fromkeys(leaks)], list(problems)
+    )
+
+
+def claim_comparison(folder: Path) -> None:
+    check_writable(folder)
+    if (folder / "report.html").exists() and not (folder / _RECORD).exists():
+        raise InputError(
+            f"{folder}: its report.html is not from a comparison, and would be overwritten. "
+            "Give --out a folder of its own."
+        )
+
+
+def write_comparison(comparison: Comparison, folder: Path) -> Comparison:
+    """The tables and plots of an earlier comparison go, and nothing else does."""
+    try:
+        earlier = json.loads((folder / _RECORD).read_bytes())["files"]
+    except (OSError, ValueError, KeyError):
+        earlier = []
+    contents = comparison.files()
+    record = {**comparison.summary(), "files": list(contents)}
+    contents = {_RECORD: json.dumps(record, indent=2).encode(), **contents}
+    write_files({folder / name: content for name, content in contents.items()})
+    with explain_write_errors(folder / _RECORD):
+        for path in (*folder.glob("tables/*"), *folder.glob("plots/*")):
+            if (name := path.relative_to(folder).as_posix()) in earlier and name not in contents:
+                path.unlink()
+    return replace(comparison, folder=folder)
+
+
+def _gather(sources: Sequence[Source]) -> tuple[list[Run], list[str]]:
+    runs: dict[object, Run] = {}
+    problems: list[str] = []
+    for source in sources:
+        if isinstance(source, Run):
+            found = [source]
+        elif Path(source, SWEEP_FILE).is_file():
+            sweep = load_sweep(Path(source))
+            found, problems = sweep.scores(), problems + sweep.problems
+        else:
+            found = [load_scores(Path(source))]
+        runs |= {run.folder.resolve() if run.folder else id(run): run for run in found}
+    if not runs:
+        raise InputError("There is no finished run to compare. Give the folders of runs or sweeps.")
+    return list(runs.values()), problems
+
+
+def _rescored(run: Run, name: str) -> Run:
+    if run.folder is None:
+        raise InputError("A run that was not saved cannot be scored again. Give evaluate an out.")
+    own = PROTOCOLS[name]
+    if run.protocol == own:
+        return run
+    scored = evaluate(
+        run.folder, protocol=name, window_s=own.window_s or 0, rate_method=own.rate_method
+    )
+    return replace(scored, folder=run.folder, predictions=())
+
+
+def _refuse_mixtures(runs: Sequence[Run]) -> None:
+    first = runs[0]
+    for run in runs:
+        own, theirs = asdict(run.protocol), asdict(first.protocol)
+        if differing := [key for key in own if own[key] != theirs[key]]:
+            raise InputError(
+                f"{first.folder or 'One run'} was scored under the protocol "
+                f"{first.protocol.describe()}, and {run.folder or 'another'} under "
+                f"{run.protocol.describe()}. They differ in {', '.join(differing)}, so their "
+                "scores "
+                "cannot be compared. --protocol scores all runs again under one."
+            )
+    by_kind = {r["label_source"] == "pseudo": run for run in runs for r in run.summary["results"]}
+    if len(by_kind) > 1:
+        raise InputError(
+            f"{by_kind[True].folder} was scored against pseudo labels, and {by_kind[False].folder} "
+            "against a sensor. Leave one kind out."
+        )

@@ -1,0 +1,73 @@
+"""Fingerprints of the files that a job reads, so that a finished job is known to be out of date."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dataset.defects import array_digest
+from dataset.readers import READERS
+from dataset.recording import Recording
+from dataset.video.frames import file_fingerprint
+from rppg_core.config.data import Data
+from rppg_core.config.schema import Config
+from rppg_core.errors import InputError
+from rppg_core.names import digest
+from rppg_core.plugins import loaded_files
+
+# By path. None for one that is not there, as when videos are deleted and their cache stays.
+Inputs = dict[str, str | None]
+
+
+@dataclass
+class Fingerprints:
+    """Looks at each path once. `sweep_folder` may lie inside a dataset."""
+
+    sweep_folder: Path
+    known: Inputs = field(default_factory=dict)
+
+    def of(self, config: Config, sections: dict[str, Data]) -> Inputs:
+        files = [config.starting_checkpoint, *map(str, loaded_files())]
+        inputs = {}
+        for data in sections.values():
+            files += [data.fold.fold_path, data.preprocess.region.model]
+            files += [data.file_list_path] * data.file_list_path.lower().endswith(".csv")
+            if data.data_path and data.dataset != "Synthetic":
+                if data.data_path not in self.known:
+                    self.known[data.data_path] = self._dataset(data)
+                inputs[data.data_path] = self.known[data.data_path]
+        return inputs | {name: _file(Path(name)) for name in files if name}
+
+    def _dataset(self, data: Data) -> str | None:
+        root = Path(data.data_path)
+        if not root.exists():
+            return None
+        if data.dataset == "Custom":  # a manifest's files may be anywhere
+            try:
+                return digest([_recording(found) for found in READERS[data.dataset](data)])
+            except InputError as error:
+                return digest(str(error))
+        passed = {self.sweep_folder.resolve(), Path(data.cached_path).resolve()}
+        facts = [_file(root)]
+        for folder, subfolders, names in os.walk(root, followlinks=True):
+            passed.add(Path(folder).resolve())
+            subfolders[:] = sorted(n for n in subfolders if Path(folder, n).resolve() not in passed)
+            for path in (Path(folder, name) for name in sorted(names) if name[0] != "."):
+                with suppress(OSError):
+                    status = path.stat()
+                    facts.append(f"{path} {status.st_size} {status.st_mtime_ns}")
+        return digest(facts)
+
+
+def _file(path: Path) -> str | None:
+    return digest(file_fingerprint(path)) if path.is_file() else None
+
+
+def _recording(recording: Recording) -> list[object]:
+    facts: list[object] = [recording.id, recording.subject, dict(recording.conditions)]
+    with suppress(InputError, OSError):
+        facts.append(recording.open_frames().fingerprint())
+        for reference in recording.read_references().values():
+            arrays = (reference.values, reference.times_s)
+            facts += [array_digest(array) for array in arrays if array is not None]
+    return facts

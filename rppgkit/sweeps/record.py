@@ -1,0 +1,85 @@
+"""What a sweep leaves: sweep.json, results.csv, and the same for Python."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from evaluation.comparison.report import Comparison
+from evaluation.tables import Table
+from rppg_core.errors import InputError
+from rppg_core.files import check_format
+from rppgkit.runs import Run, load_scores
+from rppgkit.sweeps.cells import describe
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+SWEEP_FILE = "sweep.json"
+DONE, FAILED, TO_DO = "done", "failed", "to do"
+_AXES = ("method", "train", "test", "seed", "fold")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`summary` is what sweep.json holds. `comparisons` has one for each protocol."""
+
+    folder: Path
+    summary: dict[str, Any] = field(repr=False)
+    comparisons: list[Comparison] = field(default_factory=list, repr=False)
+
+    @property
+    def problems(self) -> list[str]:
+        """A sentence for each cell that has no result."""
+        return [
+            f"{describe(cell)}: {cell['error'] or 'it has not been run yet.'}"
+            for cell in self.summary["cells"]
+            if cell["status"] != DONE
+        ]
+
+    @property
+    def cells(self) -> "pd.DataFrame":
+        """A row for each cell, as in results.csv."""
+        import pandas as pd
+
+        head, *rows = self.table()
+        return pd.DataFrame(rows, columns=head)
+
+    def scores(self) -> list[Run]:
+        """The finished cells, without their waves."""
+        finished = (cell for cell in self.summary["cells"] if cell["status"] == DONE)
+        return [load_scores(self.folder / cell["folder"]) for cell in finished]
+
+    def table(self) -> Table:
+        cells = self.summary["cells"]
+        keys = list(dict.fromkeys(key for cell in cells for key in cell["settings"]))
+        metrics = list(dict.fromkeys(name for cell in cells for name in cell["metrics"]))
+        counts, ends = ("status", "recordings", "skipped"), ("folder", "error")
+        rows = (
+            [
+                *(cell[axis] for axis in _AXES),
+                *(cell["settings"].get(key, "") for key in keys),
+                *(cell[name] for name in counts),
+                *(
+                    cell["metrics"].get(name, {}).get(part)
+                    for name in metrics
+                    for part in ("value", "se")
+                ),
+                *(cell[name] for name in ends),
+            ]
+            for cell in cells
+        )
+        scores = [f"{name}{ending}" for name in metrics for ending in ("", "_se")]
+        return [[*_AXES, *keys, *counts, *scores, *ends], *rows]
+
+
+def load_sweep(folder: Path) -> Sweep:
+    try:
+        summary = json.loads((folder / SWEEP_FILE).read_bytes())
+        check_format(folder / SWEEP_FILE, summary["format"], FORMAT_VERSION)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{folder / SWEEP_FILE}: it is damaged ({error}). Run the sweep again."
+        ) from error
+    return Sweep(folder, summary)

@@ -1,0 +1,155 @@
+"""Running a sweep, and comparing its cells."""
+
+import json
+import os
+import sys
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from evaluation.comparison.records import Question
+from evaluation.comparison.report import Comparison
+from evaluation.protocols import Protocol
+from evaluation.tables import csv_bytes
+from rppg_core.config.schema import Log
+from rppg_core.errors import InputError
+from rppg_core.files import write_files
+from rppg_core.names import counted
+from rppg_core.plugins import load_plugins
+from rppgkit.checking import Overrides, override_texts
+from rppgkit.comparing import claim_comparison, compare_runs, write_comparison
+from rppgkit.preparation import log
+from rppgkit.runs import Run, load_scores
+from rppgkit.sweeps import record
+from rppgkit.sweeps.executors import dask_cluster, job_environments, local_processes, run_jobs
+from rppgkit.sweeps.jobs import PREPARE
+from rppgkit.sweeps.keys import last_value
+from rppgkit.sweeps.matrix import read_matrix
+from rppgkit.sweeps.plan import Plan, plan_sweep
+from rppgkit.sweeps.record import Sweep
+
+
+def sweep(
+    file: str | os.PathLike[str],
+    overrides: Overrides = (),
+    *,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int = 0,
+    scheduler: str | None = None,
+    dry_run: bool = False,
+    progress: bool = True,
+) -> Sweep:
+    """Run the cells of the sweep in `file` that are not finished, and compare them all.
+
+    `jobs` run at a time: by default one for each GPU. `scheduler` is a Dask cluster's address.
+    A cell that fails raises nothing: it is in the result's `problems`.
+    """
+    if jobs < 0 or (jobs and scheduler):
+        raise InputError(
+            "--jobs must be 1 or more, and is not for a cluster, whose workers decide."
+        )
+    load_plugins()
+    matrix = read_matrix(Path(file), override_texts(overrides))
+    root = last_value(matrix.inherited + matrix.own + matrix.overrides, "LOG.PATH") or Log().path
+    folder = Path(out or Path(str(root), Path(file).stem))
+    _claim(folder)
+    plan = plan_sweep(matrix, folder)
+    for warning in plan.warnings:
+        log.warning("%s", warning)
+    to_do = {job.folder for job in plan.jobs}
+    if dry_run:
+        return _record(plan, folder, to_do)
+    _write(_record(plan, folder, to_do))
+    try:
+        if plan.jobs:
+            _work(plan, to_do, jobs, scheduler, progress)
+    finally:
+        finished = _write(_record(plan, folder, to_do))
+    return replace(finished, comparisons=_compare(finished))
+
+
+def _claim(folder: Path) -> None:
+    claim_comparison(folder)
+    is_ours = (folder / record.SWEEP_FILE).exists()
+    for name in ("results.csv", "cells", "models"):
+        if (folder / name).exists() and not is_ours:
+            raise InputError(
+                f"{folder}: its {name} is not from a sweep. Give --out a folder of its own."
+            )
+
+
+def _work(plan: Plan, to_do: set[str], n_jobs: int, scheduler: str | None, progress: bool) -> None:
+    if scheduler:
+        executor = dask_cluster(scheduler)
+    else:
+        executor = local_processes(job_environments(len(plan.jobs), n_jobs, plan.devices))
+    total = len(plan.jobs)
+    with executor as submit:
+        if progress:
+            place = Path(plan.jobs[0].folder).parents[1]
+            print(
+                f"{counted(total, 'job')} to do. Each writes a log.txt below {place}.",
+                file=sys.stderr,
+            )
+        for number, (job, failure) in enumerate(run_jobs(plan.jobs, submit), 1):
+            to_do.remove(job.folder)
+            if failure:
+                plan.failures[job.folder] = failure
+            if progress:
+                ending = " FAILED" if failure and job.kind != PREPARE else ""
+                print(f"[{number}/{total}] {job.kind}{ending}: {job.title}", file=sys.stderr)
+
+
+def _record(plan: Plan, folder: Path, to_do: Collection[str]) -> Sweep:
+    cells = []
+    for place, cell in plan.cells.items():
+        failure = plan.failures.get(place)
+        status = record.FAILED if failure else record.TO_DO if place in to_do else record.DONE
+        result: dict[str, Any] = {"recordings": None, "skipped": None, "metrics": {}}
+        if status == record.DONE:
+            result = {key: load_scores(Path(place)).summary["results"][0][key] for key in result}
+        cells.append(
+            {
+                **cell.labels(),
+                "folder": f"cells/{Path(place).name}",
+                "status": status,
+                "error": failure and failure.message,
+                "bad_input": bool(failure and failure.is_bad_input),
+                **result,
+            }
+        )
+    summary = {
+        "format": record.FORMAT_VERSION,
+        "cells": cells,
+        "left_out": [cell.labels() for cell in plan.left_out],
+        "jobs": [{"kind": job.kind, "title": job.title} for job in plan.jobs],
+        "warnings": plan.warnings,
+    }
+    return Sweep(folder, summary)
+
+
+def _write(sweep: Sweep) -> Sweep:
+    head, *rows = sweep.table()
+    write_files(
+        {
+            sweep.folder / record.SWEEP_FILE: json.dumps(sweep.summary, indent=2).encode(),
+            sweep.folder / "results.csv": csv_bytes(head, rows),
+        }
+    )
+    return sweep
+
+
+def _compare(sweep: Sweep) -> list[Comparison]:
+    """Scores under different protocols, or against different kinds of label, never meet."""
+    groups: dict[tuple[Protocol, bool], list[Run]] = {}
+    for run in sweep.scores():
+        is_pseudo = run.summary["results"][0]["label_source"] == "pseudo"
+        groups.setdefault((run.protocol, is_pseudo), []).append(run)
+    return [
+        write_comparison(
+            compare_runs(runs, Question(), sweep.problems),
+            sweep.folder / f"protocol-{number}" if number > 1 else sweep.folder,
+        )
+        for number, runs in enumerate(groups.values(), 1)
+    ]

@@ -1,0 +1,128 @@
+"""The process that does one job: it reads the job on standard input, and answers on its output."""
+
+import json
+import logging
+import os
+import sys
+import threading
+import traceback
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from dataset.prepare import Needs
+from dataset.sources import select_recordings
+from rppg_core.config.data import Data
+from rppg_core.config.loading import dump_config
+from rppg_core.config.schema import Config
+from rppg_core.config.settings import from_tree
+from rppg_core.errors import InputError
+from rppg_core.files import write_files
+from rppg_core.plugins import load_plugins
+from rppgkit import experiment
+from rppgkit.leakage import check_splits, describe_subjects
+from rppgkit.preparation import Journal, log, prepare_split
+from rppgkit.run_folder import claim_folder, config_file
+from rppgkit.sweeps import jobs
+from rppgkit.sweeps.jobs import Failure, Job
+
+
+def main() -> None:
+    job = Job(**json.loads(sys.stdin.buffer.readline()))
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # whatever a plug-in prints goes to the log
+    logging.basicConfig(format="warning: %(message)s")
+    failure = None
+    try:
+        _do(job)
+    except Exception as error:
+        traceback.print_exception(error)
+        failure = asdict(Failure.of(error))
+    print(json.dumps(failure), file=answers, flush=True)
+
+
+def _exit_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def _do(job: Job) -> None:
+    folder = Path(job.folder)
+    load_plugins(job.plugins)
+    # A cluster may still be running this job for a sweep that was stopped.
+    with FileLock(folder / ".lock"):
+        if job.kind == jobs.PREPARE:
+            _prepare(job)
+        elif not job.is_done():
+            (folder / jobs.MARK).unlink(missing_ok=True)
+            config, journal = from_tree(Config, job.content["config"]), Journal(progress=True)
+            journal.warn(*job.content["warnings"])
+            facts = (_train if job.kind == jobs.TRAIN else _test)(job, config, journal)
+            mark = {"format": jobs.FORMAT_VERSION, "settings": job.settings, "inputs": job.inputs}
+            write_files({folder / jobs.MARK: json.dumps(mark | facts, indent=2).encode()})
+
+
+def _prepare(job: Job) -> None:
+    """Fill the cache. What fails here is reported by the cells that need it."""
+    for section, tree in job.content["sections"]:
+        data = from_tree(Data, tree)
+        try:
+            selection, needs = select_recordings(data, section), Needs(False, label="optional")
+            prepare_split(selection, data, job.content["workers"], needs, Journal(progress=True))
+        except InputError as error:
+            log.warning("%s", error)
+
+
+def _train(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
+    from evaluation.training_plots import draw_training
+    from rppgkit.neural_experiment import predict_neural
+
+    folder = Path(job.folder)
+    saved, history = predict_neural(config, folder, journal, will_test=False)
+    assert history and saved.training
+    plots = {folder / "plots" / name: content for name, content in draw_training(history).items()}
+    write_files({folder / "config.yaml": config_file(dump_config(config)), **plots})
+    journal.warn(*(f"Skipped {entry}" for entry in journal.skipped))
+    return {
+        "files": [saved.training["checkpoint"]],
+        "training": saved.training,
+        "warnings": journal.warnings,
+    }
+
+
+def _test(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
+    folder, training = Path(job.folder), None
+    claim_folder(folder)
+    if job.model:
+        mark = jobs.read_mark(Path(job.model))
+        checkpoint = Path(job.model, mark["training"]["checkpoint"])
+        training = {**mark["training"], "checkpoint": os.path.relpath(checkpoint, folder)}
+        journal.warn(*mark["warnings"])
+        _refuse_shared_subjects(config, checkpoint)
+        config = replace(
+            config,
+            mode="only_test",
+            inference=replace(config.inference, model_path=str(checkpoint)),
+        )
+    saved, _ = experiment.predict(config, folder, journal)
+    if training:
+        saved = replace(saved, training=training, tested_checkpoint=None)
+    run = experiment.score(replace(saved, cell=job.content["cell"]), None, config, folder, journal)
+    return {"files": ["summary.json", "predictions.h5", *run.tables]}
+
+
+def _refuse_shared_subjects(config: Config, checkpoint: Path) -> None:
+    """As one `train_and_test` run would. A test of a checkpoint alone only warns."""
+    from neural_methods.pretrained import read_checkpoint
+
+    training, data = read_checkpoint(checkpoint).description.training, config.test.data
+    tested = describe_subjects(data, select_recordings(data, "TEST"))
+    for learnt in (training, *training["more"]):
+        check_splits({"TRAIN": learnt, "TEST": tested}, config.allow_shared_subjects)
+
+
+if __name__ == "__main__":
+    main()
