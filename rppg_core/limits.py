@@ -17,3 +17,6 @@ MAX_BASE_DEPTH = 20
 MAX_BASE_FILES = 200
 
 MAX_SWEEP_CELLS = 20_000
+
+# Twice the pixels of 8K video.
+MAX_FRAME_SIDE_PX = 8192

@@ -3,10 +3,13 @@
 import re
 from dataclasses import dataclass, replace
 
-from rppg_core.config.settings import ABOVE_ZERO, NOT_NEGATIVE, ZERO_TO_ONE, Rule, setting
-from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
+from rppg_core.config.settings import ABOVE_ZERO, NOT_NEGATIVE, SIDE, ZERO_TO_ONE, Rule, setting
+from rppg_core.config.synthetic import Synthetic
+from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
 
 DATA_TYPES = ("Raw", "Standardized", "DiffNormalized")
+# Standardized, and 0 off the skin.
+SKIN_TYPE = "SkinStandardized"
 TRACKINGS = ("kalman", "every_frame")
 COLOUR_STATISTICS = ("mean", "median")
 DEFAULT_FILE_LIST_PATH = "PreprocessedData/DataFileLists"
@@ -16,8 +19,6 @@ FRAME_RATE = Rule(
     lambda fs_hz: fs_hz == 0 or MIN_FS_HZ <= fs_hz <= MAX_FS_HZ,
     f"from {MIN_FS_HZ:g} to {MAX_FS_HZ:g} frames a second",
 )
-LONG_ENOUGH = Rule(lambda seconds: seconds >= MIN_DURATION_S, f"at least {MIN_DURATION_S:g} s")
-SIDE = Rule(lambda pixels: 1 <= pixels <= 4096, "from 1 to 4096 pixels")
 FOLD_COUNT = Rule(lambda count: count == 0 or count >= 2, "2 or more, or 0 for no folds")
 NAME_AND_VALUE = Rule(lambda text: "=" in text.strip("="), "written as name=value")
 WHICH_FACE = Rule(
@@ -32,107 +33,143 @@ Code = bool | int | str
 
 @dataclass(frozen=True)
 class Info:
-    """Which of MMPD's conditions to keep."""
-
-    light: tuple[Code, ...] = ()
-    motion: tuple[Code, ...] = ()
-    exercise: tuple[Code, ...] = (True,)
-    skin_color: tuple[Code, ...] = (1,)
-    gender: tuple[Code, ...] = ()
-    glasser: tuple[Code, ...] = (True,)
-    hair_cover: tuple[Code, ...] = (True,)
-    makeup: tuple[Code, ...] = (True,)
+    light: tuple[Code, ...] = setting((), about="MMPD's lights to keep, by code or name.")
+    motion: tuple[Code, ...] = setting((), about="Its motions to keep.")
+    exercise: tuple[Code, ...] = setting(
+        (True,), about="Keep recordings after exercise, or without."
+    )
+    skin_color: tuple[Code, ...] = setting((1,), about="Its Fitzpatrick skin types to keep.")
+    gender: tuple[Code, ...] = setting((), about="Its genders to keep.")
+    glasser: tuple[Code, ...] = setting((True,), about="Keep faces with glasses, or without.")
+    hair_cover: tuple[Code, ...] = setting((True,), about="Keep faces that hair covers, or not.")
+    makeup: tuple[Code, ...] = setting((True,), about="Keep faces with make-up, or without.")
 
 
 @dataclass(frozen=True)
 class Filtering:
-    use_exclusion_list: bool = False
-    exclusion_list: tuple[str, ...] = ()
-    select_tasks: bool = False
-    task_list: tuple[str, ...] = ()
-    conditions: tuple[str, ...] = setting((), NAME_AND_VALUE)
+    use_exclusion_list: bool = setting(False, about="Apply EXCLUSION_LIST.")
+    exclusion_list: tuple[str, ...] = setting((), about="The ids of recordings to leave out.")
+    select_tasks: bool = setting(False, about="Apply TASK_LIST.")
+    task_list: tuple[str, ...] = setting((), about="Keep the ids that contain one of these.")
+    conditions: tuple[str, ...] = setting(
+        (), NAME_AND_VALUE, about="Keep the recordings with these conditions."
+    )
 
 
 @dataclass(frozen=True)
 class Fold:
-    """The subjects are dealt into `count` folds, of which `keep` are used, counted from 1."""
-
-    fold_name: str = ""
-    fold_path: str = setting("", is_path=True)
-    count: int = setting(0, FOLD_COUNT)
-    keep: tuple[int, ...] = setting((), ABOVE_ZERO)
+    fold_name: str = setting("", about="One of BigSmall's published folds, as in Fold1_Train.")
+    fold_path: str = setting(
+        "", is_path=True, about="A CSV file whose column `subjects` lists those to keep."
+    )
+    count: int = setting(0, FOLD_COUNT, about="Deal the subjects into this many folds.")
+    keep: tuple[int, ...] = setting((), ABOVE_ZERO, about="The folds to keep, from 1.")
 
 
 @dataclass(frozen=True)
 class Detection:
-    dynamic: bool = setting(False, key="DO_DYNAMIC_DETECTION")
-    every_n_frames: int = setting(30, ABOVE_ZERO, key="DYNAMIC_DETECTION_FREQUENCY")
-    use_median_face_box: bool = False
-    tracking: str = setting("none", choices=("none", *TRACKINGS))
+    dynamic: bool = setting(
+        False, key="DO_DYNAMIC_DETECTION", about="Detect the face again and again."
+    )
+    every_n_frames: int = setting(
+        30,
+        ABOVE_ZERO,
+        key="DYNAMIC_DETECTION_FREQUENCY",
+        about="The frames between two detections.",
+    )
+    use_median_face_box: bool = setting(False, about="Use the median of those boxes throughout.")
+    tracking: str = setting(
+        "none", choices=("none", *TRACKINGS), about="Follow the face from frame to frame."
+    )
 
 
 @dataclass(frozen=True)
 class CropFace:
-    do_crop_face: bool = True
-    backend: str = "HC"
-    use_large_face_box: bool = True
-    large_box_coef: float = setting(1.5, Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"))
-    face: str = setting("largest", WHICH_FACE)
+    do_crop_face: bool = setting(True, about="False takes the whole frame.")
+    backend: str = setting("HC", about="The detector: HC or MediaPipe. Y5F falls back to HC.")
+    use_large_face_box: bool = setting(True, about="Enlarge the detector's box.")
+    large_box_coef: float = setting(
+        1.5, Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"), about="By this factor."
+    )
+    face: str = setting("largest", WHICH_FACE, about="Which of several faces is measured.")
     detection: Detection = Detection()
 
 
 @dataclass(frozen=True)
 class Region:
-    """The skin whose colour the unsupervised methods read. "crop" is the whole face crop.
-
-    `patch_size` is a square's side, or a width and a height. `model` and `skin_classes` are
-    those of face parsing.
-    """
-
-    name: str = "crop"
-    colour: str = setting("mean", choices=COLOUR_STATISTICS)
-    landmarks: tuple[int, ...] = setting((), LANDMARK)
-    patch_size: tuple[float, ...] = setting((0.16,), PATCH_SIDE)
-    model: str = setting("", is_path=True)
-    skin_classes: tuple[int, ...] = setting((1,), NOT_NEGATIVE)
+    name: str = setting("crop", about="The skin that methods read, or that masks a clip.")
+    colour: str = setting(
+        "mean", choices=COLOUR_STATISTICS, about="How its pixels give one colour."
+    )
+    landmarks: tuple[int, ...] = setting(
+        (), LANDMARK, about="The mesh's points to put patches on. Empty is pyVHR's hundred."
+    )
+    patch_size: tuple[float, ...] = setting(
+        (0.16,), PATCH_SIDE, about="A patch's side, or its width and height."
+    )
+    model: str = setting("", is_path=True, about="An ONNX face parser, for the region `parsing`.")
+    skin_classes: tuple[int, ...] = setting(
+        (1,), NOT_NEGATIVE, about="That parser's classes for skin."
+    )
 
 
 @dataclass(frozen=True)
 class Resize:
-    width: int = setting(128, SIDE, key="W")
-    height: int = setting(128, SIDE, key="H")
+    width: int = setting(128, SIDE, key="W", about="A crop's width.")
+    height: int = setting(128, SIDE, key="H", about="A crop's height.")
+    bilinear: bool = setting(False, about="Interpolate, in place of averaging over areas.")
 
 
 @dataclass(frozen=True)
 class BigSmallResize:
-    big_w: int = setting(144, SIDE)
-    big_h: int = setting(144, SIDE)
-    small_w: int = setting(9, SIDE)
-    small_h: int = setting(9, SIDE)
+    big_w: int = setting(144, SIDE, about="The big stream's width.")
+    big_h: int = setting(144, SIDE, about="Its height.")
+    small_w: int = setting(9, SIDE, about="The small stream's width: a 16th of the big one's.")
+    small_h: int = setting(9, SIDE, about="Its height.")
 
 
 @dataclass(frozen=True)
 class BigSmallStreams:
-    big_data_type: tuple[str, ...] = setting((), choices=DATA_TYPES)
-    small_data_type: tuple[str, ...] = setting((), choices=DATA_TYPES)
+    big_data_type: tuple[str, ...] = setting(
+        (), choices=DATA_TYPES, about="The big stream's type. It replaces DATA_TYPE and RESIZE."
+    )
+    small_data_type: tuple[str, ...] = setting(
+        (), choices=DATA_TYPES, about="The small stream's type."
+    )
     resize: BigSmallResize = BigSmallResize()
 
 
 @dataclass(frozen=True)
 class Ibvp:
-    data_mode: str = setting("RGB", choices=("RGB", "T", "RGBT"))
+    data_mode: str = setting(
+        "RGB", choices=("RGB", "T", "RGBT"), about="iBVP's colour camera, its thermal one, or both."
+    )
 
 
 @dataclass(frozen=True)
 class Preprocess:
     use_pseudo_label: bool = setting(
-        False, key="USE_PSUEDO_PPG_LABEL", aliases=("USE_PSEUDO_PPG_LABEL",)
+        False,
+        key="USE_PSUEDO_PPG_LABEL",
+        aliases=("USE_PSEUDO_PPG_LABEL",),
+        about="Take POS's estimate as the label.",
     )
-    data_types: tuple[str, ...] = setting((), key="DATA_TYPE", choices=DATA_TYPES)
-    data_aug: tuple[str, ...] = setting(("None",), choices=("None", "Motion"))
-    label_type: str = setting("", choices=("", *DATA_TYPES))
-    do_chunk: bool = True
-    chunk_length: int = setting(180, ABOVE_ZERO)
+    data_types: tuple[str, ...] = setting(
+        (),
+        key="DATA_TYPE",
+        choices=(*DATA_TYPES, SKIN_TYPE),
+        about="The channels of a clip. Empty is Raw.",
+    )
+    data_aug: tuple[str, ...] = setting(
+        ("None",),
+        choices=("None", "Motion"),
+        about="Motion reads each recording's motion-augmented video.",
+    )
+    label_type: str = setting(
+        "", choices=("", *DATA_TYPES), about="How the label is normalised. Empty is Raw."
+    )
+    do_chunk: bool = setting(True, about="Cut recordings into clips, and drop the remainder.")
+    chunk_length: int = setting(180, ABOVE_ZERO, about="The frames in a clip.")
     crop_face: CropFace = CropFace()
     region: Region = Region()
     resize: Resize = Resize()
@@ -144,11 +181,17 @@ class Preprocess:
         return self.data_types or ("Raw",)
 
     @property
+    def masks_skin(self) -> bool:
+        """If so, a crop has the skin's mask as its last channel."""
+        return SKIN_TYPE in self.data_types
+
+    @property
     def follows_face(self) -> bool:
         """Whether the face is followed from frame to frame, and not by rPPG-Toolbox's rules."""
         crop = self.crop_face
+        needs_skin = self.region.name != "crop" or self.masks_skin
         is_chosen = crop.face.lower() != "largest"
-        return crop.detection.tracking != "none" or self.region.name != "crop" or is_chosen
+        return crop.detection.tracking != "none" or needs_skin or is_chosen
 
     @property
     def motion_augmented(self) -> bool:
@@ -156,31 +199,44 @@ class Preprocess:
 
 
 @dataclass(frozen=True)
-class Synthetic:
-    """The size and seed of `DATASET: Synthetic`."""
-
-    subjects: int = setting(6, ABOVE_ZERO)
-    duration_s: float = setting(20.0, LONG_ENOUGH)
-    seed: int = setting(100, NOT_NEGATIVE)
-    flicker: float = setting(0.0, ZERO_TO_ONE)
-    action_units: bool = False
-
-
-@dataclass(frozen=True)
 class Data:
-    dataset: str = ""
-    data_path: str = setting("", is_path=True)
-    fs_hz: float = setting(0.0, FRAME_RATE, key="FS")
-    label_fs_hz: float = setting(0.0, NOT_NEGATIVE, key="LABEL_FS")
-    timing: str = setting("nominal", choices=("nominal", "timestamps"))
-    begin: float = setting(0.0, ZERO_TO_ONE)
-    end: float = setting(1.0, ZERO_TO_ONE)
-    do_preprocess: bool = False
-    cached_path: str = setting("PreprocessedData", is_path=True)
-    cache_format: str = setting("toolbox", choices=("toolbox", "compact"))
-    exp_data_name: str = ""
-    file_list_path: str = setting(DEFAULT_FILE_LIST_PATH, is_path=True)
-    data_format: str = setting("NDCHW", choices=("NDCHW", "NCDHW", "NDHWC"))
+    dataset: str = setting("", about="The reader.")
+    data_path: str = setting("", is_path=True, about="The dataset's folder, or a manifest.")
+    fs_hz: float = setting(0.0, FRAME_RATE, key="FS", about="The frame rate of the clips.")
+    label_fs_hz: float = setting(
+        0.0, NOT_NEGATIVE, key="LABEL_FS", about="The rate of your own labels that have no times."
+    )
+    timing: str = setting(
+        "nominal",
+        choices=("nominal", "timestamps"),
+        about="How frames and label are aligned. The default is by dataset.",
+    )
+    begin: float = setting(
+        0.0, ZERO_TO_ONE, about="The share of the subjects at which the split begins."
+    )
+    end: float = setting(1.0, ZERO_TO_ONE, about="And at which it ends.")
+    do_preprocess: bool = setting(
+        False, about="Ignore any rPPG-Toolbox cache. Ours is built either way."
+    )
+    cached_path: str = setting("PreprocessedData", is_path=True, about="The cache's folder.")
+    cache_format: str = setting(
+        "toolbox",
+        choices=("toolbox", "compact"),
+        about="Store clips, or compute them from the crops.",
+    )
+    exp_data_name: str = setting(
+        "", about="The name of an rPPG-Toolbox cache, and the start of ours."
+    )
+    file_list_path: str = setting(
+        DEFAULT_FILE_LIST_PATH,
+        is_path=True,
+        about="A folder for file lists, or one CSV file that decides on the recordings.",
+    )
+    data_format: str = setting(
+        "NDCHW",
+        choices=("NDCHW", "NCDHW", "NDHWC"),
+        about="No effect: every network takes (batch, time, height, width, channels).",
+    )
     preprocess: Preprocess = Preprocess()
     fold: Fold = Fold()
     filtering: Filtering = Filtering()

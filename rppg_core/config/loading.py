@@ -105,6 +105,8 @@ def _check_combinations(loaded: LoadedConfig) -> None:
             "UNSUPERVISED.DATA.PREPROCESS.USE_PSUEDO_PPG_LABEL",
             "would score the methods against POS as if it were the truth. Set it to False.",
         )
+    if problem := config.pretrain.synthetic.problem():
+        loaded.refuse(f"PRETRAIN.SYNTHETIC.{problem[0]}", problem[1])
     if config.k_fold.index > config.k_fold.count:
         loaded.refuse("K_FOLD.INDEX", f"must not be above K_FOLD.COUNT ({config.k_fold.count}).")
     for section, data in config.data_in_use().items():
@@ -118,6 +120,8 @@ def _check_data(loaded: LoadedConfig, key: str, data: Data) -> None:
         loaded.refuse(f"{key}.FS", "must be above 0. Give the frame rate, as in FS: 30.")
     if data.begin >= data.end:
         loaded.refuse(f"{key}.BEGIN", f"is {data.begin:g}, and must be below END ({data.end:g}).")
+    if problem := data.synthetic.problem():
+        loaded.refuse(f"{key}.SYNTHETIC.{problem[0]}", problem[1])
     if not data.cached_path:
         loaded.refuse(f"{key}.CACHED_PATH", "is empty. Name a folder for the cache.")
     if data.filtering.select_tasks and not data.filtering.task_list:

@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from rppg_core.config.data import FOLD_COUNT, LONG_ENOUGH, Data
+from rppg_core.config.data import FOLD_COUNT, Data
 from rppg_core.config.model import Model
-from rppg_core.config.settings import ABOVE_ZERO, BELOW_ONE, NOT_NEGATIVE, Rule, setting
+from rppg_core.config.settings import (
+    ABOVE_ZERO,
+    BELOW_ONE,
+    LONG_ENOUGH,
+    NOT_NEGATIVE,
+    Rule,
+    setting,
+)
+from rppg_core.config.synthetic import Synthetic
 
 MODES = ("unsupervised_method", "train_and_test", "only_test")
 RATE_METHOD_NAMES = ("FFT", "peak detection", "Welch", "STFT", "precise", "beats")
@@ -21,19 +29,21 @@ SEED = Rule(lambda seed: 0 <= seed < 2**32, f"from 0 to {2**32 - 1}")
 
 @dataclass(frozen=True)
 class Optimizer:
-    eps: float = setting(1e-4, ABOVE_ZERO)
-    betas: tuple[float, ...] = setting((0.9, 0.999), BELOW_ONE)
-    momentum: float = setting(0.9, BELOW_ONE)
+    eps: float = setting(
+        1e-4, ABOVE_ZERO, about="No effect: each network has its published optimiser."
+    )
+    betas: tuple[float, ...] = setting((0.9, 0.999), BELOW_ONE, about="No effect.")
+    momentum: float = setting(0.9, BELOW_ONE, about="No effect.")
 
 
 @dataclass(frozen=True)
 class Augment:
-    """`light` is the largest change of brightness, as a share; `noise` is in grey levels."""
-
-    flip: bool = False
-    speed_range: tuple[float, ...] = setting((1.0, 1.0), SPEED)
-    light: float = setting(0.0, BELOW_ONE)
-    noise: float = setting(0.0, NOT_NEGATIVE)
+    flip: bool = setting(False, about="Mirror half of the clips.")
+    speed_range: tuple[float, ...] = setting(
+        (1.0, 1.0), SPEED, about="Play clips and labels at a speed from this range."
+    )
+    light: float = setting(0.0, BELOW_ONE, about="The largest change of brightness, as a share.")
+    noise: float = setting(0.0, NOT_NEGATIVE, about="The most noise to add, in grey levels.")
 
     @property
     def needs_crops(self) -> bool:
@@ -42,15 +52,39 @@ class Augment:
 
 @dataclass(frozen=True)
 class Train:
-    epochs: int = setting(50, ABOVE_ZERO)
-    batch_size: int = setting(4, ABOVE_ZERO)
-    lr: float = setting(1e-4, ABOVE_ZERO)
+    epochs: int = setting(50, ABOVE_ZERO, about="The passes over the training set.")
+    batch_size: int = setting(4, ABOVE_ZERO, about="The clips in a step, over all GPUs.")
+    lr: float = setting(1e-4, ABOVE_ZERO, about="The learning rate, or its peak.")
     optimizer: Optimizer = Optimizer()
     augment: Augment = Augment()
-    model_file_name: str = ""
-    plot_losses_and_lr: bool = True
+    model_file_name: str = setting("", about="The start of the checkpoints' names.")
+    plot_losses_and_lr: bool = setting(True, about="Draw the training's curves.")
     data: Data = Data()
-    more_data: tuple[Data, ...] = ()
+    more_data: tuple[Data, ...] = setting(
+        (), about="Further training sets, each with the keys of DATA."
+    )
+
+
+@dataclass(frozen=True)
+class Pretrain:
+    """Training on synthetic video first."""
+
+    rates: str = setting(
+        "none",
+        choices=("none", "uniform", "kde"),
+        about="Pre-train on synthetic video, with rates drawn so.",
+    )
+    epochs: int = setting(0, NOT_NEGATIVE, about="0 is TRAIN's.")
+    lr: float = setting(0.0, NOT_NEGATIVE, about="0 is TRAIN's.")
+    attention: str = setting(
+        "", is_path=True, about="A DeepPhys or TS-CAN checkpoint, whose attention places the pulse."
+    )
+    synthetic: Synthetic = Synthetic(
+        subjects=200,
+        duration_s=10.0,
+        rate_range_bpm=(42.0, 180.0),
+        motion=("still", "sitting", "talking", "rotation"),
+    )
 
 
 @dataclass(frozen=True)
@@ -60,68 +94,85 @@ class Valid:
 
 @dataclass(frozen=True)
 class Test:
-    metrics: tuple[str, ...] = ()
-    baselines: tuple[str, ...] = ()
-    use_last_epoch: bool = True
-    output_save_dir: str = setting("", is_path=True)
+    metrics: tuple[str, ...] = setting((), about="The metrics, and BA for the plots. Empty is all.")
+    baselines: tuple[str, ...] = setting(
+        (), about="Unsupervised methods to run on the same recordings."
+    )
+    use_last_epoch: bool = setting(True, about="False tests the epoch that is best on VALID.")
+    output_save_dir: str = setting("", is_path=True, about="The run folder.")
     data: Data = Data()
 
 
 @dataclass(frozen=True)
 class Unsupervised:
-    methods: tuple[str, ...] = setting((), key="METHOD")
-    pre_filters: tuple[str, ...] = ()
-    post_filters: tuple[str, ...] = ()
-    metrics: tuple[str, ...] = ()
-    output_save_dir: str = setting("", is_path=True)
+    methods: tuple[str, ...] = setting((), key="METHOD", about="The methods.")
+    pre_filters: tuple[str, ...] = setting((), about="Filters on the colours.")
+    post_filters: tuple[str, ...] = setting((), about="Filters on the pulse.")
+    metrics: tuple[str, ...] = setting((), about="The metrics, and BA for the plots. Empty is all.")
+    output_save_dir: str = setting("", is_path=True, about="The run folder.")
     data: Data = Data()
 
 
 @dataclass(frozen=True)
 class EvaluationWindow:
-    use_smaller_window: bool = False
-    size_s: float = setting(10.0, LONG_ENOUGH, key="WINDOW_SIZE")
+    use_smaller_window: bool = setting(
+        False, about="Score windows of WINDOW_SIZE, in place of the protocol's."
+    )
+    size_s: float = setting(10.0, LONG_ENOUGH, key="WINDOW_SIZE", about="In seconds.")
 
 
 @dataclass(frozen=True)
 class Inference:
-    protocol: str = "toolbox"
-    evaluation_method: str = setting("FFT", choices=RATE_METHOD_NAMES)
+    protocol: str = setting("toolbox", about="How rates are read and scored.")
+    evaluation_method: str = setting(
+        "FFT", choices=RATE_METHOD_NAMES, about="The rate method. FFT leaves a protocol its own."
+    )
     evaluation_window: EvaluationWindow = EvaluationWindow()
-    batch_size: int = setting(4, ABOVE_ZERO)
-    model_path: str = setting("", is_path=True)
+    batch_size: int = setting(4, ABOVE_ZERO, about="The clips in a test batch.")
+    model_path: str = setting("", is_path=True, about="The checkpoint of only_test.")
 
 
 @dataclass(frozen=True)
 class KFold:
-    """`index` is the fold that is tested, from 1. At 0, each is in turn."""
-
-    count: int = setting(0, FOLD_COUNT)
-    index: int = setting(0, NOT_NEGATIVE)
+    count: int = setting(0, FOLD_COUNT, about="Cross-validate over this many folds of subjects.")
+    index: int = setting(0, NOT_NEGATIVE, about="The fold to test, from 1. At 0, each is in turn.")
 
 
 @dataclass(frozen=True)
 class Log:
-    path: str = setting("runs/exp", is_path=True)
+    path: str = setting("runs/exp", is_path=True, about="Where run folders go.")
 
 
 @dataclass(frozen=True)
 class Config:
-    mode: str = setting("", key="TOOLBOX_MODE", choices=("", *MODES))
-    plugins: tuple[str, ...] = setting((), is_path=True)
-    on_error: str = setting("stop", choices=("stop", "skip"))
-    num_workers: int = setting(0, NOT_NEGATIVE)
-    seed: int = setting(100, SEED)
-    device: str = setting("cuda:0", DEVICE)
-    precision: str = setting("float32", choices=("float32", "bfloat16", "float16", "auto"))
-    channels_last: bool = True
-    compile: bool = False
-    allow_shared_subjects: bool = False
-    num_of_gpu_train: int = setting(1, NOT_NEGATIVE)
+    mode: str = setting("", key="TOOLBOX_MODE", choices=("", *MODES), about="What the run does.")
+    plugins: tuple[str, ...] = setting(
+        (), is_path=True, about="Python files with parts of your own. They are run."
+    )
+    on_error: str = setting(
+        "stop", choices=("stop", "skip"), about="What follows when a recording fails."
+    )
+    num_workers: int = setting(
+        0, NOT_NEGATIVE, about="The processes that preprocess. 0 fits the machine."
+    )
+    seed: int = setting(
+        100, SEED, about="Of the weights, the order of the clips, augmentation and dropout."
+    )
+    device: str = setting("cuda:0", DEVICE, about="Where a network runs.")
+    precision: str = setting(
+        "float32",
+        choices=("float32", "bfloat16", "float16", "auto"),
+        about="A network's arithmetic.",
+    )
+    channels_last: bool = setting(True, about="Use the faster memory layout.")
+    compile: bool = setting(False, about="Use torch.compile.")
+    allow_shared_subjects: bool = setting(False, about="Let TEST have people of TRAIN.")
+    num_of_gpu_train: int = setting(1, NOT_NEGATIVE, about="The GPUs to train on.")
     k_fold: KFold = KFold()
     log: Log = Log()
     inference: Inference = Inference()
     unsupervised: Unsupervised = Unsupervised()
+    pretrain: Pretrain = Pretrain()
     train: Train = Train()
     valid: Valid = Valid()
     test: Test = Test()

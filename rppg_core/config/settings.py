@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar, get_args
 
+from rppg_core.limits import MIN_DURATION_S
+
 T = TypeVar("T")
 
 
@@ -19,6 +21,12 @@ ABOVE_ZERO = Rule(lambda value: value > 0, "above 0")
 NOT_NEGATIVE = Rule(lambda value: value >= 0, "0 or more")
 ZERO_TO_ONE = Rule(lambda value: 0 <= value <= 1, "from 0 to 1")
 BELOW_ONE = Rule(lambda value: 0 <= value < 1, "at least 0 and below 1")
+LONG_ENOUGH = Rule(lambda seconds: seconds >= MIN_DURATION_S, f"at least {MIN_DURATION_S:g} s")
+SIDE = Rule(lambda pixels: 1 <= pixels <= 4096, "from 1 to 4096 pixels")
+
+
+def between(least: float, most: float) -> Rule:
+    return Rule(lambda value: least <= value <= most, f"from {least:g} to {most:g}")
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,7 @@ class Setting:
     rule: Rule | None = None
     choices: tuple[str, ...] = ()
     is_path: bool = False
+    about: str = ""
     attribute: str = ""
     kind: Any = None
 
@@ -51,9 +60,10 @@ def setting(
     aliases: tuple[str, ...] = (),
     choices: tuple[str, ...] = (),
     is_path: bool = False,
+    about: str = "",
 ) -> T:
     """A dataclass field. Its YAML key is the field's name in capitals unless `key` is given."""
-    declared = Setting(key, aliases, rule, choices, is_path)
+    declared = Setting(key, aliases, rule, choices, is_path, about)
     return dataclasses.field(default=default, metadata={"setting": declared})
 
 

@@ -1,0 +1,97 @@
+"""The settings of synthetic video. Of two numbers in a list, each subject draws one between."""
+
+from dataclasses import dataclass
+
+from rppg_core.config.settings import (
+    ABOVE_ZERO,
+    LONG_ENOUGH,
+    NOT_NEGATIVE,
+    ZERO_TO_ONE,
+    between,
+    setting,
+    settings_of,
+)
+
+MOTIONS = ("still", "sitting", "talking", "rotation", "exercise", "driven")
+HEART_RATE = between(30, 240)
+Range = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Synthetic:
+    subjects: int = setting(6, ABOVE_ZERO, about="The number of videos.")
+    duration_s: float = setting(20.0, LONG_ENOUGH, about="The length of each, in seconds.")
+    seed: int = setting(100, NOT_NEGATIVE, about="Of everything that is drawn.")
+    size: tuple[int, ...] = setting(
+        (320, 240), between(16, 4096), about="The frame's width and height, or one side."
+    )
+    faces: str = setting(
+        "", is_path=True, about="A portrait, or a folder of them. Empty is the built-in ones."
+    )
+    face_width: Range = setting((0.4,), between(0.1, 1), about="As a share of the frame's height.")
+    skin_tone: Range = setting(
+        (0.6, 1.0), between(0.1, 1.3), about="The skin's brightness against the photograph's."
+    )
+    variety: bool = setting(
+        False, about="Vary the face, its place, the room, the white balance and the blood."
+    )
+    rate_range_bpm: Range = setting(
+        (50.0, 130.0), HEART_RATE, about="Heart rates are drawn uniformly from this range."
+    )
+    kde_rates_bpm: tuple[float, ...] = setting(
+        (), HEART_RATE, about="Or from a kernel density of these rates."
+    )
+    notch: Range = setting(
+        (0.3,), between(0, 0.8), about="The height of the pulse's second harmonic."
+    )
+    variability: Range = setting(
+        (0.01,), between(0, 0.1), about="How far the rate wanders, as a share."
+    )
+    pulse_noise: Range = setting((0.05,), ZERO_TO_ONE, about="The noise in the pulse wave itself.")
+    pulse_depth: Range = setting(
+        (0.006,),
+        between(0, 0.2),
+        about="The share by which the pulse changes its strongest channel.",
+    )
+    channel_weights: tuple[float, ...] = setting(
+        (0.33, 0.77, 0.53), ZERO_TO_ONE, about="The pulse's strength in red, green and blue."
+    )
+    motion: tuple[str, ...] = setting(
+        ("still",), choices=MOTIONS, about="The kinds of motion, which come round evenly."
+    )
+    motion_strength: Range = setting((1.0,), between(0, 3), about="A factor on the motion.")
+    drivers: str = setting(
+        "", is_path=True, about="A video, or a folder of them, for the motion `driven`."
+    )
+    spectrum: str = setting("rgb", choices=("rgb", "nir"), about="Colour, or near-infrared.")
+    light: Range = setting((1.0,), between(0.05, 2), about="A factor on the brightness.")
+    light_drift: Range = setting(
+        (0.0,), between(0, 0.1), about="How far the light wavers, as a share."
+    )
+    flicker: float = setting(
+        0.0, ZERO_TO_ONE, about="The depth of a lamp's flicker at a heart-like rate."
+    )
+    noise: Range = setting((3.0,), between(0, 50), about="The sensor's noise, in grey levels.")
+    compression: Range = setting((0.0,), between(0, 51), about="H.264's CRF. 0 is lossless.")
+    action_units: bool = setting(False, about="Draw tiles that stand for facial action units.")
+
+    def problem(self) -> tuple[str, str] | None:
+        """A key whose value does not fit the others, and how."""
+        lengths = {"SIZE": (1, 2), "CHANNEL_WEIGHTS": (3,)}
+        for entry in settings_of(self):
+            value = getattr(self, entry.attribute)
+            if entry.key in ("KDE_RATES_BPM", "MOTION") or not isinstance(value, tuple):
+                continue
+            if len(value) not in (allowed := lengths.get(entry.key, (1, 2))):
+                return entry.key, f"must have {' or '.join(map(str, allowed))} numbers."
+            if entry.key not in lengths and value[0] > value[-1]:
+                return entry.key, "must have the lower number first."
+        if not self.motion:
+            return "MOTION", f"is empty. Choose from: {', '.join(MOTIONS)}."
+        if ("driven" in self.motion) != bool(self.drivers):
+            return "DRIVERS", "and the MOTION 'driven' go together. Give both, or neither."
+        if max(self.compression) and any(side % 2 for side in self.size):
+            return "SIZE", "must be even for COMPRESSION, as H.264 demands."
+        if not any(self.channel_weights):
+            return "CHANNEL_WEIGHTS", "are all 0. For no pulse, set PULSE_DEPTH to 0."
+        return None
