@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from dataset.normalisation import PixelStatistics, normalise_frames
-from dataset.npy import NpyFile, block_length
+from dataset.npy import NpyFile, Rows, block_length
 from rppg_core.resampling import Resampler
 
 
@@ -33,7 +33,7 @@ class Clips(ABC):
 class AlignedCrops:
     """Stored crops as they fall on the experiment's clock."""
 
-    crops: NpyFile
+    crops: Rows
     resampler: Resampler
 
     def __len__(self) -> int:
@@ -49,8 +49,8 @@ class AlignedCrops:
         length = block_length(self.crops.shape[1:])
         return ((first, min(first + length, stop)) for first in range(start, stop, length))
 
-    def statistics(self) -> PixelStatistics:
-        return PixelStatistics.of(self.read(*span) for span in self.spans(0, len(self)))
+    def statistics(self, has_mask: bool) -> PixelStatistics:
+        return PixelStatistics.of((self.read(*span) for span in self.spans(0, len(self))), has_mask)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,13 @@ import numpy as np
 from dataset.face_track import no_frames_error
 from dataset.faces import Box
 from dataset.images import SIXTEEN_TO_EIGHT_BITS, mean_colour, resized
-from dataset.video import Frame, FrameSource
+from dataset.video import Frame
+from dataset.video.frames import Named
+from rppg_core.config.data import Resize
 from rppg_core.errors import RecordingError
 from rppg_core.limits import MIN_DURATION_S, MIN_FS_HZ
 from rppg_core.resampling import duration_s, spread_repeats
+from rppg_core.rows import drop_first
 from unsupervised_methods.traces import ColourTraces
 
 
@@ -36,9 +39,10 @@ class TraceRecorder:
 class FaceCropper(TraceRecorder):
     """Turns frames into uint8 crops, and records their times, boxes and colour on the way."""
 
-    def __init__(self, width: int, height: int) -> None:
+    def __init__(self, size: Resize) -> None:
         super().__init__()
-        self._size = (width, height)
+        self._size = (size.width, size.height)
+        self._how = cv2.INTER_LINEAR if size.bilinear else cv2.INTER_AREA
         self.stamps_s = array("d")
         self._boxes = array("q")
         self._scene_means = array("d")
@@ -50,12 +54,16 @@ class FaceCropper(TraceRecorder):
     def boxes_xywh(self) -> np.ndarray:
         return np.array(self._boxes).reshape(-1, 4)
 
+    def forget(self, n_frames: int) -> None:
+        kept = (self._means, self._moments, self._boxes, self._scene_means, self.stamps_s)
+        drop_first(n_frames, len(self.stamps_s), *kept)
+
     def crop(self, frame: Frame, image: np.ndarray, box: Box | None) -> np.ndarray:
         """Black, and with a box of zeros, where there is no face."""
 
         def cut(pixels: np.ndarray) -> np.ndarray:
             part = box.cut(pixels) if box else np.zeros_like(pixels[:1, :1])
-            return resized(part, self._size)
+            return resized(part, self._size, self._how)
 
         self._scene_means.extend(mean_colour(image))
         self._boxes.extend(box or (0, 0, 0, 0))
@@ -69,7 +77,7 @@ class FaceCropper(TraceRecorder):
         return np.rint(levels).astype(np.uint8) if is_deep else crop
 
 
-def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:
+def frame_clock_s(source: Named, stamps_s: Iterable[float]) -> np.ndarray:
     """Strictly increasing frame times from 0."""
     times_s = np.fromiter(stamps_s, float)
     if not len(times_s):
@@ -84,7 +92,7 @@ def frame_clock_s(source: FrameSource, stamps_s: Iterable[float]) -> np.ndarray:
     return spread_repeats(np.sort(times_s) - times_s.min())
 
 
-def check_clock(source: FrameSource, times_s: np.ndarray) -> None:
+def check_clock(source: Named, times_s: np.ndarray) -> None:
     """Refuse a video that is too short or too slow to be measured."""
     check_duration(source.name, duration_s(times_s))
     usual_fps = 1 / np.median(np.diff(times_s))  # the mean would blame a gap on the camera

@@ -147,11 +147,12 @@ class Survey:
     longest_gap_s: float
     digest: str
     label: LabelSurvey | None
+    is_grey: bool
 
     @classmethod
     def of(cls, times_s: np.ndarray, traces: ColourTraces, label: LabelSurvey | None) -> "Survey":
         gap_s, digest = float(np.diff(times_s).max()), array_digest(traces.mean_TRC)
-        return cls(len(times_s), mean_rate_hz(times_s), gap_s, digest, label)
+        return cls(len(times_s), mean_rate_hz(times_s), gap_s, digest, label, traces.is_grey)
 
 
 def array_digest(array: np.ndarray) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from dataset.faces import DETECTORS, Box, faces_within, usable_detector, widest_face
 from dataset.video import Frame, FrameSource
+from dataset.video.frames import Named
 from rppg_core.config.data import CropFace
 from rppg_core.errors import RecordingError
 
@@ -58,13 +59,13 @@ class FaceWatch:
         return [f"a face is in its box in only {n_seen} of {n_checks} checks; it may have left."]
 
 
-def no_face_error(source: FrameSource) -> RecordingError:
+def no_face_error(source: Named) -> RecordingError:
     return RecordingError(
         f"{source.name}: no face was found. The face must be upright, lit and seen from the front."
     )
 
 
-def no_frames_error(source: FrameSource) -> RecordingError:
+def no_frames_error(source: Named) -> RecordingError:
     return RecordingError(f"{source.name}: the video has no frames. Copy or record it again.")
 
 

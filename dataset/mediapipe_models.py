@@ -58,11 +58,11 @@ def detect(image: np.ndarray) -> list[tuple[int, int, int, int]]:
 
 
 def fit_mesh(crop: np.ndarray) -> np.ndarray | None:
-    """The 468 points of the upright face in a square crop, from 0 to 1. None without a face."""
+    """x, y and depth of the upright face's 468 points, in the crop's sides. None without a face."""
     with _LOCK, _without_protobuf_warning():
         graph, whole = _mesh()
         found = graph.process({"image": crop, "roi": whole}).landmarks
-    return np.array([(point.x, point.y) for point in found.landmark]) if found else None
+    return np.array([(point.x, point.y, point.z) for point in found.landmark]) if found else None
 
 
 @cache

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rppg_core.config.data import SKIN_TYPE
+
 
 @dataclass(frozen=True)
 class PixelStatistics:
@@ -15,11 +17,11 @@ class PixelStatistics:
     difference_std: float
 
     @classmethod
-    def of(cls, blocks: Iterable[np.ndarray]) -> "PixelStatistics":
+    def of(cls, blocks: Iterable[np.ndarray], has_mask: bool = False) -> "PixelStatistics":
         pixels, differences = _Spread(), _Spread()
         previous = None
         for block in blocks:
-            frames = block.astype(np.float32)
+            frames = block[..., : -1 if has_mask else None].astype(np.float32)
             pixels.add(frames)
             if previous is not None:
                 differences.add(_relative_difference(previous, frames[:1]))
@@ -70,10 +72,13 @@ def normalise_frames(
     Pass the following frame as well where there is one: the last difference needs it.
     """
     frames = frames_THWC.astype(np.float32, copy=False)
+    if SKIN_TYPE in data_types:
+        frames, is_skin = frames[..., :-1], frames[:n_frames, ..., -1:] >= 255 / 2
     streams = []
     for data_type in data_types:
-        if data_type == "Standardized":
-            streams.append(_scaled(frames[:n_frames] - statistics.mean, statistics.std))
+        if data_type in ("Standardized", SKIN_TYPE):
+            standardised = _scaled(frames[:n_frames] - statistics.mean, statistics.std)
+            streams.append(standardised * is_skin if data_type == SKIN_TYPE else standardised)
         elif data_type == "DiffNormalized":
             difference = np.zeros_like(frames[:n_frames])
             difference[: len(frames) - 1] = _relative_difference(frames[:-1], frames[1:])

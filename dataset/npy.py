@@ -7,7 +7,7 @@ disk under a map is a crash where a write gives an error.
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -21,6 +21,14 @@ _BLOCK_VALUES = 1 << 18
 def block_length(frame_shape: tuple[int, ...]) -> int:
     """How many frames to work on at once, so that they stay in the processor's cache."""
     return max(1, _BLOCK_VALUES // max(1, math.prod(frame_shape)))
+
+
+class Rows(Protocol):
+    """An array that is read along its first axis, from a file or from memory."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def read(self, start: int, stop: int) -> np.ndarray: ...
 
 
 class NpyFile:

@@ -60,6 +60,15 @@ def place(reference: Reference, frames_s: np.ndarray) -> tuple[Reference, list[s
     raise misfit(reference, frames_s)
 
 
+def clock_shift_s(reference: Reference, frames_s: np.ndarray) -> float:
+    """What `place` adds to the times of a reference that is not paired with the frames."""
+    label_s = as_wave(reference).times_s
+    assert label_s is not None
+    if reference.sync == "end":
+        return float(frames_s[-1] - label_s[-1])
+    return -float(label_s[0]) if reference.sync == "span" and not _fits(label_s, frames_s) else 0.0
+
+
 def misfit(reference: Reference, frames_s: np.ndarray) -> RecordingError:
     label_s = reference.times_s
     over = "" if label_s is None else f" over {duration_s(label_s):.1f} s"

@@ -14,8 +14,9 @@ from dataset.following.follower import FaceFollower
 from dataset.regions import REGIONS
 from dataset.regions.sampler import RegionSampler
 from dataset.surroundings import Surroundings
-from dataset.video import Frame, FrameSource
-from rppg_core.config.data import CropFace, Preprocess
+from dataset.video import Frame
+from dataset.video.frames import Named
+from rppg_core.config.data import CropFace, Preprocess, Region
 from rppg_core.errors import RecordingError
 from unsupervised_methods.steps import ratio
 from unsupervised_methods.traces import ColourTraces
@@ -37,48 +38,75 @@ class Scan:
     warnings: tuple[str, ...]
 
 
+def sampled_region(preprocess: Preprocess) -> Region:
+    """A skin mask is the mesh's hull, unless another region is named."""
+    is_unnamed = preprocess.masks_skin and preprocess.region.name == "crop"
+    return Region("hull") if is_unnamed else preprocess.region
+
+
 def wanted_detector(preprocess: Preprocess) -> str:
     """A region on the mesh takes MediaPipe in place of the detectors that rPPG-Toolbox names."""
-    backend, needs_mesh = preprocess.crop_face.backend, REGIONS[preprocess.region.name].needs_mesh
+    backend, needs_mesh = (
+        preprocess.crop_face.backend,
+        REGIONS[sampled_region(preprocess).name].needs_mesh,
+    )
     return "MediaPipe" if needs_mesh and backend in ("HC", "Y5F") else backend
 
 
 class FaceScanner:
     """`detector` follows the face, and the one that `preprocess` names frames the crops."""
 
-    def __init__(self, source: FrameSource, preprocess: Preprocess, detector: str) -> None:
+    def __init__(self, source: Named, preprocess: Preprocess, detector: str) -> None:
         self._source, self._preprocess = source, preprocess
         crop_face, size = preprocess.crop_face, preprocess.resize
         self._follower = FaceFollower(detector, crop_face.face, crop_face.detection.tracking)
-        is_crop = preprocess.region.name == "crop"
-        self._sampler = None if is_crop else RegionSampler(preprocess.region)
+        region = sampled_region(preprocess)
+        self.sampler = None if region.name == "crop" else RegionSampler(region)
+        self.face: Face | None = None  # in the latest frame
         self._surroundings = Surroundings()
         self._box = _HeldBox(crop_face)
-        self.cropper = FaceCropper(size.width, size.height)
+        self.cropper = FaceCropper(size)
         self._stamps_s, self._has_face, self._is_jump = array("d"), array("b"), array("b")
 
     def crops(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
         for frame in frames:
             image = frame.rgb()
             face = self._add(frame, image)
-            yield self.cropper.crop(frame, image, self._box.around(face, image) if face else None)
+            box = self._box.around(face, image) if face else None
+            crop = self.cropper.crop(frame, image, box)
+            if self._preprocess.masks_skin:
+                mask = np.zeros(crop.shape[:2], crop.dtype)
+                if face and box and self.sampler:
+                    area = Box(box.x, box.y, *box.cut(image).shape[1::-1])
+                    mask[:] = 255 * self.sampler.weights_in(area, face, crop.shape[1::-1])
+                crop = np.dstack([crop, mask])
+            yield crop
 
     def measure(self, frames: Iterable[Frame]) -> None:
         """The same pass, for a caller that needs no crops."""
-        if self._sampler is None:
+        if self.sampler is None:
             for _ in self.crops(frames):
                 pass
             return
         for frame in frames:
             self._add(frame, frame.rgb())
 
+    def forget(self, n_frames: int) -> None:
+        """Drop the oldest frames, and go on following the face."""
+        n_faces = sum(self._has_face[:n_frames])
+        del self._stamps_s[:n_frames], self._has_face[:n_frames], self._is_jump[:n_faces]
+        self.cropper.forget(n_frames)
+        self._surroundings.forget(n_faces)
+        if self.sampler:
+            self.sampler.forget(n_faces)
+
     def result(self) -> Scan:
         times_s = frame_clock_s(self._source, self._stamps_s)
         has_face, is_jump = np.array(self._has_face, bool), np.array(self._is_jump, bool)
         if not has_face.any():
             raise self._no_face_error()
-        if self._sampler:
-            traces = self._without_hidden(self._sampler.traces())
+        if self.sampler:
+            traces = self._without_hidden(self.sampler.traces())
         else:
             traces = self.cropper.traces()[has_face]
             is_jump[1:] = np.diff(self.cropper.boxes_xywh()[has_face], axis=0).any(axis=1)
@@ -92,12 +120,13 @@ class FaceScanner:
         sighting = self._follower.follow(time_s, image)
         self._stamps_s.append(time_s)
         self._has_face.append(sighting is not None)
+        self.face = sighting.face if sighting else None
         if sighting is None:
             return None
         self._is_jump.append(sighting.is_jump)
         self._surroundings.add(image, sighting.face, frame.is_key)
-        if self._sampler:
-            self._sampler.add(time_s, sighting)
+        if self.sampler:
+            self.sampler.add(time_s, sighting)
         return sighting.face
 
     def _no_face_error(self) -> RecordingError:

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from dataset.clips import AlignedCrops
 from dataset.defects import LONGEST_BRIDGE_S, live_frames
-from dataset.npy import NpyFile
+from dataset.npy import Rows
 from dataset.scan import Scan
 from rppg_core.limits import MIN_DURATION_S
 from rppg_core.resampling import Resampler, even_clock
@@ -22,7 +21,7 @@ class Stretch:
     crops: AlignedCrops | None
 
 
-def face_stretches(scan: Scan, fs_hz: float, crops_path: Path | None) -> Iterator[Stretch]:
+def face_stretches(scan: Scan, fs_hz: float, crops: Rows | None) -> Iterator[Stretch]:
     """Each stretch that shows the face for long enough to measure. Short gaps are bridged."""
     times_s, shown = scan.times_s, np.flatnonzero(scan.has_face & live_frames(scan.traces))
     for run in np.split(shown, np.flatnonzero(np.diff(times_s[shown]) > LONGEST_BRIDGE_S) + 1):
@@ -33,5 +32,5 @@ def face_stretches(scan: Scan, fs_hz: float, crops_path: Path | None) -> Iterato
             yield Stretch(
                 float(clock_s[0]),
                 scan.traces.resampled(resampler),
-                AlignedCrops(NpyFile(crops_path), resampler) if crops_path else None,
+                AlignedCrops(crops, resampler) if crops else None,
             )

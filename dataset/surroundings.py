@@ -7,6 +7,7 @@ import numpy as np
 
 from dataset.following.face import Face
 from dataset.images import as_levels, resized
+from rppg_core.rows import drop_first
 
 _CELLS_WH, _CELL_PX = (12, 9), 12
 _COLUMNS, _ROWS = ((np.arange(count) + 0.5) / count for count in _CELLS_WH)
@@ -39,6 +40,9 @@ class Surroundings:
         middle = ranked[len(ranked) // 4 : len(ranked) - len(ranked) // 4]
         is_known = len(ranked) >= _FEWEST_CELLS
         self._changes.extend(np.log(middle, dtype=float).mean(axis=0) if is_known else (0, 0, 0))
+
+    def forget(self, n_frames: int) -> None:
+        drop_first(n_frames, len(self._changes) // 3, self._changes, self._others)
 
     def around_TK(self) -> np.ndarray:
         """With the columns of `rppg_core.false_rhythms`. The light starts from 0."""

@@ -49,7 +49,7 @@ def write_dataset(folder: Path, n_videos: int, duration_s: float) -> list[Path]:
         pulse = Pulse(hr_bpm=50 + 15 * number)
         video = folder / f"subject{number}" / "vid.avi"
         FaceVideo(pulse, duration_s, size_wh=(640, 480), seed=number).write(
-            video, "rawvideo", "bgr24"
+            video, ("rawvideo", "bgr24")
         )
         times_s = np.arange(round(30 * duration_s)) / 30
         rows = [pulse.wave(times_s), np.full_like(times_s, pulse.hr_bpm), times_s]

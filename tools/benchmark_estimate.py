@@ -21,6 +21,7 @@ from benchmark import measure, verdicts
 
 import rppgkit
 from dataset.synthesis.face_video import FaceVideo
+from dataset.synthesis.motion import Motion
 from dataset.synthesis.pulse import Pulse
 
 BPM, FPS = 72, 30
@@ -30,7 +31,7 @@ def write_video(path: Path, duration_s: float, size_wh: tuple[int, int]) -> Path
     """The picture keeps its 4:3, and a wider frame is filled with its mirror image."""
     width, height = size_wh
     video = FaceVideo(
-        Pulse(BPM), duration_s, size_wh=(height * 4 // 3, height), sway_px=height / 80
+        Pulse(BPM), duration_s, size_wh=(height * 4 // 3, height), motion=Motion("sitting")
     )
     side = (width - video.size_wh[0]) // 2
     with av.open(str(path), "w") as container:

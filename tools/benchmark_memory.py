@@ -16,6 +16,7 @@ import scipy
 from benchmark import ROOT, measure
 
 from dataset.synthesis.face_video import FaceVideo
+from dataset.synthesis.layers import Look
 from dataset.synthesis.pulse import Pulse
 
 MAX_WORKER_MB = 500
@@ -47,8 +48,8 @@ def write_scamps(folder: Path) -> float:
 
 
 def write_ubfc_phys(folder: Path) -> float:
-    video = FaceVideo(PULSE, 180, 35, (1024, 1024), pulse_depth=0.03)
-    video.write(folder / "s1" / "vid_s1_T1.avi", "mjpeg", "yuvj420p")
+    video = FaceVideo(PULSE, 180, 35, (1024, 1024), look=Look(pulse_depth=0.023))
+    video.write(folder / "s1" / "vid_s1_T1.avi", ("mjpeg", "yuvj420p"))
     np.savetxt(folder / "s1" / "bvp_s1_T1.csv", PULSE.wave(np.arange(180 * 64) / 64))
     return 0.0
 

@@ -2,19 +2,37 @@
 
 import argparse
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from hard_scenes import FPS, Scene
-from numpy.lib.stride_tricks import sliding_window_view
 
 import rppgkit
+from dataset.synthesis.subjects import draw_subjects
+from rppg_core.config.synthetic import Synthetic
 from rppg_core.quality import WINDOW_S, Rhythm, least_quality
 from unsupervised_methods.pipeline import Pipeline
 from unsupervised_methods.traces import ColourTraces
 
 # The default, and what it was chosen over.
-SETUPS = (("BLEND", "patches"), ("BLEND", "hull"), ("POS", "patches"), ("POS", "hull"))
+SETUPS = (("BLEND", "patches"), ("POS", "patches"), ("POS", "hull"), ("PulseCells", None))
+FPS = 30
+HARD = Synthetic(
+    duration_s=30,
+    size=(288,),
+    face_width=(0.48,),
+    variety=True,
+    skin_tone=(0.35, 1.0),
+    notch=(0.1, 0.5),
+    variability=(0.01, 0.05),
+    pulse_depth=(0.0015, 0.006),
+    motion=("sitting", "sitting", "talking"),
+    motion_strength=(0.1, 0.8),
+    light=(0.85,),
+    light_drift=(0.006,),
+    noise=(1.5, 4),
+    compression=(18, 27),
+)
 
 
 def noise_quality(method: str, duration_s: int, seed: int) -> float:
@@ -37,15 +55,20 @@ def check_noise(n_trials: int) -> None:
         print(f"{duration_s:3} s, threshold {least:.2f}:", *cells, sep="   ", flush=True)
 
 
-def check_scenes(first_seed: int, n_scenes: int) -> None:
+def check_scenes(seed: int, n_scenes: int) -> None:
     """Every fourth has no pulse."""
-    rows: dict[tuple[str, str], list] = {setup: [] for setup in SETUPS}
+    rows: dict[tuple[str, str | None], list] = {setup: [] for setup in SETUPS}
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(first_seed, first_seed + n_scenes):
-            scene, path = Scene.drawn(seed, 40, has_pulse=seed % 4 > 0), Path(folder, "scene.mp4")
-            scene.write(path)
-            windows = sliding_window_view(scene.rates_bpm, round(WINDOW_S * FPS))[::FPS]
-            true_bpm = np.median(windows.mean(axis=1)) if scene.depth else np.nan
+        path = Path(folder, "scene.mp4")
+        for number, video in enumerate(
+            draw_subjects(replace(HARD, subjects=n_scenes, seed=seed), FPS)
+        ):
+            starts_s = np.arange(video.duration_s - WINDOW_S + 1)
+            beats = video.pulse.beats(starts_s + WINDOW_S) - video.pulse.beats(starts_s)
+            true_bpm = np.median(60 * beats / WINDOW_S) if number % 4 else np.nan
+            (
+                video if number % 4 else replace(video, look=replace(video.look, pulse_depth=0))
+            ).write(path)
             for method, roi in SETUPS:
                 result = rppgkit.estimate(path, method, roi=roi)
                 rows[method, roi].append((abs(result.hr_bpm - true_bpm), result.reliable))
@@ -54,7 +77,8 @@ def check_scenes(first_seed: int, n_scenes: int) -> None:
         has_pulse, is_reliable = np.isfinite(errors_bpm), reliable > 0
         kept_bpm = errors_bpm[has_pulse & is_reliable]
         print(
-            f"{method} on {roi}: MAE {np.nanmean(errors_bpm):.1f} bpm; {len(kept_bpm)} of "
+            f"{method} on {roi or 'the crop'}: MAE {np.nanmean(errors_bpm):.1f} bpm; "
+            f"{len(kept_bpm)} of "
             f"{has_pulse.sum()} reliable, with MAE {kept_bpm.mean():.1f} and at worst "
             f"{kept_bpm.max():.1f}; {is_reliable[~has_pulse].sum()} of {(~has_pulse).sum()} "
             "without a pulse reliable"
@@ -65,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=900, help="of noise, for each cell")
     parser.add_argument("--scenes", type=int, default=48)
-    parser.add_argument("--seed", type=int, default=1000, help="the design used those below 1000")
+    parser.add_argument("--seed", type=int, default=1000)
     arguments = parser.parse_args()
     if arguments.trials:
         check_noise(arguments.trials)

@@ -61,7 +61,7 @@ def cached_clips(
     elif is_raw or resampler.copies(len(crops.pixels)):
         statistics = crops.statistics
     else:
-        statistics = aligned.statistics()
+        statistics = aligned.statistics(data.preprocess.masks_skin)
     computed = ComputedClips(
         aligned, statistics, data.preprocess.channel_types, label, _chunk_length(data)
     )

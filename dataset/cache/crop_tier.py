@@ -50,6 +50,7 @@ def crop_folder(data: Data) -> CacheFolder:
         settings["REGION"] = {
             **to_tree(region),
             "MODEL": region.model and file_fingerprint(Path(region.model)),
+            "MASKS_SKIN": data.preprocess.masks_skin,
             "FOLLOWED_BY": usable_detector(wanted_detector(data.preprocess)),
         }
     if data.dataset == "Synthetic":  # whose ids are the same under every seed
@@ -91,7 +92,7 @@ def _build(entry: Entry, source: FrameSource, preprocess: Preprocess) -> dict[st
     arrays |= {name: array for name, array in optional.items() if array is not None}
     with atomic_write(track_path) as file:
         np.savez(file, **arrays)
-    statistics = PixelStatistics.of(NpyFile(pixels_path).blocks())
+    statistics = PixelStatistics.of(NpyFile(pixels_path).blocks(), preprocess.masks_skin)
     details = {"statistics": asdict(statistics), "warnings": warnings}
     return entry.commit([pixels_path, track_path], details)
 
@@ -101,7 +102,7 @@ _Cut = tuple[FaceCropper, ColourTraces, list[str]]
 
 def _cut_by_rule(source: FrameSource, preprocess: Preprocess, path: Path) -> _Cut:
     track = track_face(source, preprocess.crop_face)
-    cropper = FaceCropper(preprocess.resize.width, preprocess.resize.height)
+    cropper = FaceCropper(preprocess.resize)
     watch = FaceWatch(track, preprocess.crop_face)
     frames = enumerate(watch.over(source.frames()))
     write_blocks(path, (cropper.crop(f, f.rgb(), track.box_at(at))[None] for at, f in frames))

@@ -14,12 +14,12 @@ class Chooser:
         self._which = which.lower()
         self._ours: Face | None = None
         self._others: list[Face] = []
-        self._warnings: list[str] = []
+        self._warnings: dict[str, None] = {}  # each once, however long a stream runs
         self.most_seen = 0
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(self._warnings))
+        return list(self._warnings)
 
     def keep(self, ours: Face) -> None:
         self._ours = ours
@@ -42,7 +42,7 @@ class Chooser:
                 free = [face for face in free if face is not nearest]
         face = min(free, key=self._ours.distance, default=None)
         if face and self._ours.distance(face) > 2 * ELSEWHERE:
-            self._warnings.append(
+            self._warnings.setdefault(
                 "The face is lost and then found in another place. Check that it is one person."
             )
         return face
@@ -53,7 +53,7 @@ class Chooser:
         if self._which == "largest":
             index = max(range(len(from_left)), key=lambda at: from_left[at].width_px)
             if len(from_left) > 1:
-                self._warnings.append(
+                self._warnings.setdefault(
                     f"{len(from_left)} faces are in view. The largest is measured, which is number "
                     f"{index + 1} from the left. Choose with --face, or CROP_FACE.FACE in a config."
                 )

@@ -36,6 +36,10 @@ class Face:
         centre = complex(box.x + box.width / 2, box.y + box.height / 2)
         return cls(centre + box.width * _CORNERS)
 
+    @classmethod
+    def placed(cls, centre: complex, across: complex) -> "Face":
+        return cls(centre + BOX_WIDTHS * across * _CORNERS)
+
     @property
     def has_mesh(self) -> bool:
         return len(self.points) > len(_CORNERS)
@@ -137,12 +141,15 @@ class View:
         step = face.across / width_px / self.window.shrink
         middle = complex(size_wh[0] - 1, size_wh[1] - 1) / 2
         origin = self.window.from_frame(face.centre) - step * middle
-        matrix = np.array(
-            [[step.real, -step.imag, origin.real], [step.imag, step.real, origin.imag]]
-        )
+        matrix = as_matrix(step, complex(origin))
         return cv2.warpAffine(
             pixels, matrix, size_wh, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         )
+
+
+def as_matrix(step: complex, origin: complex) -> np.ndarray:
+    """OpenCV's form of the map from a point p to origin + step * p."""
+    return np.array([[step.real, -step.imag, origin.real], [step.imag, step.real, origin.imag]])
 
 
 def as_pairs(points: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dataset import mediapipe_models
 from dataset.faces import DETECTORS, Box, faces_within, usable_detector
-from dataset.following.face import Face, View, Window, as_points
+from dataset.following.face import Face, View, Window, as_pairs, as_points
 
 # Frames and views are shrunk to these sides for a detector.
 _FRAME_SIDE_PX, _VIEW_SIDE_PX = 640, 128
@@ -65,18 +65,25 @@ class MeshFinder(BoxFinder):
         return super().search(image) or BoxFinder.search(MeshFinder("HC"), image)
 
     def refit(self, view: View, expected: Face) -> Face | None:
-        side_px = mediapipe_models.MESH_SIDE_PX
-        crop = view.upright(view.bright, expected, (side_px, side_px), side_px / _MESH_CROP_WIDTHS)
-        found = mediapipe_models.fit_mesh(crop)
-        if found is None:
-            return None
-        shape = (as_points(found) - (0.5 + 0.5j)) * _MESH_CROP_WIDTHS
-        return Face(expected.centre + expected.across * shape)
+        solid_N3 = fit_solid(view, expected)
+        return None if solid_N3 is None else Face(as_points(solid_N3))
 
     def _confirm(self, image: np.ndarray, face: Face) -> Face | None:
         """The first fit only learns the tilt and the size."""
         first = super()._confirm(image, face)
         return super()._confirm(image, first) if first else None
+
+
+def fit_solid(view: View, expected: Face) -> np.ndarray | None:
+    """The mesh's x and y in the frame, and its depth, all in pixels."""
+    side_px = mediapipe_models.MESH_SIDE_PX
+    crop = view.upright(view.bright, expected, (side_px, side_px), side_px / _MESH_CROP_WIDTHS)
+    found = mediapipe_models.fit_mesh(crop)
+    if found is None:
+        return None
+    side = expected.across * _MESH_CROP_WIDTHS
+    points = expected.centre + side * (as_points(found) - (0.5 + 0.5j))
+    return np.column_stack([as_pairs(points), abs(side) * found[:, 2]])
 
 
 def finder_for(detector: str) -> BoxFinder:

@@ -8,31 +8,25 @@ import cv2
 import numpy as np
 
 from dataset.following.follower import Sighting
+from dataset.onnx_sessions import open_session
 from dataset.regions import CANVAS_WH, FACE_PX, REGIONS, RegionKind
 from rppg_core.config.data import Region
 from rppg_core.errors import ModelError
-from rppg_core.extras import import_extra
 
 # What models trained on CelebAMask-HQ expect: the framing in face widths, and ImageNet's scale.
-_CROP_WIDTHS = 1.8
+CROP_WIDTHS = 1.8
 _MEAN_RGB, _SD_RGB = np.array([0.485, 0.456, 0.406]), np.array([0.229, 0.224, 0.225])
 _USUAL_SIDE_PX = 512
 _WANTED = "Give a model from one RGB picture to a score for each class and pixel."
 
 
+def as_input(pictures: np.ndarray) -> np.ndarray:
+    return ((pictures / 255 - _MEAN_RGB) / _SD_RGB).astype(np.float32)
+
+
 class Parser:
     def __init__(self, path: Path) -> None:
-        runtime = import_extra("onnxruntime", "onnx", "Face parsing")
-        runtime.disable_telemetry_events()
-        self._path = path
-        if not path.is_file():
-            raise ModelError(f"{path}: there is no such face-parsing model. Check the path.")
-        options = runtime.SessionOptions()
-        options.intra_op_num_threads, options.log_severity_level = cv2.getNumThreads(), 4
-        try:
-            self._session = runtime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
-        except Exception as error:  # its errors share no other base
-            raise ModelError(f"{path}: this is not a whole ONNX model. Copy it again.") from error
+        self._path, self._session = path, open_session(path, "face-parsing model")
         first, *more = self._session.get_inputs()
         if more or len(first.shape) != 4 or 3 not in (first.shape[1], first.shape[3]):
             raise ModelError(f"{path}: its input has the shape {first.shape}. {_WANTED}")
@@ -43,7 +37,7 @@ class Parser:
 
     def skin(self, picture: np.ndarray, classes: tuple[int, ...]) -> np.ndarray:
         """A mask of the size of the model's output."""
-        batch = ((picture / 255 - _MEAN_RGB) / _SD_RGB).astype(np.float32)[None]
+        batch = as_input(picture)[None]
         batch = batch.transpose(0, 3, 1, 2) if self._is_channels_first else batch
         try:
             output = self._session.run(None, {self._input: np.ascontiguousarray(batch)})[0][0]
@@ -80,9 +74,9 @@ def _load(path: Path, modified_ns: int) -> Parser:
 def _parsed(sighting: Sighting, canvas: np.ndarray, region: Region) -> np.ndarray:
     parser, view = load_parser(region.model), sighting.view
     side_px = max(parser.size_wh)
-    square = view.upright(view.bright, sighting.face, (side_px, side_px), side_px / _CROP_WIDTHS)
+    square = view.upright(view.bright, sighting.face, (side_px, side_px), side_px / CROP_WIDTHS)
     skin = parser.skin(cv2.resize(square, parser.size_wh), region.skin_classes)
-    on_canvas_px = 2 * round(_CROP_WIDTHS * FACE_PX / 2)
+    on_canvas_px = 2 * round(CROP_WIDTHS * FACE_PX / 2)
     scaled = cv2.resize(skin.astype(np.float32), (on_canvas_px, on_canvas_px))
     left, top = ((on_canvas_px - side) // 2 for side in CANVAS_WH)
     return scaled[top:-top, left:-left] > 0.5

@@ -5,11 +5,13 @@ from array import array
 import cv2
 import numpy as np
 
-from dataset.following.face import Face
+from dataset.faces import Box
+from dataset.following.face import Face, as_pairs
 from dataset.following.follower import LOOK_EVERY_S, Sighting
 from dataset.regions import CANVAS_WH, FACE_PX, REGIONS, on_canvas
 from dataset.regions.shapes import patch_centres
 from rppg_core.config.data import Region
+from rppg_core.rows import drop_first
 from unsupervised_methods.traces import ColourTraces
 
 # A pixel fades in or out of a mask over this time. A mask that followed each frame would flicker
@@ -28,8 +30,13 @@ class RegionSampler:
         self._moments: array[float] = array("d")
         self._n_frames = 0
 
+    @property
+    def has_patches(self) -> bool:
+        return self._kind.in_patches
+
     def add(self, time_s: float, sighting: Sighting) -> None:
-        if sighting.is_repeat:  # a mask that went on fading would hide that the picture froze
+        # A mask that went on fading would hide that the picture froze.
+        if sighting.is_repeat and self._n_frames:
             for values in (self._means, self._moments):
                 values.extend(values[len(values) - len(values) // self._n_frames :])
             self._n_frames += 1
@@ -64,6 +71,20 @@ class RegionSampler:
             weights_HW = weighted_HW4[..., 3]
             colours_RC = _medians(canvas_HW4, weights_HW, corners_R2) + 0 * totals_R1
         self._means.frombytes(colours_RC.astype(np.float32).tobytes())
+
+    def forget(self, n_frames: int) -> None:
+        drop_first(n_frames, self._n_frames, self._means, self._moments)
+        self._n_frames -= n_frames
+
+    def weights_in(self, area: Box, face: Face, size_wh: tuple[int, ...]) -> np.ndarray:
+        """The region's weights, from 0 to 1, in that part of the frame brought to that size."""
+        steps = np.array([area.width / size_wh[0], 1j * area.height / size_wh[1]])
+        first = complex(area.x, area.y) + steps.sum() / 2
+        origin = on_canvas(np.array((first - face.centre) / face.across)) - (0.5 + 0.5j)
+        matrix = as_pairs(np.array([*(steps / face.across * FACE_PX), origin])).T
+        return cv2.warpAffine(
+            self.weights_HW, matrix, size_wh, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        )
 
     def patch_corners(self, face: Face) -> np.ndarray:
         """The top left and the bottom right of each patch, on the canvas."""

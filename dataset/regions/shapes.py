@@ -26,8 +26,12 @@ _FRACTION_BITS = 4
 
 
 def hull(sighting: Sighting, canvas: np.ndarray, region: Region) -> np.ndarray:
-    shape = sighting.face.shape
-    if sighting.face.has_mesh:
+    return hull_of(sighting.face)
+
+
+def hull_of(face: Face) -> np.ndarray:
+    shape = face.shape
+    if face.has_mesh:
         outline = shape
         holes = [
             shape[landmarks.LEFT_EYE + landmarks.LEFT_BROW],

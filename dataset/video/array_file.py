@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from dataset.npy import NpyFile
-from dataset.video.frames import FileSource, Frame
+from dataset.video.frames import FileSource, Frame, check_frame_size
 from rppg_core.errors import RecordingError
 
 _SCALE_SAMPLES = 5
@@ -25,6 +25,7 @@ class ArrayFile(FileSource):
                 f"{self.path}: the array is {array.dtype} of shape {array.shape}. Save numbers "
                 "as (frames, height, width, 3), or as (frames, height, width) for grey."
             )
+        check_frame_size(self.path, array.shape[2], array.shape[1])
         fps = self.required_fps()
         white = _white_level(array)
         for index in range(len(array)):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Generator, Iterator
 from functools import partial
+from pathlib import Path
 
 import av
 import cv2
@@ -10,8 +11,9 @@ import numpy as np
 from av.container import InputContainer
 from av.video.reformatter import VideoReformatter
 
-from dataset.video.frames import FileSource, Frame
-from rppg_core.errors import RecordingError
+from dataset.video.frames import FileSource, Frame, check_frame_size
+from rppg_core.errors import InputError, RecordingError
+from rppg_core.names import natural_key
 
 VIDEO_NAME = re.compile(
     r".+\.(3gp|asf|avi|flv|m2ts|m4v|mkv|mov|mp4|mpe?g|mts|mxf|nut|ogv|ts|webm|wmv|y4m)", re.I
@@ -22,6 +24,15 @@ _END_TOLERANCE_S = 0.5
 # What a writer that cannot seek leaves in an AVI's header.
 _UNKNOWN_COUNT = 1 << 30
 _FETCH_AGAIN = "Copy or download it again."
+
+
+def videos_in(path: Path) -> list[Path]:
+    """The file itself, or the videos at any depth of the folder."""
+    found = (p for p in path.rglob("*") if VIDEO_NAME.fullmatch(p.name) and p.name[0] != ".")
+    videos = [path] if path.is_file() else sorted(found, key=lambda p: natural_key(str(p)))
+    if not videos:
+        raise InputError(f"{path}: there is no video. Give one, or a folder of them.")
+    return videos
 
 
 class VideoFile(FileSource):
@@ -40,6 +51,7 @@ class VideoFile(FileSource):
             stream.thread_type = "AUTO"
             first_size, has_clock = None, _has_clock(container)
             for index, frame in enumerate(self._decode(container, stream)):
+                check_frame_size(self.path, frame.width, frame.height)
                 first_size = first_size or (frame.width, frame.height)
                 is_stamped = has_clock and frame.pts is not None
                 time_s = frame.time if is_stamped else index / self.required_fps()
@@ -65,6 +77,7 @@ class VideoFile(FileSource):
         stream = container.streams.best("video")
         if not isinstance(stream, av.VideoStream) or stream.codec_context is None:
             raise RecordingError(f"{self.path}: there is no video in it. Give a video file.")
+        check_frame_size(self.path, stream.width, stream.height)
         return stream
 
     def _decode(self, container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:

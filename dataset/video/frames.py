@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from rppg_core.errors import RecordingError
+from rppg_core.limits import MAX_FRAME_SIDE_PX
 from rppg_core.names import digest
 
 _SAMPLES = 32
@@ -30,11 +31,13 @@ class Frame:
     is_key: bool = False
 
 
-class FrameSource(Protocol):
+class Named(Protocol):
     @property
     def name(self) -> str:
-        """How messages refer to the source."""
+        """How messages refer to it."""
 
+
+class FrameSource(Named, Protocol):
     @property
     def has_clock(self) -> bool:
         """False where the times only count frames, at a rate that was given from outside."""
@@ -71,6 +74,14 @@ class FileSource:
                 "Give the frame rate, as in --fps 30."
             )
         return self.fps
+
+
+def check_frame_size(name: object, width: int, height: int) -> None:
+    if max(width, height) > MAX_FRAME_SIDE_PX:
+        raise RecordingError(
+            f"{name}: a frame of {width}x{height} passes the limit of {MAX_FRAME_SIDE_PX} pixels a "
+            "side. Scale it down."
+        )
 
 
 def files_fingerprint(paths: Iterable[Path]) -> str:

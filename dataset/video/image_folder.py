@@ -1,7 +1,10 @@
 """A folder with one image a frame."""
 
+import io
 import re
+import warnings
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -9,8 +12,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from PIL import Image
 
-from dataset.video.frames import FileSource, Frame, files_fingerprint
+from dataset.video.frames import FileSource, Frame, check_frame_size, files_fingerprint
 from rppg_core.errors import RecordingError
 from rppg_core.names import counted, natural_key
 
@@ -87,9 +91,20 @@ def frame_numbers(images: list[Path]) -> list[int]:
 
 
 def decode_rgb(encoded: np.ndarray, name: str) -> np.ndarray:
+    _check_stated_size(encoded, name)
     image = cv2.imdecode(encoded, cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH) if encoded.size else None
     if image is None or image.dtype not in (np.uint8, np.uint16):
         raise RecordingError(
             f"{name}: the image is empty, cut off or not of 8 or 16 bits. Copy or export it again."
         )
     return image[..., ::-1]
+
+
+def _check_stated_size(encoded: np.ndarray, name: str) -> None:
+    """From the header, since a small file may unpack to gigabytes."""
+    with warnings.catch_warnings(), suppress(OSError, ValueError):  # the decoder will say what
+        warnings.simplefilter("ignore")
+        try:
+            check_frame_size(name, *Image.open(io.BytesIO(encoded.data)).size)
+        except Image.DecompressionBombError as error:
+            raise RecordingError(f"{name}: {error} Scale it down.") from error

@@ -1,0 +1,132 @@
+"""The photograph behind a synthetic video, framed, and where its skin and its pulse are."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from dataset.following.face import Face, as_matrix
+from dataset.following.finders import finder_for
+from dataset.images import eight_bit
+from dataset.regions import CANVAS_WH, FACE_PX
+from dataset.regions.shapes import hull_of
+from dataset.video.image_folder import decode_rgb, is_image
+from rppg_core.errors import InputError, RecordingError
+from rppg_core.names import natural_key
+
+ATTENTION_ENDING = "_attention"
+# Public-domain photographs that come with scikit-image and Matplotlib, and each face's centre and
+# width. They need no detector, so the frames are the same on every machine.
+BUILT_IN = {"astronaut": (224.8 + 122.7j, 95.7 + 5.2j), "hopper": (266.5 + 227.5j, 188.7 - 8.7j)}
+# The pulse is strongest on the cheeks and the forehead: centres and radii in face widths.
+_STRONG = ((-0.27 + 0.05j, 0.17), (0.27 + 0.05j, 0.17), (-0.42j, 0.24))
+_ELSEWHERE = 0.5
+
+
+@dataclass(frozen=True)
+class Portrait:
+    """`source` is an image's path or a name in `BUILT_IN`. `face_width` is a share of the height.
+
+    `offset_xy` moves the face from the middle, in face widths.
+    """
+
+    source: str = "astronaut"
+    face_width: float = 0.4
+    is_mirrored: bool = False
+    offset_xy: tuple[float, float] = (0.0, 0.0)
+
+    def content(self) -> str:
+        """A digest of the files."""
+        files = [] if self.source in BUILT_IN else [Path(self.source), attention_path(self.source)]
+        return hashlib.sha256(b"".join(f.read_bytes() for f in files if f.is_file())).hexdigest()
+
+
+@dataclass(frozen=True)
+class Picture:
+    """Float32 arrays of the frame's size. `blood_HW` is the pulse's strength, about 1 on skin.
+
+    `places_HW` has each pixel's place on the face, as x + iy in face widths.
+    """
+
+    levels_HWC: np.ndarray
+    face: Face
+    places_HW: np.ndarray
+    blood_HW: np.ndarray
+
+
+def attention_path(image: str | Path) -> Path:
+    return Path(image).with_name(f"{Path(image).stem}{ATTENTION_ENDING}.png")
+
+
+def face_images(path: Path) -> list[Path]:
+    found = path.rglob("*") if path.is_dir() else [path] * path.is_file()
+    images = [p for p in found if is_image(p) and not p.stem.endswith(ATTENTION_ENDING)]
+    if not images:
+        raise InputError(f"{path}: there is no image. Give a portrait, or a folder of them.")
+    return sorted(images, key=lambda image: natural_key(str(image)))
+
+
+def read_image(path: Path) -> np.ndarray:
+    """RGB in 8 bits."""
+    return eight_bit(decode_rgb(np.fromfile(path, np.uint8), str(path)))
+
+
+def find_face(image: np.ndarray) -> Face | None:
+    return max(finder_for("MediaPipe").search(image), key=lambda f: f.width_px, default=None)
+
+
+def photograph(source: str, wants_mesh: bool = False) -> tuple[np.ndarray, Face]:
+    return _photograph(source, wants_mesh, Portrait(source).content())
+
+
+@lru_cache(8)
+def _photograph(source: str, wants_mesh: bool, content: str) -> tuple[np.ndarray, Face]:
+    if source == "astronaut":
+        from skimage import data
+
+        image = data.astronaut()
+    elif source == "hopper":
+        from matplotlib import get_data_path
+
+        image = read_image(Path(get_data_path(), "sample_data", "grace_hopper.jpg"))
+    else:
+        image = read_image(Path(source))
+    if source in BUILT_IN and not wants_mesh:
+        return image, Face.placed(*BUILT_IN[source])
+    if face := find_face(image):
+        return image, face
+    raise RecordingError(f"{source}: no face is found in it. Give a lit face, seen from the front.")
+
+
+def framed(portrait: Portrait, size_wh: tuple[int, int], wants_mesh: bool) -> Picture:
+    image, found = photograph(portrait.source, wants_mesh)
+    width_px = portrait.face_width * size_wh[1]
+    scale = width_px / found.width_px
+    centre = complex(*size_wh) / 2 + complex(*portrait.offset_xy) * width_px
+    face = Face(centre + scale * (found.points - found.centre))
+
+    def cut(pixels: np.ndarray) -> np.ndarray:
+        pixels = pixels.astype(np.float32)
+        if scale < 1:  # against aliasing
+            pixels = cv2.GaussianBlur(pixels, (0, 0), 0.4 / scale)
+        corner = centre - scale * (found.centre - 0.5 - 0.5j) - 0.5 - 0.5j
+        matrix = as_matrix(scale, corner)
+        return cv2.warpAffine(pixels, matrix, size_wh, borderMode=cv2.BORDER_REPLICATE)
+
+    rows, columns = np.mgrid[: size_wh[1], : size_wh[0]] + 0.5
+    places_HW = ((columns + 1j * rows - face.centre) / face.across).astype(np.complex64)
+    on_canvas = places_HW * FACE_PX + complex(*CANVAS_WH) / 2 - (0.5 + 0.5j)
+    soft = cv2.GaussianBlur(hull_of(face).astype(np.float32), (0, 0), 2)
+    skin_HW = cv2.remap(soft, on_canvas.real.copy(), on_canvas.imag.copy(), cv2.INTER_LINEAR)
+    if (own := attention_path(portrait.source)).is_file() and portrait.source not in BUILT_IN:
+        attention = cv2.resize(read_image(own)[..., 0], image.shape[1::-1])
+        blood_HW = skin_HW * cut(attention)
+    else:
+        peaks = (np.exp(-((abs(places_HW - place) / radius) ** 2)) for place, radius in _STRONG)
+        blood_HW = skin_HW * (_ELSEWHERE + sum(peaks))
+    if not blood_HW.any():
+        raise RecordingError(f"{own}: it is black on all the skin. Remove it, or draw it again.")
+    return Picture(cut(image), face, places_HW, blood_HW * skin_HW.sum() / blood_HW.sum())
