@@ -6,6 +6,7 @@ import numpy as np
 
 from dataset.normalisation import normalise_frames
 from dataset.prepare import PreparedRecording
+from rppg_core.config.data import SKIN_TYPE
 from rppg_core.config.schema import Augment
 from rppg_core.resampling import Resampler
 
@@ -53,13 +54,16 @@ def _from_crops(
     local = dataclasses.replace(resampler, sources=resampler.sources - first)
     crops = local.apply(source.crops.read(first, stop), np.float32)
 
+    colours = crops[..., : -1 if SKIN_TYPE in source.data_types else None]
     if settings.light:
         level, swing = random.uniform(-settings.light, settings.light, 2) / 2
         cycles = random.uniform(0, _LIGHT_DRIFT_CYCLES_A_FRAME) * np.arange(length + 1)
         gain = 1 + level + swing * np.sin(2 * np.pi * (cycles + random.random()))
-        crops *= gain[:, None, None, None].astype(np.float32)
+        colours *= gain[:, None, None, None].astype(np.float32)
     if settings.noise:
-        crops += random.uniform(0, settings.noise) * random.standard_normal(crops.shape, np.float32)
+        colours += random.uniform(0, settings.noise) * random.standard_normal(
+            colours.shape, np.float32
+        )
     frames = normalise_frames(crops.clip(0, 255), length, source.data_types, source.statistics)
 
     labels = {}

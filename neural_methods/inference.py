@@ -1,4 +1,4 @@
-"""Running a trained network over a split, or over a stretch of video."""
+"""Running a trained network over a split."""
 
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator
@@ -7,8 +7,6 @@ from contextlib import closing
 import numpy as np
 import torch
 
-from dataset.clips import AlignedCrops
-from dataset.normalisation import normalise_frames
 from neural_methods.batches import Batch, ClipSet, prefetched
 from neural_methods.losses import standardised
 from neural_methods.models.network import Network, Signals
@@ -18,9 +16,6 @@ from neural_methods.tasks import Task
 from rppg_core.predictions import Prediction, SignalPair, Waves
 
 Watch = Callable[[range], Iterable[int]]
-
-# A network that gives each frame its own value may take clips longer than it was trained on.
-_SHORTEST_VIDEO_CLIP = 60
 
 
 def _outputs(
@@ -82,28 +77,3 @@ def predict_split(
             dataclasses.replace(prediction, is_derivative=context.is_derivative, others=pairs)
         )
     return predictions
-
-
-def predict_stretch(model: TrainedModel, crops: AlignedCrops, watch: Watch) -> np.ndarray:
-    """The pulse of every frame, from half-overlapping clips that fade into each other."""
-    preprocess, n_frames = model.description.preprocess, len(crops)
-    length = preprocess.chunk_length * -(-_SHORTEST_VIDEO_CLIP // preprocess.chunk_length)
-    statistics = crops.statistics()
-    if n_frames < length:  # played backwards and forwards until it fills one clip
-        order = np.pad(np.arange(n_frames), (0, length - n_frames), mode="reflect")
-        crops = dataclasses.replace(crops, resampler=crops.resampler[order])
-    last_start = len(crops) - length
-    fade = np.hanning(length + 2)[1:-1]
-    total, weight = np.zeros((2, len(crops)))
-    for start in watch(range(0, last_start + length // 2, length // 2)):
-        start = min(start, last_start)
-        frames = crops.read(start, start + length + 1)
-        clip = normalise_frames(frames, length, preprocess.channel_types, statistics)
-        wave = model.predict(clip[None])["pulse"][0]
-        if not model.architecture.task.keeps_scale:
-            wave = (wave - wave.mean()) / (wave.std() or 1.0)
-        total[start : start + length] += fade * wave
-        weight[start : start + length] += fade
-    pulse = (total / weight)[:n_frames]
-    # A difference belongs between its frame and the next, so the sum up to a frame leaves it out.
-    return pulse.cumsum() - pulse if model.description.label_type == "DiffNormalized" else pulse

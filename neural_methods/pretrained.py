@@ -8,7 +8,9 @@ import numpy as np
 import torch
 
 from neural_methods import toolbox_files
-from neural_methods.checkpoints import Description, Weights, is_described, read_torch_file
+from neural_methods.builtin import BUILTIN_FILE, is_builtin
+from neural_methods.checkpoints import Weights, is_described, read_torch_file
+from neural_methods.description import Description
 from neural_methods.models.network import Network
 from neural_methods.registry import NETWORKS, Architecture
 from neural_methods.runtime import Runtime, choose_device
@@ -66,6 +68,9 @@ class Checkpoint:
 def read_checkpoint(path: Path, network: str | None = None) -> Checkpoint:
     """`network` is what the user says it holds, which is checked."""
     name = NETWORKS.spelling(network) if network else None
+    path = BUILTIN_FILE if is_builtin(path) else path
+    if path.suffix.lower() == ".onnx":
+        raise InputError(f"{path}: an ONNX file serves estimate and live. Give the .pth here.")
     content = read_torch_file(path)
     if is_described(content):
         weights = toolbox_files.bare_weights(path, content["weights"])
@@ -113,6 +118,10 @@ class TrainedModel:
     @property
     def architecture(self) -> Architecture:
         return NETWORKS[self.description.network]
+
+    @property
+    def keeps_scale(self) -> bool:
+        return self.architecture.task.keeps_scale
 
     def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]:
         """Signals for preprocessed clips, (batch, time, height, width, channels)."""

@@ -1,14 +1,20 @@
 """The networks, each with its task and the preprocessing of its published checkpoints."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import torch
-from torch.optim import AdamW
+from torch.optim import SGD, AdamW
 
 from neural_methods import tasks
-from neural_methods.models.attention_networks import DeepPhys, EfficientPhys, MttsCan, TsCan
+from neural_methods.models.attention_networks import (
+    DeepPhys,
+    EfficientPhys,
+    MttsCan,
+    SkinCan,
+    TsCan,
+)
 from neural_methods.models.bigsmall import BigSmall
 from neural_methods.models.factorizephys import FactorizePhys
 from neural_methods.models.ibvpnet import IbvpNet
@@ -16,9 +22,10 @@ from neural_methods.models.network import ClipShape, Network
 from neural_methods.models.physformer import PhysFormer
 from neural_methods.models.physmamba import PhysMamba
 from neural_methods.models.physnet import PhysNet, RtrPpg
+from neural_methods.models.pulse_cells import PulseCells
 from neural_methods.models.rhythmformer import RhythmFormer
 from neural_methods.tasks import Task
-from rppg_core.config.data import CropFace, Preprocess, Resize
+from rppg_core.config.data import SKIN_TYPE, CropFace, Preprocess, Resize
 from rppg_core.config.model import Model
 from rppg_core.errors import InputError
 from rppg_core.registry import Registry
@@ -161,5 +168,24 @@ _add(
         # Under the toolbox's coupled decay, the Mamba layers' weights fall to nothing.
         Task(tasks.correlation, AdamW, weight_decay=5e-4, undecayed=(".log_rate", ".skip")),
         _recipe((_DIFFERENCES,), _DIFFERENCES, 128, 128),
+    )
+)
+_add(
+    Architecture(
+        "SkinCAN",
+        SkinCan,
+        Task(tasks.squared_error, partial(SGD, momentum=0.9), schedule="constant"),
+        replace(
+            _recipe((_DIFFERENCES, SKIN_TYPE), _DIFFERENCES, 72, 128),
+            resize=Resize(72, 72, bilinear=True),
+        ),
+    )
+)
+_add(
+    Architecture(
+        "PulseCells",
+        PulseCells,
+        Task(tasks.correlation, AdamW, standardises_output=True),
+        _recipe((_RAW,), _STANDARDIZED, 36, 240),
     )
 )

@@ -81,7 +81,7 @@ class Task:
     """
 
     loss: Loss
-    optimiser: type[torch.optim.Adam] = torch.optim.Adam
+    optimiser: Callable[..., torch.optim.Optimizer] = torch.optim.Adam
     weight_decay: float = 0.0
     undecayed: tuple[str, ...] = ()
     schedule: str = "one-cycle"

@@ -25,6 +25,10 @@ from rppg_core.errors import InputError
 _PREFIX = "module."
 
 
+class AmbiguousNetworkError(InputError):
+    """A bare file's keys fit several networks."""
+
+
 def bare_weights(path: Path, content: Any) -> Weights:
     for wrapper in ("model_state_dict", "state_dict"):
         if isinstance(content, dict) and wrapper in content:
@@ -48,7 +52,7 @@ def recognise(path: Path, weights: Weights, name: str | None) -> str:
     hinted = [candidate for candidate in candidates if is_named_in(path, candidate)]
     if name is None and len(hinted) == 1:
         return hinted[0]
-    raise InputError(
+    raise AmbiguousNetworkError(
         f"{path}: it holds {' or '.join(candidates)}, whose files look alike. "
         "Say which with --method, or with MODEL.NAME in a config."
     )

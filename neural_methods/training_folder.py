@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from neural_methods.checkpoints import (
-    Description,
     Weights,
     is_described,
     portable,
     read_torch_file,
     write_torch_file,
 )
+from neural_methods.description import Description
 from rppg_core.errors import InputError
 from rppg_core.files import remove_abandoned_files
 from rppg_core.names import file_safe

@@ -8,13 +8,18 @@ import torch
 
 import rppgkit
 from neural_methods.batches import Batch
+from neural_methods.description import Description
 from neural_methods.models import mamba
 from neural_methods.models.blocks import temporal_shift
+from neural_methods.onnx_export import export_model
+from neural_methods.onnx_model import OnnxModel
+from neural_methods.pretrained import TrainedModel
 from neural_methods.registry import NETWORKS
 from neural_methods.runtime import Runtime
 from neural_methods.stepping import Stepper
 from neural_methods.tasks import Context
 from neural_methods.toolbox_files import to_toolbox
+from neural_methods.toolbox_keys import RULES
 from rppg_core.config.data import Resize
 from rppg_core.config.model import FactorizePhys, Model, PhysFormer
 
@@ -88,7 +93,7 @@ def test_a_flat_clip_and_label_give_a_finite_loss_and_gradient(name):
     assert output.grad.isfinite().all()
 
 
-@every_network
+@pytest.mark.parametrize("name", list(RULES))
 def test_a_toolbox_file_is_recognised_and_gives_the_same_output(name, tmp_path):
     network, clips = small(name)
     torch.save(to_toolbox(name, network.state_dict()), tmp_path / f"my_{name}.pth")
@@ -97,6 +102,23 @@ def test_a_toolbox_file_is_recognised_and_gives_the_same_output(name, tmp_path):
     with torch.no_grad():
         expected = network.eval()(clips[:1])["pulse"]
     assert distance(torch.tensor(model.predict(clips[:1].numpy())["pulse"]), expected) < 1e-4
+
+
+@every_network
+def test_onnx_gives_torchs_output(name, tmp_path):
+    network, clips = small(name)
+    side, n_channels = clips.shape[-2:]
+    preprocess = dataclasses.replace(
+        NETWORKS[name].recipe, resize=Resize(side, side), chunk_length=2 * clips.shape[1]
+    )
+    description = Description(name, MODEL, preprocess, 30, n_channels, network.signals)
+    content, _ = export_model(TrainedModel(description, network.eval(), Runtime()))
+    (tmp_path / "model.onnx").write_bytes(content)
+    exported, clip = OnnxModel(tmp_path / "model.onnx"), clips.flatten(0, 1)[None]
+    assert exported.description == description
+    with torch.no_grad():
+        for signal, expected in network(clip).items():
+            assert distance(torch.tensor(exported.predict(clip.numpy())[signal]), expected) < 1e-4
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,8 @@ TRIALS = {
     "iBVPNet": Trial(64, 32, 1, 1e-3, batch_size=1),
     "RhythmFormer": Trial(64, 64, 3, 3e-3, batch_size=2),
     "PhysMamba": Trial(16, 64, 4, 3e-3),
+    "SkinCAN": Trial(20, 32, 4, 1e-2, batch_size=1),
+    "PulseCells": Trial(36, 64, 4, 6e-3),
 }
 
 

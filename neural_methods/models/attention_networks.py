@@ -1,7 +1,8 @@
 """The convolutional attention networks, which give one value for each frame.
 
 DeepPhys: Chen and McDuff, ECCV 2018. TS-CAN and MTTS-CAN: Liu, Fromm, Patel and McDuff, NeurIPS
-2020. EfficientPhys: Liu, Hill, Jiang, Patel and McDuff, WACV 2023.
+2020. EfficientPhys: Liu, Hill, Jiang, Patel and McDuff, WACV 2023. SkinCAN is the network of
+Deshpande, Thapa, Sarkar and Abbott, CVPR Workshops 2023, who give it no name.
 """
 
 from torch import Tensor, nn
@@ -42,6 +43,8 @@ class _Mask(nn.Conv2d):
 
 
 class _AttentionNetwork(Network):
+    drop_rate, n_dense = 0.25, 128
+
     def __init__(self, clip: ClipShape, segment_length: int | None, has_appearance: bool) -> None:
         super().__init__()
         self.segment_length = segment_length or 1
@@ -53,9 +56,11 @@ class _AttentionNetwork(Network):
         self.motion = nn.ModuleList(_ConvPair(*widths, segment_length) for widths in _WIDTHS)
         self.appearance = nn.ModuleList(_ConvPair(*w) for w in _WIDTHS if has_appearance)
         self.masks = nn.ModuleList(_Mask(outputs) for _, outputs in _WIDTHS)
-        self.dropout = nn.Dropout(0.25)
+        self.dropout = nn.Dropout(self.drop_rate)
         height, width = (((side - 2) // 2 - 2) // 2 for side in (clip.height, clip.width))
-        self.heads = nn.ModuleDict({name: _head(64 * height * width) for name in self.signals})
+        self.heads = nn.ModuleDict(
+            {name: _head(64 * height * width, self.n_dense) for name in self.signals}
+        )
 
     def forward(self, clips_BTHWC: Tensor) -> Signals:
         features = self._features(*self._inputs(clips_BTHWC))
@@ -76,16 +81,20 @@ class _AttentionNetwork(Network):
             motion = self._shrink(motion * mask(motion if appearance is None else appearance))
         return motion.flatten(1)
 
+    def attention(self, appearance: Tensor) -> Tensor:
+        """The first stage's map, which is two pixels smaller than its standardised pictures."""
+        return self.masks[0](self.appearance[0](appearance))
+
     def _shrink(self, images: Tensor) -> Tensor:
         return self.dropout(functional.avg_pool2d(images, 2))
 
 
-def _head(n_features: int) -> nn.Sequential:
+def _head(n_features: int, n_dense: int) -> nn.Sequential:
     return named(
-        hidden=nn.Linear(n_features, 128),
+        hidden=nn.Linear(n_features, n_dense),
         activation=nn.Tanh(),
         dropout=nn.Dropout(0.5),
-        output=nn.Linear(128, 1),
+        output=nn.Linear(n_dense, 1),
     )
 
 
@@ -94,6 +103,17 @@ class DeepPhys(_AttentionNetwork):
 
     def __init__(self, model: Model, clip: ClipShape) -> None:
         super().__init__(clip, segment_length=None, has_appearance=True)
+
+
+class SkinCan(DeepPhys):
+    """DeepPhys for the pulse's shape, whose appearance branch sees only the skin."""
+
+    drop_rate, n_dense = 0.5, 32
+
+    def _inputs(self, clips_BTHWC: Tensor) -> tuple[Tensor, ...]:
+        motion, appearance = super()._inputs(clips_BTHWC)
+        # The differences come in standard deviations, about a mean that is all but 0.
+        return motion.clamp(max=3), appearance
 
 
 class TsCan(_AttentionNetwork):

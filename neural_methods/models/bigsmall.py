@@ -60,4 +60,7 @@ class BigSmall(Network):
             small = conv(temporal_shift(small, self.group_length, wrap=True)).relu()
         fused = small.unflatten(0, (-1, self.group_length)) + big[:, None]
         features = fused.reshape(*clips_BTHWC.shape[:2], -1)
-        return {name: head(features).squeeze(-1) for name, head in self.heads.items()}
+        outputs = {name: head(features) for name, head in self.heads.items()}
+        return {
+            name: own if name == "action_units" else own[..., 0] for name, own in outputs.items()
+        }

@@ -160,7 +160,16 @@ def temporal_shift(images: Tensor, segment_length: int, wrap: bool = False) -> T
 
     What would come from outside the segment is zero or, with `wrap`, its other end.
     """
-    return _Shift.apply(images, segment_length, wrap, 1)
+    if not torch.compiler.is_exporting():
+        return _Shift.apply(images, segment_length, wrap, 1)
+    # Writing into slices would become a scatter in ONNX, with an index for every value.
+    third = images.shape[1] // 3
+    ahead, back, rest = images.unflatten(0, (-1, segment_length)).tensor_split(
+        [third, 2 * third], 2
+    )
+    ahead = torch.cat([ahead[:, 1:], float(wrap) * ahead[:, :1]], 1)
+    back = torch.cat([float(wrap) * back[:, -1:], back[:, :-1]], 1)
+    return torch.cat([ahead, back, rest], 2).flatten(0, 1)
 
 
 class _Shift(torch.autograd.Function):

@@ -1,7 +1,7 @@
 """iBVPNet: Joshi and Cho, Electronics 2024."""
 
+import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from neural_methods.models.blocks import (
     Size,
@@ -62,5 +62,15 @@ class IbvpNet(Network):
         differences = frame_differences(clips_BTHWC[..., self.channels])
         volume = self.spatial(instance_norm(self.as_volumes(differences)))
         series = self.decoder(self.temporal(volume)).amax(dim=(3, 4))
-        pooled = functional.adaptive_max_pool1d(series, clips_BTHWC.shape[1])
-        return {"pulse": self.output(pooled)[:, 0]}
+        return {"pulse": self.output(_max_pooled(series, clips_BTHWC.shape[1]))[:, 0]}
+
+
+def _max_pooled(series: Tensor, n_frames: int) -> Tensor:
+    """`adaptive_max_pool1d`, in operations that ONNX has."""
+    length = series.shape[-1]
+    spans = [
+        range(at * length // n_frames, -(-(at + 1) * length // n_frames)) for at in range(n_frames)
+    ]
+    widest = max(map(len, spans))
+    places = [[span[min(step, len(span) - 1)] for step in range(widest)] for span in spans]
+    return series[..., torch.tensor(places, device=series.device)].amax(dim=-1)

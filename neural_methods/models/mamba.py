@@ -26,6 +26,8 @@ def selective_scan(
     The states of a whole clip would take gigabytes. So the tokens go through in segments, and
     the backward pass computes a segment's states again.
     """
+    if torch.compiler.is_exporting():
+        return _scan_by_doubling(step_BLD, drive_BLD, write_BLN, read_BLN, rate_DN)
     state_BDN = rate_DN.new_zeros(len(step_BLD), *rate_DN.shape)
     budget = _SEGMENT_VALUES.get(rate_DN.device.type, _SEGMENT_VALUES_ELSEWHERE)
     length = max(math.isqrt(budget // state_BDN.numel()), 4) ** 2
@@ -40,6 +42,19 @@ def selective_scan(
             output, state_BDN = _scan_segment(segment, rate_DN, state_BDN)
         outputs.append(output)
     return torch.cat(outputs, dim=1)
+
+
+def _scan_by_doubling(
+    step_BLD: Tensor, drive_BLD: Tensor, write_BLN: Tensor, read_BLN: Tensor, rate_DN: Tensor
+) -> Tensor:
+    """In log L steps over all states. A graph has no loops, and the chunks' would make it huge."""
+    states_BLDN, reach = drive_BLD[..., None] * write_BLN[:, :, None], 1
+    while reach < step_BLD.shape[1]:
+        earlier_BLDN = functional.pad(states_BLDN[:, :-reach], (0, 0, 0, 0, reach, 0))
+        states_BLDN = states_BLDN + (step_BLD[..., None] * rate_DN).exp() * earlier_BLDN
+        step_BLD = step_BLD + functional.pad(step_BLD[:, :-reach], (0, 0, reach, 0))
+        reach *= 2
+    return (states_BLDN * read_BLN[:, :, None]).sum(-1)
 
 
 def _scan_segment(

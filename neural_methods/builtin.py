@@ -1,0 +1,10 @@
+"""The one trained model that comes with the package. docs/builtin-model.md is its card."""
+
+from pathlib import Path
+
+BUILTIN_NAME, BUILTIN_NETWORK = "builtin", "PulseCells"
+BUILTIN_FILE = Path(__file__).with_name("builtin.pth")
+
+
+def is_builtin(checkpoint: Path) -> bool:
+    return str(checkpoint).casefold() == BUILTIN_NAME and not checkpoint.is_file()

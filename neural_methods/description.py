@@ -1,0 +1,80 @@
+"""What a checkpoint or an exported model says of itself. Reading that needs no torch."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rppg_core import __version__
+from rppg_core.config.data import Preprocess
+from rppg_core.config.model import Model
+from rppg_core.config.settings import from_tree, to_tree
+from rppg_core.errors import InputError
+from rppg_core.files import check_format
+from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Description:
+    """All that is needed to rebuild a network and to feed it.
+
+    `signals` are the outputs that were trained. `training` says on what, and is empty where
+    that is not known.
+    """
+
+    network: str
+    model: Model
+    preprocess: Preprocess
+    fs_hz: float
+    n_channels: int
+    signals: tuple[str, ...]
+    training: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def label_type(self) -> str:
+        return self.preprocess.label_type or "Raw"
+
+    @property
+    def seen(self) -> list[dict[str, Any]]:
+        """The dataset, source and subjects of its training, and of those that it started from."""
+        if not self.training:
+            return []
+        own = {key: self.training[key] for key in ("dataset", "source", "subjects")}
+        return [*self.training.get("earlier", ()), own, *self.training.get("more", ())]
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT_VERSION,
+            "rppgkit": __version__,
+            "network": self.network,
+            "settings": to_tree(self.model),
+            "preprocessing": to_tree(self.preprocess),
+            "fs_hz": self.fs_hz,
+            "channels": self.n_channels,
+            "label_type": self.label_type,
+            "signals": list(self.signals),
+            "training": self.training,
+        }
+
+    @classmethod
+    def from_plain(cls, path: Path, content: dict[str, Any]) -> "Description":
+        check_format(path, content.get("format"), FORMAT_VERSION)
+        try:
+            described = cls(
+                content["network"],
+                from_tree(Model, content["settings"]),
+                from_tree(Preprocess, content["preprocessing"]),
+                float(content["fs_hz"]),
+                int(content["channels"]),
+                tuple(content["signals"]),
+                dict(content["training"]),
+            )
+            is_usable = MIN_FS_HZ <= described.fs_hz <= MAX_FS_HZ and "pulse" in described.signals
+            if not is_usable or not all(entry["subjects"] for entry in described.seen):
+                raise ValueError("its frame rate, signals or subjects are impossible")
+            return described
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{path}: its description is damaged ({error!r}). Copy the checkpoint again."
+            ) from error

@@ -1,0 +1,35 @@
+"""A network that was exported to ONNX. Nothing here imports torch."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from dataset.onnx_sessions import open_session
+from neural_methods.description import Description
+from rppg_core.errors import InputError
+
+METADATA_KEY, INPUT_NAME = "rppgkit", "clips"
+
+
+class OnnxModel:
+    def __init__(self, path: Path) -> None:
+        self._session = open_session(path, "model")
+        try:
+            content = json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
+            self.keeps_scale = bool(content["keeps_scale"])
+        except (KeyError, ValueError, TypeError) as error:
+            raise InputError(
+                f"{path}: it does not say how its clips are made. Give a file from 'rppgkit "
+                "export'."
+            ) from error
+        self.description = Description.from_plain(path, content)
+
+    def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]:
+        """The graph takes one clip at a time."""
+        names = list(self.description.signals)
+        outputs = [
+            self._session.run(names, {INPUT_NAME: np.ascontiguousarray(clip[None], np.float32)})
+            for clip in clips_BTHWC
+        ]
+        return {name: np.concatenate([own[at] for own in outputs]) for at, name in enumerate(names)}

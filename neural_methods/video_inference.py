@@ -1,0 +1,57 @@
+"""Running a model over a stretch of video, whether torch or ONNX Runtime is behind it."""
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from typing import Protocol
+
+import numpy as np
+
+from dataset.clips import AlignedCrops
+from dataset.normalisation import normalise_frames
+from neural_methods.description import Description
+from rppg_core.config.data import Preprocess
+
+# A network that gives each frame its own value may take clips longer than it was trained on.
+_SHORTEST_VIDEO_CLIP = 60
+
+
+class ClipModel(Protocol):
+    @property
+    def description(self) -> Description: ...
+
+    @property
+    def keeps_scale(self) -> bool:
+        """Whether the outputs of two clips are on one scale and level."""
+
+    def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]: ...
+
+
+def clip_length(preprocess: Preprocess) -> int:
+    return preprocess.chunk_length * -(-_SHORTEST_VIDEO_CLIP // preprocess.chunk_length)
+
+
+def predict_stretch(
+    model: ClipModel, crops: AlignedCrops, watch: Callable[[range], Iterable[int]]
+) -> np.ndarray:
+    """The pulse of every frame, from half-overlapping clips that fade into each other."""
+    preprocess, n_frames = model.description.preprocess, len(crops)
+    length = clip_length(preprocess)
+    statistics = crops.statistics(preprocess.masks_skin)
+    if n_frames < length:  # played backwards and forwards until it fills one clip
+        order = np.pad(np.arange(n_frames), (0, length - n_frames), mode="reflect")
+        crops = dataclasses.replace(crops, resampler=crops.resampler[order])
+    last_start = len(crops) - length
+    fade = np.hanning(length + 2)[1:-1]
+    total, weight = np.zeros((2, len(crops)))
+    for start in watch(range(0, last_start + length // 2, length // 2)):
+        start = min(start, last_start)
+        frames = crops.read(start, start + length + 1)
+        clip = normalise_frames(frames, length, preprocess.channel_types, statistics)
+        wave = model.predict(clip[None])["pulse"][0]
+        if not model.keeps_scale:
+            wave = (wave - wave.mean()) / (wave.std() or 1.0)
+        total[start : start + length] += fade * wave
+        weight[start : start + length] += fade
+    pulse = (total / weight)[:n_frames]
+    # A difference belongs between its frame and the next, so the sum up to a frame leaves it out.
+    return pulse.cumsum() - pulse if model.description.label_type == "DiffNormalized" else pulse
