@@ -168,6 +168,23 @@ def _tmc(windows: Windows) -> Score:
     return mean_score(np.array([window.tmc for window in windows]))
 
 
+def _smm_t(windows: Windows) -> Score:
+    """Likeness of the two waves' shapes in time: their cosine."""
+    return mean_score(np.array([window.smm_t for window in windows]))
+
+
+def _smm_f(windows: Windows) -> Score:
+    """Likeness of their shapes in frequency: the cosine of their magnitude spectra."""
+    return mean_score(np.array([window.smm_f for window in windows]))
+
+
+def _smm_p(windows: Windows) -> Score:
+    """Likeness of their shapes in power: the cosine of their power spectra."""
+    return mean_score(np.array([window.smm_p for window in windows]))
+
+
+SHAPE_METRICS = {"SMM_T": _smm_t, "SMM_F": _smm_f, "SMM_P": _smm_p}
+
 METRICS.add("MAE", Metric(_mae, "bpm"))
 METRICS.add("RMSE", Metric(_rmse, "bpm"))
 METRICS.add("MAPE", Metric(_mape, "%"))
@@ -176,3 +193,5 @@ METRICS.add("SNR", Metric(_snr, "dB", higher_is_better=True))
 METRICS.add("MACC", Metric(_macc, higher_is_better=True))
 METRICS.add("CCC", Metric(_ccc, higher_is_better=True))
 METRICS.add("TMC", Metric(_tmc, higher_is_better=True))
+for _name, _compute in SHAPE_METRICS.items():
+    METRICS.add(_name, Metric(_compute, higher_is_better=True))

@@ -30,6 +30,26 @@ def style_axes(axes: Axes, x_label: str, y_label: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def dotted_boxes(axes: Axes, groups: Sequence[np.ndarray], names: Sequence[str]) -> None:
+    """A box for each group, from the top down, under a dot for each of its values."""
+    places, random = np.arange(len(groups)), np.random.default_rng(0)
+    line = {"color": RED, "linewidth": 2}
+    axes.boxplot(
+        groups,
+        positions=places,
+        widths=0.6,
+        orientation="horizontal",
+        showfliers=False,
+        medianprops=line,
+    )
+    for place, values in zip(places, groups, strict=True):
+        alpha = float(np.clip(4 / np.sqrt(len(values) or 1), 0.1, 0.6))
+        rows = place + random.uniform(-0.22, 0.22, len(values))
+        axes.plot(values, rows, "o", color=BLUE, alpha=alpha, markersize=4, mew=0)
+    axes.set_yticks(places, names)
+    axes.invert_yaxis()
+
+
 class AgreementPlots:
     """Draws scatter and Bland-Altman plots on one reused figure, the costly part to build."""
 

@@ -1,21 +1,24 @@
 """report.html: one file that needs nothing else to be read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from evaluation.beat_plots import overlaid_beats
+from evaluation.metrics import SHAPE_METRICS
 from evaluation.pages import render_page
 from evaluation.plots import AgreementPlots, coverage_plot
 from evaluation.results import Evaluation
 from evaluation.score_tables import score_notes, score_tables, title
 from evaluation.windows import SCORED
 from rppg_core.names import file_safe
+from rppg_core.predictions import Prediction
 
 _WORST_SHOWN = 10
-_COVERAGE = "error_against_coverage.png"
+_COVERAGE, _BEATS = "error_against_coverage.png", "overlaid_beats.png"
 
 
-def draw_plots(evaluation: Evaluation) -> dict[str, bytes]:
-    """Two plots of each result and one of them all, by file name."""
+def draw_plots(evaluation: Evaluation, predictions: Sequence[Prediction]) -> dict[str, bytes]:
+    """Two plots of each result and those of them all, by file name."""
     figure = AgreementPlots()
     plots, scored = {}, {}
     for result in evaluation.results:
@@ -23,6 +26,9 @@ def draw_plots(evaluation: Evaluation) -> dict[str, bytes]:
             name, scored[title(result)] = file_safe(result.method), windows
             plots[f"{name}_scatter.png"] = figure.scatter(windows, title(result))
             plots[f"{name}_bland_altman.png"] = figure.bland_altman(windows, title(result))
+    has_shape = SHAPE_METRICS.keys() & evaluation.results[0].metrics
+    if has_shape and (beats := overlaid_beats(evaluation, predictions)):
+        plots[_BEATS] = beats
     return plots | ({_COVERAGE: coverage_plot(scored)} if scored else {})
 
 
@@ -44,7 +50,8 @@ def render_report(
         notes=score_notes(evaluation.results, summary),
         skipped=evaluation.skipped,
         worst=sorted(worst, key=lambda w: -abs(w.estimate_bpm - w.label_bpm))[:_WORST_SHOWN],
-        plots={name: content for name, content in plots.items() if name != _COVERAGE},
+        plots={name: content for name, content in plots.items() if name not in (_COVERAGE, _BEATS)},
+        beats={name: content for name, content in plots.items() if name == _BEATS},
         coverage={name: content for name, content in plots.items() if name == _COVERAGE},
         curves=curves,
         summary=summary,

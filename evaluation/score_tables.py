@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from evaluation.action_units import SCORES
-from evaluation.metrics import Score, heading
+from evaluation.metrics import SHAPE_METRICS, Score, heading
 from evaluation.results import Result
 from evaluation.tables import Table
 from rppg_core.names import counted
@@ -28,6 +28,12 @@ def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Tabl
         tables["Rates of the recordings without a label (bpm)"] = [
             ["Recording", *(result.method for result in results)],
             *([n, *(Score(r.unlabelled.get(n)).text(1) for r in results)] for n in unlabelled),
+        ]
+    shapes = [name for name in results[0].metrics if name in SHAPE_METRICS]
+    if shaped := [r for r in results if any(r.metrics[name].value is not None for name in shapes)]:
+        tables["Pulse shape: likeness in time, frequency and power"] = [
+            ["Method", *shapes],
+            *([title(r), *(r.metrics[name].text(decimals) for name in shapes)] for r in shaped),
         ]
     if rated := [result for result in results if result.recordings]:
         tables["What each method calls reliable, without seeing the label"] = _reliable_table(rated)
@@ -57,7 +63,7 @@ def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Tabl
 
 
 def _rates_table(results: Sequence[Result], decimals: int) -> Table:
-    names = list(results[0].metrics)
+    names = [name for name in results[0].metrics if name not in SHAPE_METRICS]
     table = [["Method", "Recordings", "Skipped", *map(heading, names)]]
     for result in results:
         scores = (result.metrics[name].text(decimals) for name in names)
@@ -101,11 +107,14 @@ def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[s
     if training := summary["training"]:
         labels = " with pseudo labels" if training["pseudo_labels"] else ""
         skipped = f" ({training['skipped']} skipped)" if training["skipped"] else ""
-        datasets = " and ".join([training["dataset"], *training["more_datasets"]])
+        datasets = " and ".join(dict.fromkeys([training["dataset"], *training["more_datasets"]]))
         notes.append(
             f"Trained on {counted(training['recordings'], 'recording')} of {datasets}"
             f"{skipped}{labels}. Tested: {training['checkpoint']}"
         )
+        if first := training["pretraining"]:
+            videos = counted(first["recordings"], "synthetic video")
+            notes.append(f"Pre-trained on {videos}, with {first['rates']} rates.")
     if summary["folds"]:
         notes.append(f"Pooled over {summary['folds']} folds, each with a folder of its own.")
     return notes

@@ -15,6 +15,14 @@ def max_absolute_correlation(pulse: np.ndarray, label: np.ndarray) -> float:
     return float(np.abs(products[:-1]).max() / (np.linalg.norm(first) * np.linalg.norm(second)))
 
 
+def shape_matches(pulse: np.ndarray, label: np.ndarray) -> dict[str, float]:
+    """Deshpande et al. 2023: the cosines of the two waves, of their spectra and of their power."""
+    waves = np.array([wave[: min(len(pulse), len(label))] for wave in (pulse, label)])
+    magnitudes = abs(np.fft.rfft(waves))
+    pairs = {"smm_t": waves, "smm_f": magnitudes, "smm_p": magnitudes**2}
+    return {name: float(a @ b / np.sqrt((a @ a) * (b @ b))) for name, (a, b) in pairs.items()}
+
+
 def template_match_correlation(pulse: np.ndarray, period: float) -> float:
     """The mean r of each beat with the mean beat. `period` is in samples."""
     peaks = scipy.signal.find_peaks(pulse, distance=max(1, 0.6 * period))[0]

@@ -8,12 +8,17 @@ import numpy as np
 
 from evaluation.protocols import Protocol
 from evaluation.reading import Reading, read_wave, sliding_windows, swing
-from evaluation.wave_scores import max_absolute_correlation, template_match_correlation
+from evaluation.wave_scores import (
+    max_absolute_correlation,
+    shape_matches,
+    template_match_correlation,
+)
 from rppg_core.limits import MIN_DURATION_S
 from rppg_core.predictions import Prediction, Span, covered, uncovered
 from rppg_core.spectra import periodogram
 
 SCORED, NO_LABEL = "scored", "no label"
+SHAPED_LABELS = ("contact", "pseudo")
 _BLIND, _SHORT = "picture frozen or missing", "too short"
 # A method may lose up to a second of the shortest recording.
 SHORTEST_WAVE_S = MIN_DURATION_S - 1
@@ -45,6 +50,9 @@ class WindowScore:
     mad_bpm: float = np.nan
     quality: float = np.nan
     reliable: bool = False
+    smm_t: float = np.nan
+    smm_f: float = np.nan
+    smm_p: float = np.nan
 
 
 def score_windows(
@@ -135,8 +143,14 @@ def _score_part(prediction: Prediction, protocol: Protocol, span: Span) -> Itera
             yield replace(row, status=NO_LABEL)
         else:
             pulse = estimated.pulse.wave[window]
+            # A wave that was drawn from R peaks or from a rate has no shape of its own.
+            has_shape = prediction.label_source in SHAPED_LABELS
+            shape: dict[str, Any] = (
+                shape_matches(pulse, labelled.pulse.wave[window]) if has_shape else {}
+            )
             yield replace(
                 row,
+                **shape,
                 snr_db=periodogram(pulse, fs_hz).snr_db(
                     row.label_bpm / 60, protocol.band_hz, protocol.snr_half_width_hz
                 ),

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from evaluation.comparison import statistics
 from evaluation.comparison.records import Level, Section
 from evaluation.metrics import METRICS, heading
-from evaluation.plots import BLUE, GREY, RED, png, style_axes
+from evaluation.plots import BLUE, GREY, RED, dotted_boxes, png, style_axes
 
 _LONGEST_NAME = 44
 # Beyond this many, a heat map's cells have no room for their numbers.
@@ -46,23 +46,9 @@ def _axis_title(section: Section) -> str:
 
 
 def _boxes(section: Section) -> bytes:
-    scores_NK, places = section.scores_NK, np.arange(len(section.methods))
-    figure = Figure(figsize=(9, 1.1 + 0.4 * len(places)), layout="constrained")
+    figure = Figure(figsize=(9, 1.1 + 0.4 * len(section.methods)), layout="constrained")
     axes = figure.subplots()
-    line = {"color": RED, "linewidth": 2}
-    axes.boxplot(
-        scores_NK,
-        positions=places,
-        widths=0.6,
-        orientation="horizontal",
-        showfliers=False,
-        medianprops=line,
-    )
-    rows_NK = places + np.random.default_rng(0).uniform(-0.22, 0.22, scores_NK.shape)
-    alpha = float(np.clip(4 / np.sqrt(len(scores_NK)), 0.1, 0.6))
-    axes.plot(scores_NK.ravel(), rows_NK.ravel(), "o", color=BLUE, alpha=alpha, markersize=4, mew=0)
-    axes.set_yticks(places, _names(section))
-    axes.invert_yaxis()
+    dotted_boxes(axes, list(section.scores_NK.T), _names(section))
     style_axes(axes, _axis_title(section), "")
     return png(figure)
 
