@@ -27,5 +27,6 @@ benchmark: install
 	$(BIN)/python tools/benchmark.py
 	$(BIN)/python tools/benchmark_memory.py
 	$(BIN)/python tools/benchmark_estimate.py
+	$(BIN)/python tools/benchmark_live.py
 	$(BIN)/python tools/benchmark_compare.py
 	$(BIN)/python tools/benchmark_training.py

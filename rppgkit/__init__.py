@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from neural_methods.pretrained import TrainedModel, load_model
     from rppg_core.plugins import load_plugins
     from rppgkit.comparing import compare
+    from rppgkit.deepfakes import fit_deepfake, score_deepfake
     from rppgkit.estimate_result import Estimate
     from rppgkit.estimation import estimate
     from rppgkit.experiment import run
@@ -43,10 +44,14 @@ if TYPE_CHECKING:
         register_reader,
     )
     from rppgkit.inspection import Inspection, inspect
+    from rppgkit.motion_survey import motion
+    from rppgkit.reidentifying import reidentify
     from rppgkit.rescoring import evaluate
     from rppgkit.runs import Run, load_run
+    from rppgkit.streaming import Reading, Stream
     from rppgkit.sweeps.record import Sweep
     from rppgkit.sweeps.running import sweep
+    from rppgkit.synthesis.making import synth
     from unsupervised_methods.traces import ColourTraces
 
 _MODULE_OF = {
@@ -81,6 +86,13 @@ _MODULE_OF = {
     "Comparison": "evaluation.comparison.report",
     "sweep": "rppgkit.sweeps.running",
     "Sweep": "rppgkit.sweeps.record",
+    "synth": "rppgkit.synthesis.making",
+    "reidentify": "rppgkit.reidentifying",
+    "fit_deepfake": "rppgkit.deepfakes",
+    "score_deepfake": "rppgkit.deepfakes",
+    "Stream": "rppgkit.streaming",
+    "Reading": "rppgkit.streaming",
+    "motion": "rppgkit.motion_survey",
     "ColourTraces": "unsupervised_methods.traces",
 }
 
@@ -96,22 +108,26 @@ __all__ = [
     "Inspection",
     "Network",
     "Protocol",
+    "Reading",
     "Recording",
     "RecordingError",
     "Reference",
     "RppgError",
     "Run",
     "Score",
+    "Stream",
     "Sweep",
     "TrainedModel",
     "__version__",
     "compare",
     "estimate",
     "evaluate",
+    "fit_deepfake",
     "inspect",
     "load_model",
     "load_plugins",
     "load_run",
+    "motion",
     "open_frames",
     "register_detector",
     "register_filter",
@@ -120,9 +136,12 @@ __all__ = [
     "register_network",
     "register_protocol",
     "register_reader",
+    "reidentify",
     "run",
     "sampled",
+    "score_deepfake",
     "sweep",
+    "synth",
 ]
 
 

@@ -11,7 +11,7 @@ from dataset.faces import DETECTORS
 from dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
 from dataset.readers.mmpd import FIELDS as MMPD_FIELDS
 from dataset.regions import REGIONS
-from dataset.scan import wanted_detector
+from dataset.scan import sampled_region, wanted_detector
 from evaluation.metrics import METRICS
 from evaluation.protocols import PROTOCOLS
 from rppg_core.config.data import Data
@@ -178,7 +178,7 @@ def _data_warnings(key: str, data: Data) -> list[str]:
             f"{key}: there is no {crop.backend} detector, so new crops are found by the Haar "
             "cascade (HC), and differ from rPPG-Toolbox's."
         )
-    warnings += mesh_warnings(data.preprocess.region, wanted_detector(data.preprocess))
+    warnings += mesh_warnings(sampled_region(data.preprocess), wanted_detector(data.preprocess))
     detection = crop.detection
     if data.preprocess.follows_face and (detection.dynamic or detection.use_median_face_box):
         warnings.append(

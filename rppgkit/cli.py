@@ -13,6 +13,8 @@ from rppg_core import __version__
 from rppg_core.errors import InputError, RppgError, offer_choices
 from rppgkit.commands import (
     compare,
+    configs,
+    deepfake,
     demo,
     estimate,
     evaluate,
@@ -20,7 +22,12 @@ from rppgkit.commands import (
     export,
     inspect,
     listing,
+    live,
+    motion,
+    reidentify,
+    skin,
     sweep,
+    synth,
 )
 from rppgkit.commands.output import print_json
 
@@ -28,11 +35,18 @@ from rppgkit.commands.output import print_json
 COMMANDS = {
     "demo": demo,
     "estimate": estimate,
+    "live": live,
     "evaluate": evaluate,
     "sweep": sweep,
     "compare": compare,
-    "export": export,
     "inspect": inspect,
+    "motion": motion,
+    "synth": synth,
+    "skin": skin,
+    "export": export,
+    "reidentify": reidentify,
+    "deepfake": deepfake,
+    "configs": configs,
     "list": listing,
 }
 
@@ -99,7 +113,7 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _main_parser() -> _Parser:
-    listed = "\n".join(f"  {name:10}{command.__doc__}" for name, command in COMMANDS.items())
+    listed = "\n".join(f"  {name:12}{command.__doc__}" for name, command in COMMANDS.items())
     parser = _Parser(
         prog="rppgkit",
         usage="rppgkit --config FILE [KEY=VALUE ...] [options]\n       rppgkit COMMAND [options]",

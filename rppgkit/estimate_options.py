@@ -77,11 +77,13 @@ class Options:
         return self._following(Preprocess(region=region))
 
     def for_network(self, trained: Preprocess) -> Preprocess:
-        """The hull's colour only serves to tell a pulse from a lamp."""
+        """The region's colour serves to tell a pulse from a lamp, and its shape as a skin mask."""
         for name in _ONLY_FOR_METHODS:
-            if getattr(self, name) not in (getattr(Options, name), []):
+            is_taken = name == "parser" and trained.masks_skin
+            if getattr(self, name) not in (getattr(Options, name), []) and not is_taken:
                 _refuse(name, "is for methods: a network sees the face as it was trained to.")
-        return self._following(replace(trained, region=Region("hull")))
+        region = self.for_method("POS").region if self.parser else Region("hull")
+        return self._following(replace(trained, region=region))
 
     def _following(self, preprocess: Preprocess) -> Preprocess:
         [face] = _checked("face", str(self.face), WHICH_FACE)

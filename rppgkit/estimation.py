@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dataset.crops import check_clock
-from dataset.npy import write_blocks
+from dataset.npy import NpyFile, Rows, write_blocks
 from dataset.regions.parsing import load_parser
 from dataset.scan import FaceScanner, Scan
 from dataset.stretches import face_stretches
@@ -72,25 +72,37 @@ class Meter:
             )
         load_plugins()
         self._fps, self._progress = fps, progress
-        self._protocol, self._detector = options.chosen_protocol(), options.chosen_detector()
-        self._estimator = choose_estimator(method, checkpoint, options)
-        if model := self._estimator.preprocess.region.model:
+        self.protocol, self.detector = options.chosen_protocol(), options.chosen_detector()
+        self.estimator = choose_estimator(method, checkpoint, options)
+        if model := self.estimator.preprocess.region.model:
             load_parser(model)
 
     def measure(self, video: str | os.PathLike[str]) -> Estimate:
-        path = Path(video)
+        return self.conclude(os.fspath(video), *self._read(Path(video)))
+
+    def pieces(self, path: Path) -> list[Piece]:
+        """The pulse of each stretch of the video that shows the face."""
+        return self._read(path)[1]
+
+    def _read(self, path: Path) -> tuple[Scan, list[Piece], list[str]]:
         try:
             with tempfile.TemporaryDirectory() as scratch:
-                crops_path = Path(scratch, "crops.npy") if self._estimator.needs_crops else None
+                crops_path = Path(scratch, "crops.npy") if self.estimator.needs_crops else None
                 scan, warnings = self._scan(path, crops_path)
-                pieces = self._pieces(path, scan, crops_path)
+                return (
+                    scan,
+                    self.pieces_of(path, scan, NpyFile(crops_path) if crops_path else None),
+                    warnings,
+                )
         except OSError as error:
             raise RecordingError(f"{path}: cannot be read ({error.strerror}). Check it.") from error
+
+    def conclude(self, path: str, scan: Scan, pieces: list[Piece], warnings: list[str]) -> Estimate:
         figures_W4 = np.concatenate([self._rates(piece) for piece in pieces])
         figures_W4 = figures_W4[np.isfinite(figures_W4[:, 2])]
         if not len(figures_W4):
             raise RecordingError(
-                f"{path}: {self._estimator.name} finds a flat signal. Try another method."
+                f"{path}: {self.estimator.name} finds a flat signal. Try another method."
             )
         rates_bpm, mad_bpm = figures_W4.T[2:]
         verdict = judge(pieces, figures_W4[:, :2], rates_bpm)
@@ -104,10 +116,10 @@ class Meter:
             )
         rows = zip(figures_W4.tolist(), verdict.qualities, verdict.is_reliable, strict=True)
         return Estimate(
-            path=os.fspath(video),
-            method=self._estimator.name,
-            roi=self._estimator.roi,
-            protocol=self._protocol,
+            path=path,
+            method=self.estimator.name,
+            roi=self.estimator.roi,
+            protocol=self.protocol,
             fps=mean_rate_hz(scan.times_s),
             duration_s=video_s,
             hr_bpm=float(np.median(rates_bpm)),
@@ -131,8 +143,8 @@ class Meter:
         )
 
     def _scan(self, path: Path, crops_path: Path | None) -> tuple[Scan, list[str]]:
-        source, preprocess = open_frames(path, self._fps), self._estimator.preprocess
-        scanner = FaceScanner(source, preprocess, self._detector)
+        source, preprocess = open_frames(path, self._fps), self.estimator.preprocess
+        scanner = FaceScanner(source, preprocess, self.detector)
         frames = self._watch(path, source.frames(), "frames", None)
         if crops_path:
             write_blocks(crops_path, (crop[None] for crop in scanner.crops(frames)))
@@ -140,7 +152,7 @@ class Meter:
             scanner.measure(frames)
         scan = scanner.result()
         check_clock(source, scan.times_s)
-        warnings = [*scan.warnings, *mesh_warnings(preprocess.region, self._detector)]
+        warnings = [*scan.warnings, *mesh_warnings(preprocess.region, self.detector)]
         fps, true_fps = self._fps, mean_rate_hz(scan.times_s)
         if fps and source.has_clock and abs(fps / true_fps - 1) > 0.01:
             warnings.append(f"The file's own times ({true_fps:.2f} fps) are used, not {fps:g} fps.")
@@ -148,11 +160,11 @@ class Meter:
             warnings.append("The video is grey, so a rhythmic movement can pass for the pulse.")
         return scan, warnings
 
-    def _pieces(self, path: Path, scan: Scan, crops_path: Path | None) -> list[Piece]:
-        estimator, pieces = self._estimator, []
+    def pieces_of(self, path: Path, scan: Scan, crops: Rows | None) -> list[Piece]:
+        estimator, pieces = self.estimator, []
         try:
             refuse_frozen(scan.traces[scan.has_face])
-            for stretch in face_stretches(scan, estimator.fs_hz, crops_path):
+            for stretch in face_stretches(scan, estimator.fs_hz, crops):
                 waves = estimator.read(stretch, partial(self._watch, path))
                 if not np.isfinite(waves.pulse).all():
                     raise RecordingError(f"{estimator.name} gives NaN. Try another method.")
@@ -169,8 +181,8 @@ class Meter:
     def _rates(self, piece: Piece) -> np.ndarray:
         """A row for each window: its start, end, rate and MAD."""
         waves, fs_hz = piece.waves, piece.fs_hz
-        starts, length = sliding_windows(len(waves.pulse), fs_hz, self._protocol, reach_end=True)
-        reading = read_wave(waves.pulse, waves.regions_RT, fs_hz, self._protocol, (starts, length))
+        starts, length = sliding_windows(len(waves.pulse), fs_hz, self.protocol, reach_end=True)
+        reading = read_wave(waves.pulse, waves.regions_RT, fs_hz, self.protocol, (starts, length))
         starts_s = piece.start_s + starts / fs_hz
         return np.column_stack(
             [starts_s, starts_s + length / fs_hz, reading.rates_bpm, reading.mad_bpm]

@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, TypeAlias
+from pathlib import Path
 
 from dataset.stretches import Stretch
+from neural_methods.builtin import BUILTIN_NAME, BUILTIN_NETWORK
+from neural_methods.onnx_model import OnnxModel
+from neural_methods.video_inference import ClipModel, predict_stretch
 from rppg_core.errors import InputError
 from rppg_core.filter_chain import run_chain
 from rppg_core.predictions import Waves
@@ -12,10 +15,7 @@ from rppgkit.estimate_options import Options
 from unsupervised_methods.pipeline import Pipeline, waves_beside
 from unsupervised_methods.registry import METHODS
 
-if TYPE_CHECKING:
-    from neural_methods.pretrained import TrainedModel
-
-Checkpoint: TypeAlias = "str | os.PathLike[str] | TrainedModel"
+Checkpoint = str | os.PathLike[str] | ClipModel
 Watch = Callable[[range, str, int], Iterable[int]]
 
 DEFAULT_METHOD = "BLEND"
@@ -39,7 +39,7 @@ class NetworkEstimator:
     needs_crops = True
     roi = "crop"
 
-    def __init__(self, model: "TrainedModel", options: Options) -> None:
+    def __init__(self, model: ClipModel, options: Options) -> None:
         described = model.description
         if described.n_channels != 3 * len(described.preprocess.channel_types):
             raise InputError(
@@ -51,8 +51,6 @@ class NetworkEstimator:
         self._model, (_, self._filters) = model, options.filters()
 
     def read(self, stretch: Stretch, watch: Watch) -> Waves:
-        from neural_methods.inference import predict_stretch
-
         assert stretch.crops is not None
         pulse = predict_stretch(self._model, stretch.crops, lambda r: watch(r, self.name, len(r)))
         return waves_beside(stretch.traces, run_chain(self._filters, pulse, self.fs_hz))
@@ -64,12 +62,13 @@ Estimator = MethodEstimator | NetworkEstimator
 def choose_estimator(
     method: str | None, checkpoint: "Checkpoint | None", options: Options
 ) -> Estimator:
+    if checkpoint is None and (method or "").casefold() == BUILTIN_NETWORK.casefold():
+        checkpoint = BUILTIN_NAME
     if checkpoint is None and (method is None or method in METHODS):
         return MethodEstimator(method or DEFAULT_METHOD, options)
-    from neural_methods.pretrained import TrainedModel, load_model  # loads torch
-    from neural_methods.registry import NETWORKS
-
     if checkpoint is None:
+        from neural_methods.registry import NETWORKS  # loads torch
+
         assert method is not None
         if method in NETWORKS:
             raise InputError(
@@ -78,6 +77,14 @@ def choose_estimator(
         return MethodEstimator(method, options)  # refuses, with the nearest name
     if method and method in METHODS:
         raise InputError(f"{method} takes no checkpoint. Give --method or --checkpoint, not both.")
-    if not isinstance(checkpoint, TrainedModel):
-        checkpoint = load_model(checkpoint, method)
-    return NetworkEstimator(checkpoint, options)
+    return NetworkEstimator(open_model(checkpoint, method), options)
+
+
+def open_model(checkpoint: Checkpoint, network: str | None = None) -> ClipModel:
+    if not isinstance(checkpoint, str | os.PathLike):
+        return checkpoint
+    if Path(checkpoint).suffix.lower() == ".onnx":
+        return OnnxModel(Path(checkpoint))
+    from neural_methods.pretrained import load_model  # loads torch
+
+    return load_model(checkpoint, network)

@@ -3,14 +3,16 @@
 import dataclasses
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from dataset.prepare import Needs, PreparedRecording
 from dataset.sources import Selection, select_recordings
 from evaluation.prediction_file import SavedPredictions
 from neural_methods.batches import ClipSet
-from neural_methods.checkpoints import Description
+from neural_methods.description import Description
 from neural_methods.inference import predict_split
-from neural_methods.pretrained import TrainedModel
+from neural_methods.models.network import Network
+from neural_methods.pretrained import Checkpoint, TrainedModel
 from neural_methods.processes import Group
 from neural_methods.registry import NETWORKS
 from neural_methods.runtime import Runtime, choose_device, choose_precision
@@ -18,9 +20,10 @@ from neural_methods.tasks import Context
 from rppg_core.config.schema import Config, split_of
 from rppg_core.errors import InputError
 from rppg_core.history import History
-from rppg_core.names import counted
+from rppg_core.names import counted, digest
 from rppgkit.leakage import check_splits, describe_subjects, overlap_warning
 from rppgkit.preparation import Journal, prepare_split, stop_on_failures
+from rppgkit.pretraining import pretraining_config
 from rppgkit.progress import progress_bar
 from rppgkit.starting_point import compare_with_config, starting_checkpoint
 from rppgkit.training import train_network
@@ -69,6 +72,15 @@ def predict_neural(
             )
         history, training = None, None
         if is_training:
+            pretraining = None
+            if config.pretrain.rates != "none":
+                with runtime.group.first_on_each_machine():
+                    first_config = pretraining_config(
+                        config, selections, clips["TRAIN"].recordings, journal
+                    )
+                pretraining = _pretrain(
+                    network, description, first_config, start, runtime, folder, journal
+                )
             description, history, training = train_network(
                 network,
                 description,
@@ -79,6 +91,7 @@ def predict_neural(
                 runtime,
                 folder,
                 journal,
+                pretraining,
             )
         elif start:
             description = dataclasses.replace(description, signals=start.description.signals)
@@ -86,6 +99,31 @@ def predict_neural(
         saved = _test(model, config, clips["TEST"], journal) if will_test else SavedPredictions(())
     tested = None if is_training else config.inference.model_path
     return dataclasses.replace(saved, training=training, tested_checkpoint=tested), history
+
+
+def _pretrain(
+    network: Network,
+    description: Description,
+    config: Config,
+    start: Checkpoint | None,
+    runtime: Runtime,
+    folder: Path,
+    journal: Journal,
+) -> dict[str, Any]:
+    """Train `network` in place, and say on what."""
+    data, place = config.train.data, folder / "pretraining"
+    selection = select_recordings(data, "TRAIN")
+    with runtime.group.first_on_each_machine():
+        clips = _prepare(config, {"TRAIN": selection}, ["pulse"], journal)
+    subjects = [describe_subjects(data, selection)]
+    facts = train_network(
+        network, description, config, clips, subjects, start, runtime, place, journal
+    )[2]
+    return {
+        "rates": config.pretrain.rates,
+        **{key: facts[key] for key in ("recordings", "epochs", "lr")},
+        "digest": digest([recording.fingerprint for recording in clips["TRAIN"].recordings]),
+    }
 
 
 def _runtime(config: Config, journal: Journal) -> Runtime:

@@ -32,8 +32,8 @@ def evaluate(
     Nothing is written unless `out` names a folder.
     """
     load_plugins()
-    path = Path(file, "predictions.h5") if Path(file).is_dir() else Path(file)
-    saved = _read(path)
+    path = _file_of(Path(file))
+    saved = read_predictions(path)
     chosen = _choose(saved.protocol or PROTOCOLS["toolbox"], protocol, window_s, rate_method)
     folder = Path(out) if out else None
     if folder:
@@ -51,7 +51,12 @@ def evaluate(
     return scored
 
 
-def _read(path: Path) -> SavedPredictions:
+def _file_of(path: Path) -> Path:
+    return path / "predictions.h5" if path.is_dir() else path
+
+
+def read_predictions(path: Path) -> SavedPredictions:
+    path = _file_of(path)
     try:
         with path.open("rb") as file:
             is_hdf5 = file.read(4) == b"\x89HDF"

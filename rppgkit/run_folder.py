@@ -25,7 +25,7 @@ _FILES = (
     "report.html",
 )
 _OUR_PLOT = re.compile(
-    r"(.+_scatter|.+_bland_altman|error_against_coverage|training_(loss|learning_rate))\.png"
+    r"(.+_scatter|.+_bland_altman|error_against_coverage|overlaid_beats|training_(loss|learning_rate))\.png"
 )
 
 
@@ -93,7 +93,7 @@ def write_run(
 
     folder = run.folder
     assert folder is not None
-    plots = draw_plots(evaluation) if with_plots else {}
+    plots = draw_plots(evaluation, saved.predictions) if with_plots else {}
     curves = draw_training(history) if history else {}
     contents = {
         **({"config.yaml": config_file(config_yaml)} if config_yaml else {}),

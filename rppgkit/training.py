@@ -8,7 +8,7 @@ from typing import Any
 
 from dataset.video.frames import file_fingerprint
 from neural_methods.batches import ClipSet
-from neural_methods.checkpoints import Description
+from neural_methods.description import Description
 from neural_methods.models.network import Network
 from neural_methods.pretrained import Checkpoint
 from neural_methods.registry import NETWORKS
@@ -35,6 +35,7 @@ def train_network(
     runtime: Runtime,
     run_folder: Path,
     journal: Journal,
+    pretraining: dict[str, Any] | None = None,
 ) -> tuple[Description, History, dict[str, Any]]:
     """Train `network` in place. Return what it now is, its history, and the summary's part."""
     train, training_clips = config.train, clips["TRAIN"]
@@ -58,6 +59,7 @@ def train_network(
         "augment": to_tree(train.augment),
         "precision": runtime.precision,
         "started_from": start.path.name if start else None,
+        "pretraining": pretraining,
     }
     description = dataclasses.replace(
         description,

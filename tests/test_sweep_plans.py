@@ -43,6 +43,8 @@ def configs(text):
         ("toolbox_bigsmall_folds", 3, 3),
         ("pyvhr", 0, 48),
         ("synthetic", 4, 14),
+        ("benezeth", 90, 90),
+        ("synthetic_pretraining", 9, 9),
     ],
 )
 def test_shipped_sweeps_plan_without_touching_anything(cli, tmp_path, name, n_models, n_cells):

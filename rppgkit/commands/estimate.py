@@ -1,16 +1,15 @@
 """Measure the heart rate in any video of a face."""
 
 import argparse
-import re
 import sys
 import traceback
 from collections.abc import Iterator
-from dataclasses import fields
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rppg_core.errors import RecordingError
+from rppgkit.commands.measuring import add_measuring_arguments, given_options
 from rppgkit.commands.output import print_json
 
 if TYPE_CHECKING:
@@ -20,46 +19,8 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("videos", nargs="+", metavar="VIDEO", help="a video file, a folder of images or a .npy")
-    add("--method", metavar="M", help="one from 'rppgkit list' (default: BLEND)")
-    add("--checkpoint", metavar="FILE", help="measure with a network: ours or rPPG-Toolbox's")
-    add("--fps", type=float, help="the frame rate of images and .npy files, which store none")
     add("--out", type=Path, metavar="DIR", help="write waveform, rates, beats and a plot here")
-    add = parser.add_argument_group("the face").add_argument
-    add("--face", metavar="WHICH", help="largest (default), left, right, or N from the left")
-    add("--detector", metavar="D", help="MediaPipe (default) or HC")
-    add("--tracking", metavar="T", help="kalman (default) or every_frame")
-    add = parser.add_argument_group("the skin").add_argument
-    add("--roi", metavar="R", help="a region from 'rppgkit list' (default: patches)")
-    add("--colour", "--color", metavar="C", help="mean (default) or median")
-    add("--landmarks", type=_whole_numbers, metavar="I,J", help="the points of the mesh to patch")
-    add("--patch-size", type=_sides, metavar="W[xH]", help="in face widths (default: 0.16)")
-    add("--parser", metavar="FILE", help="your ONNX face parser, for --roi parsing")
-    add("--skin-classes", type=_whole_numbers, metavar="I,J", help="the parser's (default: 1)")
-    add = parser.add_argument_group("the signal").add_argument
-    for side, word in (("pre", "before"), ("post", "after")):
-        add(
-            f"--{side}-filter",
-            dest=f"{side}_filters",
-            action="append",
-            metavar="F",
-            help=f"run {word} the method, as in 'butterworth order=4'; may be repeated",
-        )
-    add("--protocol", metavar="P", help="how rates are read (default: precise)")
-    add("--window", dest="window_s", type=float, metavar="SECONDS", help="0 for the whole video")
-    add("--rate-method", metavar="M", help="FFT, Welch, STFT, precise or beats")
-
-
-def _whole_numbers(text: str) -> list[int]:
-    if not re.fullmatch(r"\d+([, ]+\d+)*", text.strip()):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a list of whole numbers, as in 10,151")
-    return [int(word) for word in re.findall(r"\d+", text)]
-
-
-def _sides(text: str) -> list[float]:
-    try:
-        return [float(side) for side in text.lower().split("x")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{text}' is no size, as in 0.2 or 0.3x0.1") from None
+    add_measuring_arguments(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -67,7 +28,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.estimate_options import Options
     from rppgkit.estimation import Meter
 
-    options = Options.given(**{f.name: getattr(arguments, f.name) for f in fields(Options)})
+    options = Options.given(**given_options(arguments))
     meter = Meter(arguments.method, arguments.checkpoint, arguments.fps, True, options)
     if arguments.out:
         check_writable(arguments.out)

@@ -1,46 +1,68 @@
-"""Save a checkpoint in another tool's format."""
+"""Save a checkpoint as ONNX, or for rPPG-Toolbox."""
 
 import argparse
 import logging
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rppg_core.errors import InputError
 from rppgkit.commands.output import print_json
+
+if TYPE_CHECKING:
+    from neural_methods.pretrained import TrainedModel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("checkpoint", type=Path, metavar="CHECKPOINT")
-    add(
-        "--format", required=True, choices=["toolbox"], help="toolbox: a bare .pth for rPPG-Toolbox"
-    )
-    add("--out", required=True, type=Path, metavar="FILE")
+    add("--format", choices=["onnx", "toolbox"], default="onnx", help="default: onnx")
+    add("--out", type=Path, metavar="FILE", help="default: its name with .onnx, in this folder")
     add("--method", metavar="NETWORK", help="the network, where the file cannot tell")
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from neural_methods.checkpoints import write_torch_file
     from neural_methods.pretrained import load_model
+
+    is_onnx = arguments.format == "onnx"
+    out = arguments.out or Path(
+        arguments.checkpoint.stem + (".onnx" if is_onnx else "_toolbox.pth")
+    )
+    if is_onnx != (out.suffix.lower() == ".onnx"):
+        raise InputError(
+            f"{out}: an ONNX file ends in .onnx, and no other does. Change --out or --format."
+        )
+    if out.exists():
+        raise InputError(f"{out}: it exists, and may hold weights. Give --out a new name.")
+    model = load_model(arguments.checkpoint, arguments.method, device="cpu")
+    name, distance = model.description.network, None
+    if is_onnx:
+        from neural_methods.onnx_export import export_model
+        from rppg_core.files import write_files
+
+        content, distance = export_model(model)
+        write_files({out: content})
+    else:
+        _write_bare(model, out)
+    if arguments.json:
+        print_json(
+            {"network": name, "format": arguments.format, "path": str(out), "distance": distance}
+        )
+    else:
+        print(f"Wrote {name} to {out}" + (f", within {distance:.0e} of torch" if is_onnx else ""))
+    return 0
+
+
+def _write_bare(model: "TrainedModel", out: Path) -> None:
+    from neural_methods.checkpoints import write_torch_file
     from neural_methods.toolbox_files import to_toolbox
     from rppg_core.config.model import Model
     from rppgkit.starting_point import network_settings
 
-    if arguments.out.exists():
-        raise InputError(
-            f"{arguments.out}: it exists, and may hold weights. Give --out a new name."
-        )
-    model = load_model(arguments.checkpoint, arguments.method, device="cpu")
-    name = model.description.network
-    write_torch_file(arguments.out, to_toolbox(name, model.network.state_dict()))
-    described = model.description
+    described, name = model.description, model.description.network
+    write_torch_file(out, to_toolbox(name, model.network.state_dict()))
     published = network_settings(name, Model(), model.architecture.recipe)
     own = network_settings(name, described.model, described.preprocess)
     if changes := [f"{key} {value}" for key, value in own.items() if value != published[key]]:
         logging.getLogger("rppgkit").warning(
             "A bare file holds no settings. Its config will need: %s.", ", ".join(changes)
         )
-    if arguments.json:
-        print_json({"network": name, "format": arguments.format, "path": str(arguments.out)})
-    else:
-        print(f"Wrote {name} to {arguments.out}")
-    return 0

@@ -6,6 +6,7 @@ from pathlib import Path
 import yaml
 
 from dataset.readers import READERS
+from neural_methods.builtin import is_builtin
 from rppg_core.config import layers
 from rppg_core.config.layers import Assignment
 from rppg_core.config.settings import Setting, to_dotted
@@ -73,8 +74,8 @@ def method_entry(label: str, node: yaml.Node, path: Path, base: Keys) -> Entry:
             return Entry(entry.label, named_method(str(network), origin, base).keys, entry.own)
         return entry
     name = text_of(node, "METHODS", path)
-    if name.lower().endswith(_CHECKPOINT_ENDINGS):
-        file = name if Path(name).exists() else str(path.parent / name)
+    if name.lower().endswith(_CHECKPOINT_ENDINGS) or is_builtin(Path(name)):
+        file = name if Path(name).exists() or is_builtin(Path(name)) else str(path.parent / name)
         return Entry(
             label or Path(name).stem, [], [Assignment("INFERENCE.MODEL_PATH", file, origin)]
         )

@@ -28,7 +28,13 @@ class Fingerprints:
 
     def of(self, config: Config, sections: dict[str, Data]) -> Inputs:
         files = [config.starting_checkpoint, *map(str, loaded_files())]
-        inputs = {}
+        inputs: Inputs = {}
+        drawn = [data.synthetic for data in sections.values() if data.dataset == "Synthetic"]
+        if "TRAIN" in sections and config.pretrain.rates != "none":
+            files.append(config.pretrain.attention)
+            drawn.append(config.pretrain.synthetic)
+        for name in filter(None, (name for own in drawn for name in (own.faces, own.drivers))):
+            inputs[name] = self._tree(Path(name), set())
         for data in sections.values():
             files += [data.fold.fold_path, data.preprocess.region.model]
             files += [data.file_list_path] * data.file_list_path.lower().endswith(".csv")
@@ -47,7 +53,10 @@ class Fingerprints:
                 return digest([_recording(found) for found in READERS[data.dataset](data)])
             except InputError as error:
                 return digest(str(error))
-        passed = {self.sweep_folder.resolve(), Path(data.cached_path).resolve()}
+        return self._tree(root, {Path(data.cached_path).resolve()})
+
+    def _tree(self, root: Path, left_out: set[Path]) -> str:
+        passed = {self.sweep_folder.resolve(), *left_out}
         facts = [_file(root)]
         for folder, subfolders, names in os.walk(root, followlinks=True):
             passed.add(Path(folder).resolve())

@@ -1,0 +1,61 @@
+"""Tell real faces from fakes by their pulse."""
+
+import argparse
+import sys
+from statistics import fmean, pstdev
+
+from rppg_core.errors import InputError
+from rppgkit.commands.output import print_json, print_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("to fit a model").add_argument
+    add("--real", metavar="DIR", help="a folder of real videos")
+    add("--fake", metavar="DIR", help="a folder of fake videos")
+    add("--out", default="runs/deepfake", metavar="DIR", help="default: runs/deepfake")
+    add = parser.add_argument_group("to use one").add_argument
+    add("videos", nargs="*", metavar="VIDEO", help="a video, or a folder of them")
+    add("--model", metavar="FILE", help="the model.json that fitting wrote")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    given = [bool(getattr(arguments, name)) for name in ("real", "fake", "videos", "model")]
+    if given not in ([True, True, False, False], [False, False, True, True]):
+        raise InputError(
+            "Give --real DIR and --fake DIR to fit a model, or VIDEO and --model FILE to use one."
+        )
+    return _fit(arguments) if arguments.real else _use(arguments)
+
+
+def _fit(arguments: argparse.Namespace) -> int:
+    from rppgkit.deepfakes import fit_deepfake
+
+    found = fit_deepfake(arguments.real, arguments.fake, out=arguments.out)
+    folds, n_skipped = found.classifier.accuracies, sum(bool(row["error"]) for row in found.videos)
+    if arguments.json:
+        figures = {"accuracy": fmean(folds), "accuracy_sd": pstdev(folds), "folds": len(folds)}
+        print_json({**figures, "skipped": n_skipped, "videos": found.videos})
+    else:
+        print(
+            f"Balanced accuracy {fmean(folds):.1%} ± {pstdev(folds):.1%} over {len(folds)} folds "
+            "of "
+            f"{len(found.videos) - n_skipped} videos ({n_skipped} skipped).\n"
+            f"{arguments.out} has model.json, videos.csv and scatter.png."
+        )
+    return 0
+
+
+def _use(arguments: argparse.Namespace) -> int:
+    from rppgkit.deepfakes import score_deepfake
+
+    videos = score_deepfake(arguments.videos, arguments.model).videos
+    errors = [row["error"] for row in videos if row["error"]]
+    for error in errors:
+        print(f"error: {error}", file=sys.stderr)
+    if arguments.json:
+        print_json({"videos": videos})
+    elif len(errors) < len(videos):
+        rows = ([r["path"], r["verdict"], f"{r['score']:+.2f}"] for r in videos if not r["error"])
+        print_table([["Video", "Looks", "Score"], *rows], n_left=2)
+        print("\n'fake' says only that no clear pulse is seen, as in any dark or compressed video.")
+    return 2 if errors else 0

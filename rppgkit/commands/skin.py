@@ -1,0 +1,57 @@
+"""Train a small network that finds skin, from pictures and masks."""
+
+import argparse
+from pathlib import Path
+
+from rppg_core.errors import InputError
+from rppgkit.commands.output import print_json
+
+_HELD_OUT_EVERY = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("images", type=Path, metavar="IMAGES", help="a folder of pictures")
+    add("--masks", type=Path, metavar="DIR", help="same-named, white on skin (default: the mesh's)")
+    add("--out", type=Path, default=Path("skin.onnx"), metavar="FILE", help="default: skin.onnx")
+    add("--steps", type=int, default=2000, metavar="N", help="batches to train on (default: 2000)")
+    add("--seed", type=int, default=100, metavar="N", help="default: 100")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from dataset.skin_pictures import read_skin_pictures
+    from neural_methods.runtime import choose_device
+    from neural_methods.skin_network import as_parser, overlap, train_skin_network
+    from rppg_core.extras import import_extra
+    from rppg_core.files import check_writable, write_files
+    from rppgkit.progress import progress_bar
+
+    out, n_steps = arguments.out, arguments.steps
+    if out.exists():
+        raise InputError(f"{out}: it exists, and may hold weights. Give --out a new name.")
+    if n_steps < 1 or arguments.seed < 0:
+        raise InputError("--steps must be 1 or more, and --seed 0 or more.")
+    check_writable(out.parent)
+    import_extra("onnxscript", "onnx", "The skin network")
+    learnt = read_skin_pictures(arguments.images, arguments.masks)
+    if not learnt:
+        raise InputError(f"{arguments.images}: it has only masks. Give the folder of the pictures.")
+    fifths = slice(_HELD_OUT_EVERY - 1, None, _HELD_OUT_EVERY)
+    held_out = learnt[fifths]
+    del learnt[fifths]
+    steps = progress_bar(range(n_steps), "training", "batches", show=True, total=n_steps)
+    network = train_skin_network(learnt, steps, n_steps, arguments.seed, choose_device("auto")[0])
+    facts: dict[str, object] = {
+        "masks": "given" if arguments.masks else "model-labelled by the face mesh",
+        "pictures": len(learnt),
+        "held_out": len(held_out),
+        "iou": overlap(network, held_out) if held_out else None,
+    }
+    write_files({out: as_parser(network, learnt[0], facts)})
+    if arguments.json:
+        print_json({"path": str(out), **facts})
+    else:
+        print(f"Wrote {out}, from {len(learnt)} pictures whose masks are {facts['masks']}.")
+        if held_out:
+            print(f"On {len(held_out)} others, its intersection over union is {facts['iou']:.2f}.")
+    return 0

@@ -1,0 +1,134 @@
+"""Fitting and using the classifier of real and fake face videos."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dataset.video.container import videos_in
+from dataset.workers import run_in_workers, worker_count
+from evaluation.fake_detection import FEATURES, MOST_FOLDS, Classifier, katz_dimension, scatter_plot
+from evaluation.protocols import PROTOCOLS
+from evaluation.reading import read_wave, sliding_windows
+from evaluation.tables import csv_bytes
+from rppg_core.errors import InputError, RecordingError
+from rppg_core.files import check_writable, write_files
+from rppg_core.names import counted
+from rppgkit.estimate_options import Options
+from rppgkit.estimation import Meter
+from rppgkit.preparation import log
+from rppgkit.progress import progress_bar
+
+Pathlike = str | os.PathLike[str]
+
+_OPTIONS = Options(roi="patches", pre_filters="butterworth", protocol="pyvhr")
+_COLUMNS = ("path", "class", *FEATURES, "score", "verdict", "error")
+
+
+@dataclass(frozen=True)
+class FakeDetection:
+    """`videos` has a row for each: its features, `score` and `verdict`, or else its `error`."""
+
+    classifier: Classifier
+    videos: list[dict[str, Any]]
+
+
+def fit_deepfake(
+    real: Pathlike, fake: Pathlike, *, out: Pathlike | None = None, progress: bool = True
+) -> FakeDetection:
+    """Cross-validate and fit a linear SVM on two folders of videos. `out` gets model.json."""
+    found = {"real": videos_in(Path(real)), "fake": videos_in(Path(fake))}
+    if both := {p.resolve() for p in found["real"]} & {p.resolve() for p in found["fake"]}:
+        raise InputError(
+            f"{min(both)}: it is among both the real and the fake videos. Part the folders."
+        )
+    if out:
+        check_writable(Path(out))
+    classes = {path: name for name, paths in found.items() for path in paths}
+    rows = [
+        {**row, "class": name}
+        for row, name in zip(_measure(list(classes), progress), classes.values(), strict=True)
+    ]
+    measured = [row for row in rows if not row["error"]]
+    for row in rows:
+        if row["error"]:
+            log.warning("Left out: %s", row["error"])
+    is_fake = np.array([row["class"] == "fake" for row in measured], bool)
+    if (fewest := min(is_fake.sum(), (~is_fake).sum())) < 2:
+        raise InputError(
+            f"{real} and {fake} must each have two videos that can be measured, and better "
+            f"{MOST_FOLDS}."
+        )
+    if fewest < MOST_FOLDS:
+        log.warning("With %s in a class, there are only that many folds.", counted(fewest, "video"))
+    features_N2 = np.array([[row[name] for name in FEATURES] for row in measured])
+    classifier = Classifier.fitted(features_N2, is_fake)
+    rows = _judged(rows, classifier)
+    if out:
+        write_files(
+            {
+                Path(out, "model.json"): classifier.to_json(),
+                Path(out, "videos.csv"): csv_bytes(
+                    _COLUMNS, ([row[name] for name in _COLUMNS] for row in rows)
+                ),
+                Path(out, "scatter.png"): scatter_plot(features_N2, is_fake, classifier),
+            }
+        )
+    return FakeDetection(classifier, rows)
+
+
+def score_deepfake(
+    videos: Pathlike | Iterable[Pathlike], model: Pathlike, *, progress: bool = True
+) -> FakeDetection:
+    """Judge videos, or folders of them, by a model.json."""
+    classifier = Classifier.read(Path(model))
+    given = map(Path, [videos] if isinstance(videos, str | os.PathLike) else videos)
+    paths = [video for path in given for video in (videos_in(path) if path.is_dir() else [path])]
+    return FakeDetection(classifier, _judged(_measure(paths, progress), classifier))
+
+
+def _judged(rows: list[dict[str, Any]], classifier: Classifier) -> list[dict[str, Any]]:
+    for row in rows:
+        score = (
+            None if row["error"] else float(classifier.scores(np.array([row[n] for n in FEATURES])))
+        )
+        row |= {
+            "score": score,
+            "verdict": None if score is None else "fake" if score > 0 else "real",
+        }
+    return rows
+
+
+def _measure(paths: Sequence[Path], progress: bool) -> list[dict[str, Any]]:
+    with closing(run_in_workers(_features, paths, worker_count(len(paths)))) as outcomes:
+        found = dict(progress_bar(outcomes, "measuring", "videos", show=progress, total=len(paths)))
+    rows = []
+    for path in paths:
+        outcome = found[path]
+        figures = {"error": str(outcome)} if isinstance(outcome, RecordingError) else outcome
+        rows.append({"path": str(path), **dict.fromkeys([*FEATURES, "error"]), **figures})
+    return rows
+
+
+def _features(path: Path) -> dict[str, float]:
+    """Both are means over all windows, and the dimension also over all patches."""
+    protocol, dimensions, mads_bpm = PROTOCOLS["pyvhr"], [], []
+    for piece in Meter("POS", None, None, False, _OPTIONS).pieces(path):
+        waves, fs_hz = piece.waves, piece.fs_hz
+        if waves.regions_RT is not None:
+            starts, length = sliding_windows(len(waves.pulse), fs_hz, protocol)
+            mads_bpm += list(
+                read_wave(waves.pulse, waves.regions_RT, fs_hz, protocol, (starts, length)).mad_bpm
+            )
+            filtered_RT = protocol.filtered(waves.regions_RT.astype(float), fs_hz)
+            dimensions += [
+                katz_dimension(filtered_RT[:, start : start + length]) for start in starts
+            ]
+    known = [values[np.isfinite(values)] for values in (np.ravel(dimensions), np.array(mads_bpm))]
+    if not all(map(len, known)):
+        raise RecordingError(f"{path}: its patches show no change. Give a colour video of a face.")
+    return {name: float(values.mean()) for name, values in zip(FEATURES, known, strict=True)}

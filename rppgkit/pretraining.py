@@ -1,0 +1,68 @@
+"""PRETRAIN: the config of a first training, on synthetic video that is like the training set."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from dataset.following.face import BOX_WIDTHS
+from dataset.prepare import PreparedRecording
+from dataset.sources import Selection
+from rppg_core.config.schema import Config, Pretrain, split_of
+from rppgkit.preparation import Journal
+from rppgkit.synthesis import likeness
+
+# Drawn any smaller, a face would have too few pixels to move smoothly.
+_LEAST_SIDE_PX = 72
+
+
+def pretraining_config(
+    config: Config,
+    selections: Mapping[str, Selection],
+    recordings: Sequence[PreparedRecording],
+    journal: Journal,
+) -> Config:
+    """Faces and rates come from the training subjects alone, and so follow any fold."""
+    own, data, usual = config.pretrain, config.train.data, Pretrain().synthetic
+    settings, preprocess = own.synthetic, data.preprocess
+    if own.rates == "kde":
+        settings = replace(settings, kde_rates_bpm=likeness.label_rates_bpm(recordings, data))
+    if all(recording.survey and recording.survey.is_grey for recording in recordings):
+        settings = replace(settings, spectrum="nir")
+    if own.attention or not settings.faces:
+        learnt = [selection for name, selection in selections.items() if split_of(name) == "TRAIN"]
+        faces = (
+            likeness.given_faces(settings)
+            if settings.faces
+            else likeness.subjects_faces(learnt, journal)
+        )
+        folder = likeness.write_faces(faces, own.attention, Path(data.cached_path))
+        settings = replace(settings, faces=str(folder))
+    crop_face = preprocess.crop_face
+    if crop_face.do_crop_face and (settings.size, settings.face_width) == (
+        usual.size,
+        usual.face_width,
+    ):
+        # Drawing the crop alone is many times faster, and no detector can fail on it.
+        box_widths = BOX_WIDTHS * (crop_face.large_box_coef if crop_face.use_large_face_box else 1)
+        side_px = max(_LEAST_SIDE_PX, preprocess.resize.height + preprocess.resize.height % 2)
+        settings = replace(
+            settings, size=(side_px,), face_width=(0.93 / box_widths, 1.07 / box_widths)
+        )
+        crop_face = replace(crop_face, do_crop_face=False)
+    drawn = data.for_another_dataset()
+    preprocess = replace(drawn.preprocess, crop_face=crop_face, use_pseudo_label=False)
+    drawn = replace(
+        drawn,
+        dataset="Synthetic",
+        cache_format="compact",
+        synthetic=settings,
+        preprocess=preprocess,
+    )
+    train = replace(
+        config.train,
+        data=drawn,
+        more_data=(),
+        epochs=own.epochs or config.train.epochs,
+        lr=own.lr or config.train.lr,
+    )
+    return replace(config, train=train, test=replace(config.test, use_last_epoch=True))

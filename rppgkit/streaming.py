@@ -1,0 +1,189 @@
+"""The pulse of frames that arrive one at a time."""
+
+import threading
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dataset.crops import check_clock
+from dataset.defects import LONGEST_BRIDGE_S
+from dataset.scan import FaceScanner
+from dataset.video import Frame
+from dataset.video.frames import check_frame_size
+from rppg_core.errors import InputError, RecordingError
+from rppg_core.limits import MIN_DURATION_S
+from rppgkit.estimate_options import Options
+from rppgkit.estimation import Meter
+from rppgkit.estimators import Checkpoint
+
+# Kept before the window: with it, the rate is followed and told from noise more surely.
+_CONTEXT_S = 10.0
+_LONGEST_WINDOW_S = 60.0
+_MOST_FRAMES = 1 << 13
+# A camera's stamps may jitter out of order by this much.
+_MOST_BACKSTEP_S = 0.1
+_NO_FACE, _WAITING = "No face is in view.", "Waiting for a few seconds of the face."
+_UNCLEAR = "The pulse does not stand out from the noise just now."
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The latest window, which ends at `time_s`. Without a rate, `warnings` says why.
+
+    `pulse` is in standard deviations, at `times_s`.
+    """
+
+    time_s: float
+    hr_bpm: float | None = None
+    mad_bpm: float | None = None
+    quality: float | None = None
+    reliable: bool = False
+    warnings: tuple[str, ...] = ()
+    times_s: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
+    pulse: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
+
+
+@dataclass(frozen=True)
+class _HeldCrops:
+    crops: list[np.ndarray]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.crops), *self.crops[0].shape)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        return np.array(self.crops[start:stop])
+
+
+class Stream:
+    """Takes what `estimate` takes, and holds only the last window and the ten seconds before it.
+
+    `push` measures every `update_s`. With None it never does, and another thread may call `read`.
+    """
+
+    name = "the stream"
+
+    def __init__(
+        self,
+        method: str | None = None,
+        *,
+        checkpoint: Checkpoint | None = None,
+        update_s: float | None = 1.0,
+        **options: Any,
+    ) -> None:
+        self._update_s, self._lock = update_s, threading.Lock()
+        self._times_s: list[float] = []
+        self._crops: list[np.ndarray] = []
+        self._setup: object = None
+        self._shape: tuple[int, ...] = ()
+        self._seen_s = -np.inf
+        self.reading = Reading(-np.inf, warnings=(_WAITING,))
+        self.configure(method, checkpoint=checkpoint, **options)
+
+    def configure(
+        self, method: str | None = None, *, checkpoint: Checkpoint | None = None, **options: Any
+    ) -> None:
+        """Take these settings in place of all earlier ones. Only another region starts afresh."""
+        meter = Meter(method, checkpoint, None, False, Options.given(**options))
+        if not (meter.protocol.window_s and meter.protocol.window_s <= _LONGEST_WINDOW_S):
+            raise InputError(
+                f"A stream needs a window of {MIN_DURATION_S:g} to {_LONGEST_WINDOW_S:g} s. Give "
+                "one."
+            )
+        setup = (meter.estimator.preprocess, meter.detector, meter.estimator.needs_crops)
+        with self._lock:
+            self.meter, self.window_s = meter, meter.protocol.window_s
+            if setup != self._setup:
+                self._setup = setup
+                self._restart()
+
+    def push(self, frame: np.ndarray, time_s: float) -> Reading:
+        """`frame` is RGB or grey, in uint8 or uint16. Returns the latest reading."""
+        image, time_s = _as_rgb(frame), float(time_s)
+        with self._lock:
+            latest_s = self._times_s[-1] if self._times_s else -np.inf
+            if not (np.isfinite(time_s) and time_s >= latest_s - _MOST_BACKSTEP_S):
+                raise InputError(
+                    f"A frame at {time_s:g} s follows one at {latest_s:g} s. Give rising times."
+                )
+            if image.shape != self._shape:
+                self._shape = image.shape
+                self._restart()
+            self._add(Frame(max(time_s, latest_s), image.view))
+        is_due = self._update_s is not None and time_s - self.reading.time_s >= self._update_s
+        return self.read() if is_due else self.reading
+
+    def read(self) -> Reading:
+        """Measure now."""
+        try:
+            with self._lock:
+                now_s = self._times_s[-1] if self._times_s else -np.inf
+                meter, crops = self.meter, _HeldCrops(self._crops.copy()) if self._crops else None
+                if self._times_s and now_s - self._seen_s > LONGEST_BRIDGE_S:
+                    raise RecordingError(_NO_FACE)
+                if not self._times_s or now_s - self._times_s[0] < MIN_DURATION_S:
+                    raise RecordingError(_WAITING)
+                start_s, scan = self._times_s[0], self.scanner.result()
+            check_clock(self, scan.times_s)
+            found = meter.conclude(
+                self.name, scan, meter.pieces_of(Path(self.name), scan, crops), list(scan.warnings)
+            )
+            last = found.windows[-1]
+            if now_s - start_s - last.end_s > LONGEST_BRIDGE_S:
+                raise RecordingError("The picture is frozen or black.")
+        except RecordingError as error:
+            self.reading = Reading(now_s, warnings=(str(error).removeprefix(f"{self.name}: "),))
+            return self.reading
+        shown, mad_bpm = (
+            found.times_s >= last.start_s,
+            None if np.isnan(last.mad_bpm) else last.mad_bpm,
+        )
+        warnings = scan.warnings if last.reliable else found.warnings or (_UNCLEAR,)
+        self.reading = Reading(
+            now_s,
+            last.hr_bpm,
+            mad_bpm,
+            last.quality,
+            last.reliable,
+            warnings,
+            start_s + found.times_s[shown],
+            found.pulse[shown],
+        )
+        return self.reading
+
+    def _restart(self) -> None:
+        self.scanner = FaceScanner(self, self.meter.estimator.preprocess, self.meter.detector)
+        self._times_s, self._crops, self._seen_s = [], [], -np.inf
+
+    def _add(self, frame: Frame) -> None:
+        if self.meter.estimator.needs_crops:
+            self._crops += self.scanner.crops([frame])
+        else:
+            self.scanner.measure([frame])
+        self._times_s.append(frame.time_s)
+        # No window reaches across a gap, so what came before one is of no more use.
+        is_after_gap = frame.time_s - self._seen_s > LONGEST_BRIDGE_S
+        oldest_s = frame.time_s - (0 if is_after_gap else self.window_s + _CONTEXT_S)
+        n_old = max(bisect_left(self._times_s, oldest_s), len(self._times_s) - _MOST_FRAMES)
+        self.scanner.forget(n_old)
+        del self._times_s[:n_old], self._crops[:n_old]
+        self._seen_s = frame.time_s if self.scanner.face else self._seen_s
+
+
+def _as_rgb(frame: np.ndarray) -> np.ndarray:
+    image = np.atleast_3d(frame)
+    if (
+        image.ndim != 3
+        or image.shape[2] not in (1, 3, 4)
+        or image.dtype not in (np.uint8, np.uint16)
+        or min(image.shape[:2]) < 16
+    ):
+        raise InputError(
+            f"The frame is {image.dtype} of shape {np.shape(frame)}. Give uint8 or uint16, as "
+            "(height, width, 3) in RGB or as (height, width)."
+        )
+    check_frame_size(Stream.name, image.shape[1], image.shape[0])
+    return np.ascontiguousarray(np.broadcast_to(image[..., :3], (*image.shape[:2], 3)))

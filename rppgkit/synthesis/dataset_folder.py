@@ -1,0 +1,115 @@
+"""A folder of videos, labels and a manifest, with a config that reads it."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import yaml
+
+from dataset.workers import run_in_workers, worker_count
+from evaluation.tables import csv_bytes
+from rppg_core.errors import InputError, RecordingError
+from rppg_core.files import check_writable, write_files
+from rppg_core.predictions import Skipped
+from rppgkit.progress import progress_bar
+
+T = TypeVar("T")
+Row = dict[str, object]
+
+FORMAT_VERSION = 1
+_RECORD = "synth.json"
+
+
+@dataclass(frozen=True)
+class WrittenDataset:
+    """`manifest` is the DATA_PATH of `DATASET: Custom`. `config` runs the unsupervised methods."""
+
+    folder: Path
+    manifest: Path
+    config: Path
+    recordings: int
+
+
+def claim_dataset(folder: Path) -> None:
+    check_writable(folder)
+    if folder.is_dir() and any(folder.iterdir()) and not (folder / _RECORD).is_file():
+        raise InputError(f"{folder}: it holds other files. Give --out a new or empty folder.")
+
+
+def write_record(folder: Path, record: dict[str, Any]) -> None:
+    """It also marks the folder as ours, so it is written before anything else."""
+    content = json.dumps({"format": FORMAT_VERSION, **record}, indent=2)
+    write_files({folder / _RECORD: content.encode()})
+
+
+def reading_section(
+    fs_hz: float, is_grey: bool = False, is_cropped: bool = False
+) -> dict[str, Any]:
+    """The section UNSUPERVISED of a config for such a dataset."""
+    preprocess: dict[str, Any] = {"DO_CHUNK": False, "RESIZE": {"W": 72, "H": 72}}
+    preprocess |= (
+        {"CROP_FACE": {"DO_CROP_FACE": False}} if is_cropped else {"REGION": {"NAME": "hull"}}
+    )
+    return {
+        "METHOD": ["GREEN", "BLEND"] if is_grey else ["GREEN", "CHROM", "POS", "BLEND"],
+        "DATA": {
+            "DATASET": "Custom",
+            "FS": fs_hz,
+            "CACHE_FORMAT": "compact",
+            "PREPROCESS": preprocess,
+        },
+    }
+
+
+def write_label(path: Path, times_s: np.ndarray, signals: Mapping[str, np.ndarray]) -> None:
+    rows = np.column_stack([times_s, *signals.values()]).round(6).tolist()
+    write_files({path: csv_bytes(["time_s", *signals], rows)})
+
+
+def write_dataset(
+    folder: Path,
+    write: Callable[[T], Row],
+    items: Mapping[str, T],
+    section: dict[str, Any],
+    n_workers: int,
+    progress: bool,
+) -> WrittenDataset:
+    """`write` saves one recording in a worker, and gives its row."""
+    manifest, config = folder / "manifest.csv", folder / "config.yaml"
+    manifest.unlink(missing_ok=True)  # an earlier one would not describe the new videos
+    work: Sequence[T] = list(items.values())
+    with closing(run_in_workers(write, work, worker_count(len(work), n_workers))) as outcomes:
+        found = {
+            id(item): row
+            for item, row in progress_bar(
+                outcomes, "writing", "videos", show=progress, total=len(work)
+            )
+        }
+    rows = {name: found[id(item)] for name, item in items.items()}
+    if failed := [
+        Skipped("", name, str(row)) for name, row in rows.items() if isinstance(row, RecordingError)
+    ]:
+        raise RecordingError(
+            "\n".join(["These videos could not be made:", *(f"  {entry}" for entry in failed)])
+        )
+    written = [row for row in rows.values() if isinstance(row, dict)]
+    columns = list(dict.fromkeys(name for row in written for name in row))
+    section = {**section, "DATA": {"DATA_PATH": str(manifest.absolute()), **section["DATA"]}}
+    tree = {
+        "TOOLBOX_MODE": "unsupervised_method",
+        "INFERENCE": {"PROTOCOL": "precise"},
+        "UNSUPERVISED": section,
+    }
+    write_files(
+        {
+            config: yaml.safe_dump(tree, sort_keys=False, allow_unicode=True).encode(),
+            manifest: csv_bytes(
+                columns, ([row.get(name, "") for name in columns] for row in written)
+            ),
+        }
+    )
+    return WrittenDataset(folder, manifest, config, len(written))

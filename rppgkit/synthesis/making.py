@@ -1,0 +1,194 @@
+"""`synth`: writing a synthetic dataset, or a moved copy of a real one."""
+
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dataset.prepare import Needs
+from dataset.readers.synthetic import references_of
+from dataset.recording import Recording
+from dataset.sources import Selection, select_recordings
+from dataset.synthesis.face_video import FaceVideo
+from dataset.synthesis.subjects import draw_subjects
+from rppg_core.config import layers
+from rppg_core.config.data import FRAME_RATE, Data, Preprocess, Resize
+from rppg_core.config.settings import from_tree, settings_of, to_tree
+from rppg_core.config.synthetic import Synthetic
+from rppg_core.errors import ConfigError, InputError, offer_choices
+from rppg_core.plugins import load_plugins
+from rppgkit.checking import check_config, override_texts
+from rppgkit.preparation import Journal, prepare_split, stop_on_failures
+from rppgkit.synthesis import likeness
+from rppgkit.synthesis.dataset_folder import (
+    Row,
+    WrittenDataset,
+    claim_dataset,
+    reading_section,
+    write_dataset,
+    write_label,
+    write_record,
+)
+from rppgkit.synthesis.moving import write_moved
+
+Pathlike = str | os.PathLike[str]
+
+_OF_MOVED = ("seed", "motion", "motion_strength", "drivers")
+# A face that fills this much of the frame is a crop already, in which a detector may fail.
+_CROP_WIDTH = 0.55
+
+
+def synth(
+    out: Pathlike,
+    *,
+    fps: float = 30.0,
+    like: Pathlike | None = None,
+    rates: str | None = None,
+    attention: Pathlike | None = None,
+    augment: Pathlike | None = None,
+    workers: int = 0,
+    progress: bool = True,
+    **settings: Any,
+) -> WrittenDataset:
+    """Write videos with a known pulse into `out`. `settings` are SYNTHETIC's keys, in lower case.
+
+    `like` is a config whose training subjects give the faces and, unless `rates` is "uniform", a
+    density of heart rates. `augment` is a config, a manifest, a video or a folder of them, whose
+    recordings are copied with more motion.
+    """
+    load_plugins()
+    folder, journal = Path(out), Journal(progress)
+    given = {name: value for name, value in settings.items() if value is not None}
+    given = {
+        "motion": "driven" if "drivers" in given else "talking,rotation" if augment else "still"
+    } | given
+    chosen = _settings(given)
+    if not fps or not FRAME_RATE.allows(fps):
+        raise InputError(f"--fps must be {FRAME_RATE.wording}, but is {fps:g}.")
+    if rates not in (None, "uniform") and (rates != "kde" or not like):
+        raise InputError("--rates is uniform, or kde together with --like CONFIG.")
+    claim_dataset(folder)
+    if augment:
+        others = [
+            *given.keys() - _OF_MOVED,
+            *["like"] * bool(like),
+            *["attention"] * bool(attention),
+        ]
+        if others or "still" in chosen.motion:
+            name = min(others, default="motion still").replace("_", "-")
+            raise InputError(f"--augment only adds motion, so --{name} has no use. Leave it out.")
+        return _augment(Path(augment), chosen, folder, workers, journal)
+    faces = None
+    if like:
+        data, selection = _learnt_from(Path(like))
+        faces = None if chosen.faces else likeness.subjects_faces([selection], journal)
+        if rates != "uniform":
+            prepared = prepare_split(selection, data, workers, Needs(traces=False), journal)
+            stop_on_failures(journal.skipped, "stop", not prepared)
+            chosen = replace(chosen, kde_rates_bpm=likeness.label_rates_bpm(prepared, data))
+    write_record(folder, {})
+    if faces or attention:
+        written = likeness.write_faces(
+            faces or likeness.given_faces(chosen), os.fspath(attention or ""), folder
+        )
+        chosen = replace(chosen, faces=str(written))
+    videos = {
+        f"subject{number}": video for number, video in enumerate(draw_subjects(chosen, fps), 1)
+    }
+    write_record(folder, {"fps": fps, "settings": to_tree(chosen)})
+    section = reading_section(
+        fps, chosen.spectrum == "nir", chosen.face_width[0] >= _CROP_WIDTH or min(chosen.size) < 100
+    )
+    items = {name: (name, video) for name, video in videos.items()}
+    return write_dataset(
+        folder, partial(_write_drawn, folder=folder.absolute()), items, section, workers, progress
+    )
+
+
+def _settings(given: dict[str, Any]) -> Synthetic:
+    """Checked as a config's would be."""
+    keys, values = {entry.attribute: entry.key for entry in settings_of(Synthetic)}, {}
+    for name, value in given.items():
+        if name not in keys:
+            raise InputError(f"synth has no setting '{name}'. {offer_choices(name, keys)}")
+        key = f"TRAIN.DATA.SYNTHETIC.{keys[name]}"
+        try:
+            values[keys[name]] = layers.read_override(*override_texts({key: value})).value
+        except ConfigError as error:
+            raise InputError(_flag(name) + str(error).rpartition(key)[2]) from error
+    chosen = from_tree(Synthetic, values)
+    if problem := chosen.problem():
+        raise InputError(f"{_flag(problem[0])} {problem[1]}")
+    return chosen
+
+
+def _flag(name: str) -> str:
+    return f"--{name.lower().replace('_', '-')}"
+
+
+def _learnt_from(path: Path) -> tuple[Data, Selection]:
+    """A config's training set, or its only one. Never the test set of a training."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        config = check_config(path).config
+        if config.k_fold.count and not config.k_fold.index:
+            raise InputError(
+                f"{path}: each of its folds trains on other subjects. Set K_FOLD.INDEX."
+            )
+        section, data = next(iter(config.data_in_use().items()))
+    else:
+        whole = Preprocess(do_chunk=False, resize=Resize(8, 8))
+        section, data = (
+            "TRAIN",
+            Data(
+                "Custom",
+                str(path),
+                30.0,
+                timing="timestamps",
+                cache_format="compact",
+                preprocess=whole,
+            ),
+        )
+    return data, select_recordings(data, section)
+
+
+def _write_drawn(named: tuple[str, FaceVideo], folder: Path) -> Row:
+    name, video = named
+    paths = {
+        "video": f"videos/{name}{'.mp4' if video.crf else '.avi'}",
+        "label": f"labels/{name}.csv",
+    }
+    video.write(folder / paths["video"])
+    references = references_of(video)
+    pulse, breath = references["pulse"], references["respiration"]
+    assert pulse.times_s is not None
+    write_label(
+        folder / paths["label"], pulse.times_s, {"ppg": pulse.values, "resp": breath.values}
+    )
+    facts = {"motion": video.motion.kind, "hr_bpm": round(video.pulse.hr_bpm, 2)}
+    return {**paths, "subject": name, **facts, "skin_tone": round(video.look.skin_tone, 1)}
+
+
+def _augment(
+    source: Path, settings: Synthetic, folder: Path, n_workers: int, journal: Journal
+) -> WrittenDataset:
+    data, selection = _learnt_from(source)
+    journal.warn(*selection.warnings)
+    items = {
+        r.id: (n, r) for n, r in enumerate(selection.recordings, 1) if isinstance(r, Recording)
+    }
+    if not items:
+        raise InputError(
+            f"{source}: only its cache is there, and --augment needs the videos. Set DO_PREPROCESS "
+            "to True."
+        )
+    if any(r.path and r.path.resolve().is_relative_to(folder.resolve()) for _, r in items.values()):
+        raise InputError(f"{folder}: it holds the videos to be moved. Give --out another folder.")
+    write_record(
+        folder,
+        {"augmented": data.dataset, "settings": {k: getattr(settings, k) for k in _OF_MOVED}},
+    )
+    write = partial(write_moved, settings=settings, folder=folder.absolute())
+    return write_dataset(
+        folder, write, items, reading_section(data.fs_hz), n_workers, journal.progress
+    )

@@ -1,0 +1,143 @@
+"""Pulse shape, the skin-guided network, re-identification and fakes."""
+
+import json
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from fakes import beat, clock, face_frames, known_beats, portrait, ppg, save_outputs, write_video
+
+import rppgkit
+from dataset.prepare import prepare_recordings
+from dataset.sources import select_recordings
+from evaluation.fake_detection import katz_dimension
+from evaluation.wave_scores import shape_matches
+from rppgkit.checking import check_config
+
+CONFIGS = Path(__file__).resolve().parents[1] / "configs"
+
+
+def test_shape_metrics_by_hand():
+    first, second = beat(clock(), 60), beat(clock(), 120)
+    # Amplitudes (1, 0) against (1, 0.5), and so powers (1, 0) against (1, 0.25).
+    found = shape_matches(first, first + 0.5 * second)
+    assert list(found.values()) == pytest.approx([1 / 1.25**0.5, 1 / 1.25**0.5, 1 / 1.0625**0.5])
+    late = shape_matches(first, beat(clock() - 0.25, 60))
+    assert list(late.values()) == pytest.approx([0, 1, 1], abs=1e-9)
+
+
+def test_any_methods_shape_is_scored_and_drawn():
+    wave = beat(clock(30), 60)
+    run = rppgkit.evaluate(save_outputs({"a": (-wave, wave)}), out="run")
+    scores = [run.results[0].metrics[name].value for name in ("SMM_T", "SMM_F", "SMM_P")]
+    assert scores == pytest.approx([-1, 1, 1])
+    assert Path("run/plots/overlaid_beats.png").is_file()
+
+
+def test_reidentification_ranks_noisy_copies_first_and_shuffled_ones_at_chance(cli):
+    random, times_s = np.random.default_rng(0), clock(20)
+    waves = [ppg(times_s, known_beats(20, bpm)) for bpm in range(55, 95)]
+    noisy = {f"p{at}": (wave + random.normal(size=600), wave) for at, wave in enumerate(waves)}
+    [found] = cli("reidentify", save_outputs(noisy), "--json", "--out", "out").json["results"]
+    assert found["accuracy"][0] == 1
+    assert Path("out/rank_accuracy.png").is_file()
+    shuffled = {
+        f"p{at}": (waves[other], waves[at]) for at, other in enumerate(random.permutation(40))
+    }
+    [ranking] = rppgkit.reidentify(save_outputs(shuffled))
+    assert ranking.accuracies[0] < 0.1
+    assert ranking.ranks.mean() == pytest.approx(20.5, abs=5)
+    turned = {name: (-np.roll(label, 5), label) for name, (_, label) in noisy.items()}
+    assert [
+        rppgkit.reidentify(save_outputs(turned), lag_s=s)[0].accuracies[0] > 0.9 for s in (0, 0.3)
+    ] == [False, True]
+    cli("reidentify", save_outputs({"p0": noisy["p0"]})).refuses("fewer than two")
+
+
+def test_katz_dimension_by_hand():
+    # Four steps of 2, 1, 2 and 1, which reach 3 from the start: log 4 over log (3 / 1.5).
+    assert katz_dimension(np.array([[0, 2, 1, 3, 2], [0, 1, 2, 3, 4.0]])) == pytest.approx([2, 1])
+
+
+def test_deepfake_tells_faces_with_a_pulse_from_faces_without(cli):
+    for folder, depth in (("real", 0.02), ("fake", 0), ("new", 0.02), ("new", 0)):
+        for bpm in (60, 75, 90) if folder != "new" else (110,):
+            write_video(Path(f"{folder}/{bpm}-{depth}.avi"), face_frames(clock(6), bpm, depth))
+    Path("fake/empty.mp4").touch()
+    fitted = cli("deepfake", "--real", "real", "--fake", "fake", "--out", "out", "--json").json
+    assert (fitted["accuracy"], fitted["folds"], fitted["skipped"]) == (1, 3, 1)
+    assert len(json.loads(Path("out/model.json").read_text())["weights"]) == 2
+    scored = cli("deepfake", "new", "--model", "out/model.json", "--json").json["videos"]
+    assert {Path(v["path"]).stem: v["verdict"] for v in scored} == {
+        "110-0": "fake",
+        "110-0.02": "real",
+    }
+    cli("deepfake", "new", "--model", "out/videos.csv").refuses("videos.csv", "model.json")
+
+
+def skin_config(label_type="DiffNormalized"):
+    data = {
+        "DATA_PATH": "data",
+        "PREPROCESS.RESIZE.W": 24,
+        "PREPROCESS.RESIZE.H": 24,
+        "PREPROCESS.LABEL_TYPE": label_type,
+    }
+    keys = {
+        f"{split}.DATA.{key}": value for split in ("TRAIN", "TEST") for key, value in data.items()
+    }
+    return {
+        **keys,
+        "TRAIN.DATA.END": 0.5,
+        "TEST.DATA.BEGIN": 0.5,
+        "NUM_WORKERS": 1,
+        "TEST.METRICS": ["MAE", "SMM_T"],
+    }
+
+
+def appearance(overrides):
+    data = check_config(CONFIGS / "networks/SkinCAN.yaml", overrides).config.train.data
+    [recording] = prepare_recordings(select_recordings(data, "TRAIN"), data)
+    return recording.clips.frames(0)[-1, ..., 3:].any(axis=-1)
+
+
+@pytest.mark.parametrize("label_type", ["DiffNormalized", "Standardized"])
+def test_the_skin_network_learns_either_target_from_the_masked_skin(ubfc, label_type):
+    keys = {**skin_config(label_type), "TRAIN.EPOCHS": 8, "TRAIN.LR": 0.003}
+    run = rppgkit.run(CONFIGS / "networks/SkinCAN.yaml", keys)
+    assert run.summary["training"]["losses"][-1] < run.summary["training"]["losses"][0]
+    assert run.results[0].metrics["MAE"].value < 1
+    if label_type == "DiffNormalized":
+        assert run.results[0].metrics["SMM_T"].value > 0.9
+        is_skin = appearance(keys)
+        assert is_skin[12, 7:17].all()
+        assert not is_skin[:, :3].any()
+        assert rppgkit.estimate(
+            "data/subject2/vid.avi", checkpoint=run.checkpoint
+        ).hr_bpm == pytest.approx(96, abs=1)
+
+
+def test_a_segmentation_network_is_trained_and_supplies_the_mask(cli, ubfc):
+    picture, skin = portrait()
+    upper = skin[..., 0] * (np.arange(144) < 74)[:, None]
+    for folder in ("images", "masks"):
+        Path(folder).mkdir()
+    for number in range(5):
+        cv2.imwrite(
+            f"images/{number}.jpg", (picture[..., ::-1] * (0.6 + 0.1 * number)).astype(np.uint8)
+        )
+        cv2.imwrite(f"masks/{number}.png", (255 * upper).astype(np.uint8))
+    trained = cli("skin", "images", "--masks", "masks", "--steps", 60, "--json").json
+    assert (trained["held_out"], trained["iou"] > 0.7) == (1, True)
+    is_skin = appearance(
+        {
+            **skin_config(),
+            "TRAIN.DATA.PREPROCESS.REGION.NAME": "parsing",
+            "TRAIN.DATA.PREPROCESS.REGION.MODEL": "skin.onnx",
+        }
+    )
+    assert is_skin[:12].sum() > 3 * is_skin[12:].sum()
+    by_mesh = cli("skin", "images", "--steps", 1, "--out", "mesh.onnx")
+    assert "model-labelled" in by_mesh.out
+    Path("masks/3.png").unlink()
+    cli("skin", "images", "--masks", "masks", "--out", "other.onnx").refuses("3.jpg")
