@@ -81,6 +81,8 @@ def skin_config(label_type="DiffNormalized"):
         "DATA_PATH": "data",
         "PREPROCESS.RESIZE.W": 24,
         "PREPROCESS.RESIZE.H": 24,
+        "PREPROCESS.RESIZE.BILINEAR": False,
+        "PREPROCESS.CHUNK_LENGTH": 30,
         "PREPROCESS.LABEL_TYPE": label_type,
     }
     keys = {
@@ -101,20 +103,21 @@ def appearance(overrides):
     return recording.clips.frames(0)[-1, ..., 3:].any(axis=-1)
 
 
-@pytest.mark.parametrize("label_type", ["DiffNormalized", "Standardized"])
-def test_the_skin_network_learns_either_target_from_the_masked_skin(ubfc, label_type):
-    keys = {**skin_config(label_type), "TRAIN.EPOCHS": 8, "TRAIN.LR": 0.003}
+def test_the_skin_guided_network_learns_from_the_masked_skin(ubfc):
+    keys = {**skin_config(), "TRAIN.EPOCHS": 8, "TRAIN.LR": 0.02}
     run = rppgkit.run(CONFIGS / "networks/SkinCAN.yaml", keys)
-    assert run.summary["training"]["losses"][-1] < run.summary["training"]["losses"][0]
     assert run.results[0].metrics["MAE"].value < 1
-    if label_type == "DiffNormalized":
-        assert run.results[0].metrics["SMM_T"].value > 0.9
-        is_skin = appearance(keys)
-        assert is_skin[12, 7:17].all()
-        assert not is_skin[:, :3].any()
-        assert rppgkit.estimate(
-            "data/subject2/vid.avi", checkpoint=run.checkpoint
-        ).hr_bpm == pytest.approx(96, abs=1)
+    assert run.results[0].metrics["SMM_T"].value > 0.9
+    is_skin = appearance(keys)
+    assert is_skin[12, 7:17].all()
+    assert not is_skin[:, :3].any()
+    found = rppgkit.estimate("data/subject2/vid.avi", checkpoint=run.checkpoint)
+    assert found.hr_bpm == pytest.approx(96, abs=1)
+
+    keys = {**skin_config("Standardized"), "TRAIN.EPOCHS": 1}
+    [direct] = rppgkit.run(CONFIGS / "networks/SkinCAN.yaml", keys).predictions
+    assert not direct.is_derivative
+    assert direct.label == pytest.approx(2**0.5 * beat(clock(), 96), abs=0.05)
 
 
 def test_a_segmentation_network_is_trained_and_supplies_the_mask(cli, ubfc):

@@ -83,7 +83,10 @@ class Pretrain:
         subjects=200,
         duration_s=10.0,
         rate_range_bpm=(42.0, 180.0),
+        # With a faint pulse alone, a network may take thousands of steps to find it at all.
+        pulse_depth=(0.005, 0.04),
         motion=("still", "sitting", "talking", "rotation"),
+        motion_strength=(0.1, 1.0),
     )
 
 
