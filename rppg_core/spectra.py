@@ -10,10 +10,6 @@ class Spectrum:
     frequencies_hz: np.ndarray
     power: np.ndarray
 
-    @property
-    def bin_width_hz(self) -> float:
-        return float(self.frequencies_hz[1])
-
     def within(self, low_hz: float, high_hz: float) -> np.ndarray:
         return (self.frequencies_hz >= low_hz) & (self.frequencies_hz <= high_hz)
 

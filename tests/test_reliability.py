@@ -154,8 +154,8 @@ def test_a_dataset_run_scores_the_beats_and_keeps_them(config, tmp_path):
 
 
 def test_breathing_is_scored_against_a_respiration_sensor_where_there_is_one(config):
-    path = config(DATASET="Synthetic", SYNTHETIC={"SUBJECTS": 1, "DURATION_S": 32})
-    run = rppgkit.run(path)
+    clear = {"SUBJECTS": 1, "DURATION_S": 32, "PULSE_DEPTH": [0.03]}
+    run = rppgkit.run(config(DATASET="Synthetic", SYNTHETIC=clear))
     rates_hz, power = periodogram(run.predictions[0].breathing, 30, nfft=1 << 16)
     assert run.quality.label_breaths_per_minute[0] == pytest.approx(
         60 * rates_hz[power.argmax()], abs=0.1

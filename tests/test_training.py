@@ -110,7 +110,7 @@ def test_a_checkpoint_describes_itself(trained, home):
     content = torch.load(trained.checkpoint, weights_only=True)
     assert (content["format"], content["network"], content["fs_hz"]) == (1, "PhysNet", 30)
     assert content["label_type"] == "DiffNormalized"
-    assert content["preprocessing"]["RESIZE"] == {"W": 16, "H": 16}
+    assert content["preprocessing"]["RESIZE"] == {"W": 16, "H": 16, "BILINEAR": False}
     assert content["training"]["subjects"] == [f"subject{number}" for number in range(1, 7)]
     assert str(home) not in repr({**content, "weights": None})
 
@@ -170,7 +170,7 @@ def test_only_test_inherits_key_by_key_and_names_each_difference(home, trained):
     run = rppgkit.run("test.yaml", only_test(trained.checkpoint), out="run")
     assert "which had CHUNK_LENGTH 60, FS 30." in run.summary["warnings"][0]
     resolved = yaml.safe_load(Path("run/config.yaml").read_text())
-    assert resolved["TEST"]["DATA"]["PREPROCESS"]["RESIZE"] == {"W": 16, "H": 16}
+    assert resolved["TEST"]["DATA"]["PREPROCESS"]["RESIZE"] == {"W": 16, "H": 16, "BILINEAR": False}
     assert (resolved["MODEL"]["NAME"], run.checkpoint) == ("PhysNet", trained.checkpoint)
 
 
