@@ -113,6 +113,8 @@ def write_video(path, frames, fps=30, times_s=None, codec=None, rotation=0, **co
     """`times_s` gives each frame its own timestamp. `codec` is (name, pixel format, options)."""
     path.parent.mkdir(parents=True, exist_ok=True)
     name, pixel_format, options = codec or CODECS[path.suffix.lower()]
+    if name == "libx264":  # or with AVX-512, each run would get another video
+        options = {**options, "x264-params": "cpu-independent=1"}
     rate = Fraction(fps).limit_denominator(1001)
     tick = 1 / rate if times_s is None else Fraction(1, 1000)
     with av.open(str(path), "w", options=container_options) as container:

@@ -51,6 +51,12 @@ def test_a_written_dataset_is_read_by_its_config_and_is_seeded(cli):
     assert Path("a/videos/subject1.mp4").read_bytes() == Path("b/videos/subject1.mp4").read_bytes()
 
 
+def test_compressed_video_is_the_same_each_time():
+    video = FaceVideo(Pulse(72), 3, size_wh=(288, 288), motion=Motion("talking"), crf=20)
+    first, *others = (np.array([frame.rgb() for frame in video.frames()]) for _ in range(4))
+    assert all(np.array_equal(first, other) for other in others)
+
+
 @pytest.mark.parametrize(
     ("motion", "spectrum"),
     [

@@ -12,6 +12,8 @@ from dataset.video import Frame
 from rppg_core.files import atomic_write
 
 LOSSLESS, H264 = ("ffv1", "bgr0"), ("libx264", "yuv420p")
+# Without the last, x264 gives another picture each time on a processor with AVX-512.
+_X264_OPTIONS = {"preset": "veryfast", "x264-params": "cpu-independent=1"}
 _CONTAINERS = {".avi": "avi", ".mkv": "matroska", ".mp4": "mp4"}
 
 
@@ -61,7 +63,7 @@ def _pictures(
             encoder.height, encoder.width = image.shape[:2]
             encoder.pix_fmt, encoder.time_base = "gbrp16le" if is_deep else pixel_format, tick
             encoder.thread_count = 1  # with more, the output would depend on the machine
-            encoder.options = {"crf": f"{crf:.1f}", "preset": "veryfast"} if crf else {}
+            encoder.options = {"crf": f"{crf:.1f}", **_X264_OPTIONS} if crf else {}
         picture = av.VideoFrame.from_ndarray(image.copy(), "rgb48le" if is_deep else "rgb24")
         picture = converter.reformat(picture, format=encoder.pix_fmt, threads=1)
         picture.pts = stamp = max(stamp + 1, round(frame.time_s / tick))
