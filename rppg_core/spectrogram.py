@@ -22,6 +22,8 @@ _CHANGE_COST, _JUMP_COST = 0.15, 10.0
 _USUAL_BPM, _UNUSUAL_COST = 80.0, 0.6
 # About the half-power width of a peak in a 10 s window, to each side.
 _PEAK_REACH_BPM = 7.0
+# This far from it, a peak has little power left.
+_FLANK_BPM = 9.0
 
 
 def window_starts(n_samples: int, length: int, hop: float) -> np.ndarray:
@@ -61,13 +63,23 @@ class Spectrogram:
         level_W1 = power_WF[:, band_bpm].mean(axis=1, keepdims=True)
         return cls(power_WF / np.where(level_W1 > 0, level_W1, 1), band_bpm, length / fs_hz, hop_s)
 
+    @property
+    def _spread(self) -> float:
+        """How much wider a peak is than in a 10 s window."""
+        return max(1, 10 / self.window_s)
+
     @cached_property
     def contrast_WF(self) -> np.ndarray:
         """Power over noise. Motion and light are strongest at slow rates, and would win there."""
         span = 2 * round(_NOISE_SPAN_S / self.hop_s / 2) + 1
         coarse = self.power_WF[:, ::_MEDIAN_STRIDE]
         usual = scipy.ndimage.uniform_filter1d(coarse, span, axis=0, mode="reflect")
-        reach = round(_NOISE_REACH_BPM * max(1, 10 / self.window_s) / _MEDIAN_STRIDE)
+        # Filters have emptied what lies below the band. Left so, slow noise would be a hump, and
+        # its top would pass for a peak.
+        below = round((self.band_bpm[0] - _FLANK_BPM * self._spread) / _MEDIAN_STRIDE)
+        if below > 0:
+            usual[:, below::-1] = np.maximum.accumulate(usual[:, below::-1], axis=1)
+        reach = round(_NOISE_REACH_BPM * self._spread / _MEDIAN_STRIDE)
         padded = np.pad(usual, ((0, 0), (reach, reach)), mode="edge")
         noise = np.median(sliding_window_view(padded, 2 * reach + 1, axis=1), axis=-1)
         noise_WF = noise.repeat(_MEDIAN_STRIDE, axis=1)[:, : self.power_WF.shape[1]].clip(1e-12)
@@ -90,7 +102,7 @@ class Spectrogram:
     def quality(self, rates_bpm: np.ndarray, windows: np.ndarray | slice) -> np.ndarray:
         """The share of the band's contrast that lies at a rate and at twice that, from 0 to 1."""
         contrast_WF = self.contrast_WF[windows][:, self.band_bpm]
-        reach = _PEAK_REACH_BPM * max(1, 10 / self.window_s)
+        reach = _PEAK_REACH_BPM * self._spread
         near = sum(abs(self.band_bpm - k * rates_bpm[:, None]) <= reach for k in (1, 2)) > 0
         shares = (contrast_WF * near).sum(axis=1) / contrast_WF.sum(axis=1).clip(1e-12)
         # A maximum on the band's edge is the flank of something slower, and no peak.
@@ -101,7 +113,7 @@ class Spectrogram:
     def _nearest_peaks_bpm(self, path_bpm: np.ndarray) -> np.ndarray:
         """Between the bins, by a parabola. Where no peak is near, the path stands."""
         levels_WF = np.log(self.power_WF.clip(1e-30))
-        reach = round(_PEAK_REACH_BPM * max(1, 10 / self.window_s) / 2)
+        reach = round(_PEAK_REACH_BPM * self._spread / 2)
         near = (path_bpm[:, None] + np.arange(-reach, reach + 1)).clip(*self.band_bpm[[0, -1]])
         rows = np.arange(len(near))
         top = near[rows, levels_WF[rows[:, None], near].argmax(axis=1)]

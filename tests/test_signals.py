@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from rppg_core.filter_chain import parse_chain, run_chain
 from rppg_core.filters import detrend
+from rppg_core.quality import Rhythm, widely_filtered
 from rppg_core.resampling import Resampler, spread_repeats
 
 
@@ -63,3 +65,19 @@ def test_despike_takes_out_a_step():
     wave = np.sin(2 * np.pi * np.arange(600) / 30)
     stepped = wave + 10 * (np.arange(600) >= 300)
     assert run_chain(parse_chain(["despike"]), stepped, 30) == pytest.approx(wave, abs=0.5)
+
+
+def test_slow_noise_seldom_passes_for_a_slow_pulse():
+    noise, sensor = np.random.default_rng(0).standard_normal((2, 60, 900))
+    slow = signal.sosfiltfilt(signal.butter(2, 0.8, fs=30, output="sos"), noise)
+    pulse = 0.2 * np.sin(2 * np.pi * 110 / 60 * np.arange(900) / 30)
+    waves = widely_filtered(slow / slow.std() + sensor + pulse, 30)
+    assert np.mean([np.median(Rhythm(wave, 30).rates_bpm) < 50 for wave in waves]) < 1 / 3
+
+
+@pytest.mark.parametrize("seconds", [4, 8, 30])
+@pytest.mark.parametrize("bpm", [41, 44, 50])
+def test_a_slow_pulse_is_not_taken_for_its_harmonic(bpm, seconds):
+    angle = 2 * np.pi * bpm / 60 * np.arange(30 * seconds) / 30
+    rhythm = Rhythm(np.sin(angle) + 0.4 * np.sin(2 * angle), 30)
+    assert rhythm.rates_bpm == pytest.approx(bpm, abs=1.5)
