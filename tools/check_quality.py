@@ -66,9 +66,8 @@ def check_scenes(seed: int, n_scenes: int) -> None:
             starts_s = np.arange(video.duration_s - WINDOW_S + 1)
             beats = video.pulse.beats(starts_s + WINDOW_S) - video.pulse.beats(starts_s)
             true_bpm = np.median(60 * beats / WINDOW_S) if number % 4 else np.nan
-            (
-                video if number % 4 else replace(video, look=replace(video.look, pulse_depth=0))
-            ).write(path)
+            look = video.look if number % 4 else replace(video.look, pulse_depth=0)
+            replace(video, look=look).write(path)
             for method, roi in SETUPS:
                 result = rppgkit.estimate(path, method, roi=roi)
                 rows[method, roi].append((abs(result.hr_bpm - true_bpm), result.reliable))
@@ -76,12 +75,11 @@ def check_scenes(seed: int, n_scenes: int) -> None:
         errors_bpm, reliable = np.array(found).T
         has_pulse, is_reliable = np.isfinite(errors_bpm), reliable > 0
         kept_bpm = errors_bpm[has_pulse & is_reliable]
+        kept = f"MAE {kept_bpm.mean():.1f}, worst {kept_bpm.max():.1f}" if len(kept_bpm) else "none"
         print(
             f"{method} on {roi or 'the crop'}: MAE {np.nanmean(errors_bpm):.1f} bpm; "
-            f"{len(kept_bpm)} of "
-            f"{has_pulse.sum()} reliable, with MAE {kept_bpm.mean():.1f} and at worst "
-            f"{kept_bpm.max():.1f}; {is_reliable[~has_pulse].sum()} of {(~has_pulse).sum()} "
-            "without a pulse reliable"
+            f"{len(kept_bpm)} of {has_pulse.sum()} reliable ({kept}); "
+            f"{is_reliable[~has_pulse].sum()} of {(~has_pulse).sum()} without a pulse reliable"
         )
 
 

@@ -55,6 +55,7 @@ def overrides(trial: Trial, cache: Path) -> dict[str, object]:
         "SYNTHETIC.SUBJECTS": 16,
         "SYNTHETIC.DURATION_S": 15,
         "SYNTHETIC.FLICKER": 0.004,
+        "SYNTHETIC.PULSE_DEPTH": [0.015],  # at the default, some need far more steps
         "CACHED_PATH": cache,
         "PREPROCESS.CHUNK_LENGTH": trial.chunk_length,
         "PREPROCESS.RESIZE.H": trial.side,
