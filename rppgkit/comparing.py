@@ -12,7 +12,7 @@ from evaluation.comparison.sections import compare_entries
 from evaluation.metrics import METRICS
 from evaluation.protocols import PROTOCOLS
 from rppg_core.errors import InputError, offer_choices
-from rppg_core.files import check_writable, explain_write_errors, write_files
+from rppg_core.output_folder import OutputFolder
 from rppg_core.plugins import load_plugins
 from rppg_core.tables import plain_name
 from rppgkit.contenders import entries_of
@@ -82,28 +82,12 @@ def compare_runs(runs: Sequence[Run], question: Question, problems: Sequence[str
 
 
 def claim_comparison(folder: Path) -> None:
-    check_writable(folder)
-    if (folder / "report.html").exists() and not (folder / _RECORD).exists():
-        raise InputError(
-            f"{folder}: its report.html is not from a comparison, and would be overwritten. "
-            "Give --out a folder of its own."
-        )
+    OutputFolder(folder, "compare").claim([_RECORD, "report.html"])
 
 
 def write_comparison(comparison: Comparison, folder: Path) -> Comparison:
-    """The tables and plots of an earlier comparison go, and nothing else does."""
-    try:
-        earlier = json.loads((folder / _RECORD).read_bytes())["files"]
-    except (OSError, ValueError, KeyError):
-        earlier = []
-    contents = comparison.files()
-    record = {**comparison.summary(), "files": list(contents)}
-    contents = {_RECORD: json.dumps(record, indent=2).encode(), **contents}
-    write_files({folder / name: content for name, content in contents.items()})
-    with explain_write_errors(folder / _RECORD):
-        for path in (*folder.glob("tables/*"), *folder.glob("plots/*")):
-            if (name := path.relative_to(folder).as_posix()) in earlier and name not in contents:
-                path.unlink()
+    record = json.dumps(comparison.summary(), indent=2).encode()
+    OutputFolder(folder, "compare").replace({_RECORD: record, **comparison.files()})
     return replace(comparison, folder=folder)
 
 

@@ -16,8 +16,8 @@ from evaluation.protocols import PROTOCOLS
 from evaluation.reading import read_wave, sliding_windows
 from evaluation.tables import csv_bytes
 from rppg_core.errors import InputError, RecordingError
-from rppg_core.files import check_writable, write_files
 from rppg_core.names import counted
+from rppg_core.output_folder import OutputFolder
 from rppgkit.estimate_options import Options
 from rppgkit.estimation import Meter
 from rppgkit.preparation import log
@@ -26,6 +26,7 @@ from rppgkit.progress import progress_bar
 Pathlike = str | os.PathLike[str]
 
 _OPTIONS = Options(roi="patches", pre_filters="butterworth", protocol="pyvhr")
+_FILES = ("model.json", "videos.csv", "scatter.png")
 _COLUMNS = ("path", "class", *FEATURES, "score", "verdict", "error")
 
 
@@ -47,7 +48,7 @@ def fit_deepfake(
             f"{min(both)}: it is among both the real and the fake videos. Part the folders."
         )
     if out:
-        check_writable(Path(out))
+        OutputFolder(Path(out), "deepfake").claim(_FILES)
     classes = {path: name for name, paths in found.items() for path in paths}
     rows = [
         {**row, "class": name}
@@ -69,15 +70,9 @@ def fit_deepfake(
     classifier = Classifier.fitted(features_N2, is_fake)
     rows = _judged(rows, classifier)
     if out:
-        write_files(
-            {
-                Path(out, "model.json"): classifier.to_json(),
-                Path(out, "videos.csv"): csv_bytes(
-                    _COLUMNS, ([row[name] for name in _COLUMNS] for row in rows)
-                ),
-                Path(out, "scatter.png"): scatter_plot(features_N2, is_fake, classifier),
-            }
-        )
+        table = csv_bytes(_COLUMNS, ([row[name] for name in _COLUMNS] for row in rows))
+        contents = (classifier.to_json(), table, scatter_plot(features_N2, is_fake, classifier))
+        OutputFolder(Path(out), "deepfake").replace(dict(zip(_FILES, contents, strict=True)))
     return FakeDetection(classifier, rows)
 
 
@@ -85,7 +80,7 @@ def score_deepfake(
     videos: Pathlike | Iterable[Pathlike], model: Pathlike, *, progress: bool = True
 ) -> FakeDetection:
     """Judge videos, or folders of them, by a model.json."""
-    classifier = Classifier.read(Path(model))
+    classifier = Classifier.read(Path(model, _FILES[0]) if Path(model).is_dir() else Path(model))
     given = map(Path, [videos] if isinstance(videos, str | os.PathLike) else videos)
     paths = [video for path in given for video in (videos_in(path) if path.is_dir() else [path])]
     return FakeDetection(classifier, _judged(_measure(paths, progress), classifier))

@@ -10,23 +10,30 @@ from matplotlib.figure import Figure
 from evaluation.plots import BLUE, GREY, RED, png, style_axes
 from evaluation.tables import csv_bytes
 from rppg_core.files import write_files
+from rppg_core.output_folder import OutputFolder
 from rppgkit.estimate_result import Estimate, WindowRate
 
+_ENDINGS = ("_waveform.csv", "_rates.csv", "_beats.csv", ".png")
 _PEN_LIFT_S = 0.25
+
+
+def claim_estimates(folder: Path, stems: list[str]) -> None:
+    OutputFolder(folder, "estimate").claim(stem + ending for stem in stems for ending in _ENDINGS)
 
 
 def write_estimate(result: Estimate, folder: Path, stem: str) -> list[Path]:
     waveform = np.column_stack([result.times_s, result.pulse]).round(5).tolist()
     beats = np.column_stack([result.beat_times_s.round(4), result.intervals_ms.round(1)]).tolist()
     rates = ([*np.round(astuple(w)[:-1], 3).tolist(), w.reliable] for w in result.windows)
-    contents = {
-        folder / f"{stem}_waveform.csv": csv_bytes(["time_s", "pulse"], waveform),
-        folder / f"{stem}_rates.csv": csv_bytes([f.name for f in fields(WindowRate)], rates),
-        folder / f"{stem}_beats.csv": csv_bytes(["time_s", "interval_ms"], beats),
-        folder / f"{stem}.png": _plot(result),
-    }
-    write_files(contents)
-    return list(contents)
+    files = (
+        csv_bytes(["time_s", "pulse"], waveform),
+        csv_bytes([f.name for f in fields(WindowRate)], rates),
+        csv_bytes(["time_s", "interval_ms"], beats),
+        _plot(result),
+    )
+    contents = {stem + ending: file for ending, file in zip(_ENDINGS, files, strict=True)}
+    write_files(OutputFolder(folder, "estimate").listed(contents))
+    return [folder / name for name in contents]
 
 
 def _plot(result: Estimate) -> bytes:

@@ -10,16 +10,15 @@ import numpy as np
 from evaluation.metrics import Score
 from evaluation.pages import render_page
 from evaluation.tables import csv_bytes
-from rppg_core.errors import InputError
-from rppg_core.files import check_writable, explain_write_errors, write_files
 from rppg_core.names import counted
+from rppg_core.output_folder import OutputFolder
 from rppgkit.inspection import Findings, Inspection, Section
 
 NOTE = (
     "A gap is the longest step of a clock. The video's rate is POS's, or GREEN's if it is grey. "
     "A positive lag is a late label, and a negative r a label that is upside down."
 )
-_MARK = "inspection.json"
+_RECORD = "inspection.json"
 _COLUMNS = {
     "frames": ("Frames", 0),
     "fps": ("True fps", 2),
@@ -66,13 +65,7 @@ def rows(section: Section) -> list[list[str]]:
 
 
 def claim_folder(folder: Path) -> None:
-    check_writable(folder)
-    for name in ("report.html", "recordings.csv"):
-        if (folder / name).exists() and not (folder / _MARK).exists():
-            raise InputError(
-                f"{folder / name}: this file is not from an inspection, and would be overwritten. "
-                "Give --out a folder of its own."
-            )
+    OutputFolder(folder, "inspect").claim(["report.html", "recordings.csv", _RECORD])
 
 
 def write_inspection(inspection: Inspection, folder: Path) -> None:
@@ -92,18 +85,13 @@ def write_inspection(inspection: Inspection, folder: Path) -> None:
         sheets=sheets,
     )
     contents = {
-        _MARK: json.dumps({"format": 1, **inspection.summary()}, indent=2).encode(),
+        _RECORD: json.dumps({"format": 1, **inspection.summary()}, indent=2).encode(),
         "recordings.csv": _csv(sections),
         **rates,
         **sheets,
         "report.html": report,
     }
-    is_ours = (folder / _MARK).exists()
-    write_files({folder / name: content for name, content in contents.items()})
-    with explain_write_errors(folder):
-        for path in (*folder.glob("sheet-[0-9]*.png"), folder / "rates.png") if is_ours else ():
-            if path.name not in contents:
-                path.unlink(missing_ok=True)
+    OutputFolder(folder, "inspect").replace(contents)
 
 
 def _csv(sections: Sequence[Section]) -> bytes:

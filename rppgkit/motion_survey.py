@@ -16,9 +16,9 @@ from dataset.video.container import VIDEO_NAME
 from dataset.workers import run_in_workers, worker_count
 from evaluation.motion_plots import compare_motion
 from evaluation.tables import csv_bytes
-from rppg_core.errors import InputError, MissingExtraError, RecordingError
-from rppg_core.files import check_writable, write_files
+from rppg_core.errors import InputError, MissingExtraError, NoHeaderError, RecordingError
 from rppg_core.names import file_safe, natural_key
+from rppg_core.output_folder import OutputFolder
 from rppg_core.plugins import load_plugins
 from rppgkit.checking import check_config
 from rppgkit.progress import progress_bar
@@ -42,7 +42,7 @@ def motion(
     load_plugins()
     paths = list(map(Path, [sources] if isinstance(sources, str | os.PathLike) else sources))
     if out:
-        check_writable(Path(out))
+        OutputFolder(Path(out), "motion").claim(["motion.csv", "motion.png"])
     names = [path.absolute().stem for path in paths]
     names = [
         str(path) if names.count(name) > 1 else name
@@ -77,7 +77,7 @@ def motion(
         contents["motion.csv"] = csv_bytes(_COLUMNS, (row.values() for row in rows))
         if any(not row["error"] for row in rows):
             contents["motion.png"] = compare_motion(rows)
-        write_files({Path(out, name): content for name, content in contents.items()})
+        OutputFolder(Path(out), "motion").replace(contents)
     return pd.DataFrame(rows).astype(dict.fromkeys(("share_seen", *MEASURES), float))
 
 
@@ -122,6 +122,8 @@ def _measure(item: Item) -> HeadMotion:
         )
     except MissingExtraError:
         raise
+    except NoHeaderError as error:
+        raise RecordingError(f"{error} For a manifest, give its folder or its config.") from error
     except InputError as error:
         raise RecordingError(str(error)) from error
 

@@ -9,8 +9,8 @@ from evaluation.protocols import PROTOCOLS
 from evaluation.reidentification import Ranking, rank_curves, rank_recordings
 from evaluation.tables import csv_bytes
 from rppg_core.errors import InputError
-from rppg_core.files import write_files
 from rppg_core.names import counted
+from rppg_core.output_folder import OutputFolder
 from rppg_core.predictions import Prediction
 from rppgkit.preparation import log
 from rppgkit.rescoring import read_predictions
@@ -65,12 +65,10 @@ def _write(rankings: list[Ranking], folder: Path) -> None:
         for at, name in enumerate(r.recordings)
     )
     curves = ([r.method, k, share] for r in rankings for k, share in enumerate(r.accuracies, 1))
-    write_files(
+    OutputFolder(folder, "reidentify").replace(
         {
-            folder / "ranks.csv": csv_bytes(
-                ["method", "recording", "rank", "own_r", "best_match"], ranks
-            ),
-            folder / "rank_accuracy.csv": csv_bytes(["method", "k", "accuracy"], curves),
-            folder / "rank_accuracy.png": rank_curves(rankings),
+            "ranks.csv": csv_bytes(["method", "recording", "rank", "own_r", "best_match"], ranks),
+            "rank_accuracy.csv": csv_bytes(["method", "k", "accuracy"], curves),
+            "rank_accuracy.png": rank_curves(rankings),
         }
     )

@@ -1,7 +1,6 @@
 """Writing a run's folder, without harm to anything else that is in it."""
 
 import json
-import re
 from itertools import count
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from evaluation.results import Evaluation
 from rppg_core.errors import InputError
 from rppg_core.files import check_writable, explain_write_errors, write_files
 from rppg_core.history import History
+from rppg_core.output_folder import OutputFolder
 from rppgkit.runs import Run
 
 _CONFIG_HEADING = "# The resolved config of this run, written by rppgkit.\n"
@@ -23,9 +23,6 @@ _FILES = (
     "quality.csv",
     "predictions.h5",
     "report.html",
-)
-_OUR_PLOT = re.compile(
-    r"(.+_scatter|.+_bland_altman|error_against_coverage|overlaid_beats|training_(loss|learning_rate))\.png"
 )
 
 
@@ -98,16 +95,16 @@ def write_run(
     contents = {
         **({"config.yaml": config_file(config_yaml)} if config_yaml else {}),
         **run.tables,
-        **{f"plots/{name}": content for name, content in (plots | curves).items()},
         "predictions.h5": prediction_file_bytes(saved),
         "report.html": render_report(evaluation, run.summary, plots, curves, config_yaml),
         "summary.json": json.dumps(run.summary, indent=2).encode() + b"\n",
     }
-    write_files({folder / name: content for name, content in contents.items()})
+    # The plots' names follow the methods, so only a list can tell them from the user's own.
+    pictures = {f"plots/{name}": content for name, content in (plots | curves).items()}
+    ours = OutputFolder(folder, "run")
+    write_files(ours.listed(pictures) | {folder / name: file for name, file in contents.items()})
+    ours.keep_only(pictures)
     with explain_write_errors(folder / "plots"):
         (folder / "plots").mkdir(exist_ok=True)
-        for path in (folder / "plots").iterdir():
-            if _OUR_PLOT.fullmatch(path.name) and path.name not in plots | curves:
-                path.unlink()
         for name in set(_FILES) - set(contents):
             (folder / name).unlink(missing_ok=True)

@@ -41,7 +41,7 @@ def test_main_py_writes_the_run_folder(config, ubfc):
     assert list(windows.estimate_bpm) == pytest.approx([66, 96] * 2, abs=2)
     assert list(windows.start_s) == [0] * 4
     assert pd.read_csv("run/skipped.csv").empty
-    assert len(list(Path("run/plots").glob("*.png"))) == 5
+    assert len(list(Path("run/plots").glob("*.png"))) == 6
     sources = re.findall(r'(?:src|href)="(.{10})', Path("run/report.html").read_text())
     assert sources == ["data:image"] * 5
 
@@ -84,9 +84,9 @@ def test_other_settings_do_not_overwrite_a_run(config, ubfc):
 
 def test_a_reused_folder_loses_old_plots_but_not_the_users_files(config, ubfc):
     rppgkit.run(config(), ["UNSUPERVISED.METRICS=BA"], out="run")
-    Path("run/plots/mine.png").touch()
+    Path("run/plots/age_scatter.png").touch()
     rppgkit.run(config(), out="run")
-    assert [path.name for path in Path("run/plots").iterdir()] == ["mine.png"]
+    assert [path.name for path in Path("run/plots").iterdir()] == ["age_scatter.png"]
 
 
 def test_the_users_own_config_yaml_is_not_overwritten(cli, config, ubfc):

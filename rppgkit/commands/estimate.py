@@ -24,16 +24,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppg_core.files import check_writable
     from rppgkit.estimate_options import Options
     from rppgkit.estimation import Meter
 
     options = Options.given(**given_options(arguments))
     meter = Meter(arguments.method, arguments.checkpoint, arguments.fps, True, options)
+    stems = list(_distinct_stems(arguments.videos))
     if arguments.out:
-        check_writable(arguments.out)
+        from rppgkit.estimate_files import claim_estimates, write_estimate  # loads matplotlib
+
+        claim_estimates(arguments.out, stems)
     entries = []
-    for video, stem in zip(arguments.videos, _distinct_stems(arguments.videos), strict=True):
+    for video, stem in zip(arguments.videos, stems, strict=True):
         try:
             result = meter.measure(video)
         except RecordingError as error:
@@ -48,8 +50,6 @@ def execute(arguments: argparse.Namespace) -> int:
         for warning in result.warnings:
             print(f"warning: {video}: {warning}", file=sys.stderr)
         if arguments.out:
-            from rppgkit.estimate_files import write_estimate
-
             written = write_estimate(result, arguments.out, stem)
             if not arguments.json:
                 print(f"  wrote {', '.join(map(str, written))}")
