@@ -42,8 +42,9 @@ def peak_bpm(wave):
 
 def test_a_written_dataset_is_read_by_its_config_and_is_seeded(cli):
     words = ["--subjects=2", "--duration-s=10", "--size=128", "--face-width=0.5", "--compression=8"]
-    written = cli("synth", "--out", "a", *words, "--json").json
-    run = rppgkit.run(written["config"], {"UNSUPERVISED.METHOD": ["POS"]})
+    written = cli("synth", "--out", "first", *words, "--json").json
+    Path("first").rename("a")
+    run = rppgkit.run(Path("a", Path(written["config"]).name), {"UNSUPERVISED.METHOD": ["POS"]})
     planted_bpm = [float(row["hr_bpm"]) for row in manifest("a")]
     assert list(run.windows.estimate_bpm) == pytest.approx(planted_bpm, abs=2)
     assert list(run.windows.label_bpm) == pytest.approx(planted_bpm, abs=2)
@@ -191,8 +192,9 @@ def test_augmentation_moves_a_real_recording_and_keeps_its_label(config):
         (["--motion=dancing"], "--motion cannot be"),
         (["--skin-tone=1,0.5"], "lower number first"),
         (["--motion=driven"], "--drivers"),
-        (["--faces=nowhere"], "no image"),
+        (["--faces=nowhere"], "no such file"),
         (["--rates=kde"], "--like"),
+        (["--fps=7.5", "--rate-range-bpm=230,240"], "Raise --fps"),
         (["--augment=data", "--noise=3"], "--noise has no use"),
         (["--size=65", "--compression=20"], "even"),
     ],
@@ -204,3 +206,15 @@ def test_bad_settings_are_refused(cli, words, said):
 def test_a_folder_with_other_files_is_left_alone(cli):
     Path("notes.txt").touch()
     cli("synth", "--out", ".").refuses("other files")
+
+
+def test_a_finished_dataset_is_kept_and_a_stopped_one_is_cleared(cli):
+    Path("faces").mkdir()
+    cv2.imwrite("faces/a.png", portrait()[0][..., ::-1])
+    cv2.imwrite("faces/b.png", np.zeros((64, 64, 3), np.uint8))
+    words = ["synth", "--out=a", "--duration-s=4", "--size=64", "--workers=1"]
+    cli(*words, "--faces=faces", "--subjects=3").refuses("b.png", "no face")
+    assert Path("a/videos/subject3.avi").exists()
+    assert cli(*words, "--subjects=1").status == 0
+    cli(*words, "--subjects=2").refuses("holds a dataset")
+    assert [path.name for path in Path("a/videos").iterdir()] == ["subject1.avi"]

@@ -174,7 +174,8 @@ def assign(
     for part in (node, *(node.value if isinstance(node, yaml.SequenceNode) else ())):
         refuse_tags(part, key, origin)
     try:
-        return Assignment(key, parse_value(node, setting), origin)
+        here = path.parent if isinstance(path, Path) else Path()
+        return Assignment(key, parse_value(node, setting, here), origin)
     except BadValueError as error:
         raise ConfigError(f"{origin}: {key} {error}") from None
 

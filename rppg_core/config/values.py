@@ -8,6 +8,7 @@ import math
 import os
 import re
 import typing
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -29,16 +30,17 @@ def is_null(node: yaml.Node) -> bool:
     return node.tag == "tag:yaml.org,2002:null"
 
 
-def parse_value(node: yaml.Node, setting: Setting) -> Any:
+def parse_value(node: yaml.Node, setting: Setting, here: Path) -> Any:
+    """`here` is the folder of the node's file."""
     if typing.get_origin(setting.kind) is not tuple:
-        return _parse_item(node, setting.kind, setting)
+        return _parse_item(node, setting.kind, setting, here)
     kind = typing.get_args(setting.kind)[0]
     items = node.value if isinstance(node, yaml.SequenceNode) else [node]
-    values = [_parse_item(item, kind, setting) for item in items if item.value != ""]
+    values = [_parse_item(item, kind, setting, here) for item in items if item.value != ""]
     return [value for value in values if value != ""]
 
 
-def _parse_item(node: yaml.Node, kind: Any, setting: Setting) -> Any:
+def _parse_item(node: yaml.Node, kind: Any, setting: Setting, here: Path) -> Any:
     text = _scalar_text(node)
     if kind in _WANTED:
         value = _typed(text, kind)
@@ -51,14 +53,14 @@ def _parse_item(node: yaml.Node, kind: Any, setting: Setting) -> Any:
         value = next(v for v in (_typed(text, int), _typed(text, bool), text) if v is not None)
     if setting.rule and not setting.rule.allows(value):
         raise BadValueError(f"must be {setting.rule.wording}, but is {text or 'empty'}.")
-    return _expanded(text) if setting.is_path else value
+    return _expanded(text, here) if setting.is_path else value
 
 
-def _expanded(path: str) -> str:
-    """With `~`, `${NAME}` and `${NAME:-default}` filled in."""
+def _expanded(path: str, here: Path) -> str:
+    """With `~`, `${HERE}`, `${NAME}` and `${NAME:-default}` filled in."""
 
     def look_up(match: re.Match[str]) -> str:
-        value = os.environ.get(match[1]) or match[2]
+        value = str(here.absolute()) if match[1] == "HERE" else os.environ.get(match[1]) or match[2]
         if value is None:
             raise BadValueError(f"uses ${{{match[1]}}}, which is not set. Export that variable.")
         return value

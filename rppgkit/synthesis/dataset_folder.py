@@ -1,6 +1,7 @@
 """A folder of videos, labels and a manifest, with a config that reads it."""
 
 import json
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ T = TypeVar("T")
 Row = dict[str, object]
 
 FORMAT_VERSION = 1
-_RECORD = "synth.json"
+_RECORD, _UNFINISHED = "synth.json", ".unfinished"
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,22 @@ class WrittenDataset:
 
 
 def claim_dataset(folder: Path) -> None:
+    """Only a dataset that was never finished may be written over."""
     check_writable(folder)
-    if folder.is_dir() and any(folder.iterdir()) and not (folder / _RECORD).is_file():
+    if not (folder.is_dir() and any(folder.iterdir())):
+        return
+    if not (folder / _RECORD).is_file():
         raise InputError(f"{folder}: it holds other files. Give --out a new or empty folder.")
+    if not (folder / _UNFINISHED).exists():
+        raise InputError(f"{folder}: it holds a dataset. Give --out a new folder, or delete it.")
 
 
-def write_record(folder: Path, record: dict[str, Any]) -> None:
-    """It also marks the folder as ours, so it is written before anything else."""
+def begin_dataset(folder: Path, record: dict[str, Any]) -> None:
+    """Mark a claimed folder as ours, and clear it of what a stopped run left."""
     content = json.dumps({"format": FORMAT_VERSION, **record}, indent=2)
-    write_files({folder / _RECORD: content.encode()})
+    write_files({folder / _UNFINISHED: b"", folder / _RECORD: content.encode()})
+    for name in ("videos", "labels"):
+        shutil.rmtree(folder / name, ignore_errors=True)
 
 
 def reading_section(
@@ -80,7 +88,6 @@ def write_dataset(
 ) -> WrittenDataset:
     """`write` saves one recording in a worker, and gives its row."""
     manifest, config = folder / "manifest.csv", folder / "config.yaml"
-    manifest.unlink(missing_ok=True)  # an earlier one would not describe the new videos
     work: Sequence[T] = list(items.values())
     with closing(run_in_workers(write, work, worker_count(len(work), n_workers))) as outcomes:
         found = {
@@ -98,7 +105,7 @@ def write_dataset(
         )
     written = [row for row in rows.values() if isinstance(row, dict)]
     columns = list(dict.fromkeys(name for row in written for name in row))
-    section = {**section, "DATA": {"DATA_PATH": str(manifest.absolute()), **section["DATA"]}}
+    section = {**section, "DATA": {"DATA_PATH": f"${{HERE}}/{manifest.name}", **section["DATA"]}}
     tree = {
         "TOOLBOX_MODE": "unsupervised_method",
         "INFERENCE": {"PROTOCOL": "precise"},
@@ -112,4 +119,5 @@ def write_dataset(
             ),
         }
     )
+    (folder / _UNFINISHED).unlink()
     return WrittenDataset(folder, manifest, config, len(written))

@@ -24,11 +24,11 @@ from rppgkit.synthesis import likeness
 from rppgkit.synthesis.dataset_folder import (
     Row,
     WrittenDataset,
+    begin_dataset,
     claim_dataset,
     reading_section,
     write_dataset,
     write_label,
-    write_record,
 )
 from rppgkit.synthesis.moving import write_moved
 
@@ -87,8 +87,8 @@ def synth(
             prepared = prepare_split(selection, data, workers, Needs(traces=False), journal)
             stop_on_failures(journal.skipped, "stop", not prepared)
             chosen = replace(chosen, kde_rates_bpm=likeness.label_rates_bpm(prepared, data))
-    write_record(folder, {})
     if faces or attention:
+        begin_dataset(folder, {})
         written = likeness.write_faces(
             faces or likeness.given_faces(chosen), os.fspath(attention or ""), folder
         )
@@ -96,7 +96,9 @@ def synth(
     videos = {
         f"subject{number}": video for number, video in enumerate(draw_subjects(chosen, fps), 1)
     }
-    write_record(folder, {"fps": fps, "settings": to_tree(chosen)})
+    if (top_bpm := max(video.pulse.hr_bpm for video in videos.values())) >= 30 * fps:
+        raise InputError(f"At {fps:g} frames a second, {top_bpm:.0f} bpm cannot show. Raise --fps.")
+    begin_dataset(folder, {"fps": fps, "settings": to_tree(chosen)})
     section = reading_section(
         fps, chosen.spectrum == "nir", chosen.face_width[0] >= _CROP_WIDTH or min(chosen.size) < 100
     )
@@ -165,8 +167,13 @@ def _write_drawn(named: tuple[str, FaceVideo], folder: Path) -> Row:
     write_label(
         folder / paths["label"], pulse.times_s, {"ppg": pulse.values, "resp": breath.values}
     )
-    facts = {"motion": video.motion.kind, "hr_bpm": round(video.pulse.hr_bpm, 2)}
-    return {**paths, "subject": name, **facts, "skin_tone": round(video.look.skin_tone, 1)}
+    facts = {
+        "face": Path(video.portrait.source).stem,
+        "motion": video.motion.kind,
+        "hr_bpm": round(video.pulse.hr_bpm, 2),
+        "skin_tone": round(video.look.skin_tone, 1),
+    }
+    return {**paths, "subject": name, **facts}
 
 
 def _augment(
@@ -184,7 +191,7 @@ def _augment(
         )
     if any(r.path and r.path.resolve().is_relative_to(folder.resolve()) for _, r in items.values()):
         raise InputError(f"{folder}: it holds the videos to be moved. Give --out another folder.")
-    write_record(
+    begin_dataset(
         folder,
         {"augmented": data.dataset, "settings": {k: getattr(settings, k) for k in _OF_MOVED}},
     )
