@@ -141,8 +141,10 @@ class FaceScanner:
         is_hidden_TR = np.isnan(traces.mean_TRC[..., 0])
         kept = is_hidden_TR.mean(axis=0) <= _MOST_HIDDEN
         if not kept.any():
+            name, model = self._preprocess.region.name, self._preprocess.region.model
+            parser = f" by {model}" if model else ""
             raise RecordingError(
-                f"{self._source.name}: the region '{self._preprocess.region.name}' shows no skin. "
+                f"{self._source.name}: the region '{name}'{parser} shows no skin. "
                 "Choose another region, or other settings for it."
             )
         means_TRC, frames = traces.mean_TRC[:, kept], np.arange(len(traces))

@@ -46,13 +46,16 @@ class SkinPicture:
 
 def read_skin_pictures(images: Path, masks: Path | None) -> list[SkinPicture]:
     """A mask has its picture's name, and is white on skin. Without any, the mesh draws them."""
-    named = {path.stem.casefold(): path for path in face_images(masks)} if masks else {}
+    named = {path.stem.casefold(): path for path in face_images(masks, "mask")} if masks else {}
     paths = [path for path in face_images(images) if path not in set(named.values())]
     if masks and (lacking := [path.name for path in paths if path.stem.casefold() not in named]):
         raise InputError(
             f"{masks}: it has no mask for {abridged(lacking)}. Name each as its picture."
         )
-    return [_read(path, named.get(path.stem.casefold())) for path in paths]
+    pictures = [_read(path, named.get(path.stem.casefold())) for path in paths]
+    if pictures and not any(picture.rgba[..., 3].any() for picture in pictures):
+        raise InputError(f"{masks}: no mask shows any skin. Make them white on skin.")
+    return pictures
 
 
 def _read(path: Path, mask_path: Path | None) -> SkinPicture:

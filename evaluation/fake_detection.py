@@ -64,10 +64,10 @@ class Classifier:
             if not np.isfinite(found.scores(np.ones(len(FEATURES)))):
                 raise ValueError("its numbers are not finite")
         except (OSError, ValueError, KeyError, TypeError) as error:
+            cause = getattr(error, "strerror", None) or "it holds something else"
             raise InputError(
-                f"{path}: it is no model of 'rppgkit deepfake' ({error!r}). Give the model.json "
-                "that "
-                "a run with --real and --fake wrote."
+                f"{path}: it is no model of 'rppgkit deepfake' ({cause}). Give the model.json "
+                "that a run with --real and --fake wrote."
             ) from error
         return found
 

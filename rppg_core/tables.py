@@ -95,7 +95,7 @@ def read_table(
             (f"begins '{line.strip()[:60]}'" for line in lines if line.strip()), "is empty"
         )
         raise NoHeaderError(
-            f"{path}: there is no header; the file {first}. Its first line needs {wanted}."
+            f"{path}: no header fits; the file {first}. Its first line needs {wanted}."
         )
     below = [lines[index].lstrip("#"), *lines[index + 1 :]]
     header, *rows = _split(path, below, delimiter, index)

@@ -67,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return _dispatch(arguments)
     except KeyboardInterrupt:
-        print("\nStopped. What was finished stays cached.", file=sys.stderr)
+        print("\nStopped. Runs and sweeps resume when started again.", file=sys.stderr)
         return 130
     except BrokenPipeError:  # as under `| head`; Python would complain again on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -2,12 +2,18 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterable
 from typing import TypeVar
 
 from tqdm import tqdm
 
 T = TypeVar("T")
+
+
+class _Bar(tqdm):
+    # tqdm's own lock is a semaphore, which a worker would leak when it is stopped.
+    _lock = threading.RLock()
 
 
 def is_main_process() -> bool:
@@ -21,7 +27,7 @@ def progress_bar(
     """A bar that is not kept goes when done. In a log file, it appears only if the work is slow."""
     on_terminal = sys.stderr.isatty()
     interval_s = 0.2 if on_terminal else 10.0
-    return tqdm(
+    return _Bar(
         items,
         desc=title,
         total=total,

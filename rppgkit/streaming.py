@@ -2,6 +2,7 @@
 
 import threading
 from bisect import bisect_left
+from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,10 @@ _MOST_FRAMES = 1 << 13
 # A camera's stamps may jitter out of order by this much.
 _MOST_BACKSTEP_S = 0.1
 _NO_FACE, _WAITING = "No face is in view.", "Waiting for a few seconds of the face."
+_SPARSE = "The frames are too far apart. If their times are in milliseconds, give seconds."
+_NO_CLOCK = "The frames all have one time. Give each its own, in seconds."
+# So many frames, each after a gap or with no step in time, are no accident.
+_MOST_ODD_FRAMES = 30
 _UNCLEAR = "The pulse does not stand out from the noise just now."
 
 
@@ -80,6 +85,7 @@ class Stream:
         self._setup: object = None
         self._shape: tuple[int, ...] = ()
         self._seen_s = -np.inf
+        self._steps_s: deque[float] = deque(maxlen=_MOST_ODD_FRAMES)
         self.reading = Reading(-np.inf, warnings=(_WAITING,))
         self.configure(method, checkpoint=checkpoint, **options)
 
@@ -109,6 +115,7 @@ class Stream:
                 raise InputError(
                     f"A frame at {time_s:g} s follows one at {latest_s:g} s. Give rising times."
                 )
+            self._check_step(time_s - latest_s)
             if image.shape != self._shape:
                 self._shape = image.shape
                 self._restart()
@@ -153,6 +160,14 @@ class Stream:
             found.pulse[shown],
         )
         return self.reading
+
+    def _check_step(self, step_s: float) -> None:
+        self._steps_s.append(step_s)
+        if len(self._steps_s) == _MOST_ODD_FRAMES:
+            if min(self._steps_s) > LONGEST_BRIDGE_S:
+                raise InputError(_SPARSE)
+            if not any(self._steps_s):
+                raise InputError(_NO_CLOCK)
 
     def _restart(self) -> None:
         self.scanner = FaceScanner(self, self.meter.estimator.preprocess, self.meter.detector)

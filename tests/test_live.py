@@ -145,10 +145,18 @@ def test_the_page_shows_the_rate_and_its_controls_act(live):
     assert np.median(rates_bpm) == pytest.approx(75, abs=1)
 
     process.send_signal(signal.SIGINT)
-    assert process.communicate(timeout=30) == ("", "Ctrl-C ends it.\n")
+    assert process.communicate(timeout=30) == ("", "Ctrl-C ends it.\nWrote all.csv\n")
     assert (process.returncode, Path("all.csv").read_text()) == (0, saved)
 
 
 def test_a_missing_camera_or_file_is_one_clear_error(cli):
     cli("live", "97").refuses("Camera 97")
     cli("live", "nowhere.mp4").refuses("nowhere.mp4")
+
+
+@pytest.mark.parametrize(("step", "said"), [(1000 / 30, "milliseconds"), (0, "one time")])
+def test_times_that_are_not_seconds_are_refused(step, said):
+    stream, frame = rppgkit.Stream(), np.zeros((32, 32), np.uint8)
+    with pytest.raises(rppgkit.InputError, match=said):
+        for index in range(40):
+            stream.push(frame, index * step)

@@ -39,7 +39,8 @@ class Method:
         refuse_frozen(traces)
         if self.needs_colour and traces.is_grey:
             raise RecordingError(
-                f"{self.name} needs colour, and the video is grey. Use the method GREEN."
+                f"{self.name} needs colour, and the video is grey. Give colour video, or "
+                "where there is a choice, use the method GREEN."
             )
         try:
             pulses_RT = np.asarray(self.function(traces, fs_hz), float)

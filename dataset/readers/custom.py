@@ -30,6 +30,8 @@ _LABEL = r".+\.(csv|tsv|txt)"
 def find_recordings(data: Data) -> list[Recording]:
     """Your own videos, listed in a CSV or lying in a folder, with or without labels."""
     path = Path(data.data_path)
+    if path.suffix.lower() == ".csv" and not path.exists():
+        raise InputError(f"{path}: there is no such manifest. Check DATA_PATH.")
     if VIDEO_NAME.fullmatch(path.name) and path.is_file():
         found = [entry for entry in _entries_in(path.parent) if entry.video == path]
     else:

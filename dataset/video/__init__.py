@@ -1,5 +1,6 @@
 """Lazy frame sources: video files, folders of images and .npy arrays."""
 
+import os
 from pathlib import Path
 
 from dataset.video.array_file import ArrayFile
@@ -11,8 +12,9 @@ from rppg_core.errors import RecordingError
 __all__ = ["Frame", "FrameSource", "open_frames"]
 
 
-def open_frames(path: Path, fps: float | None = None) -> FrameSource:
+def open_frames(path: str | os.PathLike[str], fps: float | None = None) -> FrameSource:
     """The source for `path`. `fps` is used only where the frames carry no times."""
+    path = Path(path)
     if not path.exists():
         raise RecordingError(f"{path}: there is no such file or folder. Check the path.")
     if path.is_file() and path.stat().st_size == 0:

@@ -9,7 +9,8 @@ from evaluation.comparison.records import Key, Level, Question
 from evaluation.protocols import Protocol
 from rppg_core.names import natural_key
 
-# A condition with more values is a measurement or a name, and is shown only when asked for.
+# A condition with more values, or with one for each recording, is a measurement or a name, and is
+# shown only when asked for.
 _MOST_VALUES = 12
 
 
@@ -25,7 +26,11 @@ def by_condition(
             for name, value in conditions.items():
                 if value and (entry.dataset, recording) in shared:
                     values.setdefault(name, {})[entry.dataset, recording] = value
-    usual = [name for name, own in values.items() if 1 < len(set(own.values())) <= _MOST_VALUES]
+    usual = [
+        name
+        for name, own in values.items()
+        if 1 < len(set(own.values())) <= min(_MOST_VALUES, len(own) - 1)
+    ]
     return {
         name: _levels(contenders, values[name], protocol, question.metric)
         for name in question.conditions or usual

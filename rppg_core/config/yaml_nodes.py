@@ -35,7 +35,9 @@ def read_mapping(path: Path) -> yaml.MappingNode:
 def compose(text: str, origin: str) -> yaml.Node | None:
     try:
         _check_size(text, origin)
-        return yaml.compose(text, Loader=yaml.SafeLoader)
+        loader = yaml.SafeLoader(text)
+        loader.name = origin  # each node's mark keeps it
+        return loader.get_single_node()
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = f", line {mark.line + 1}" if mark else ""
@@ -47,6 +49,8 @@ def compose(text: str, origin: str) -> yaml.Node | None:
 
 
 def origin_of(node: yaml.Node, path: Path | str) -> str:
+    if node.start_mark.name.startswith("Override "):  # which has replaced a part of the file
+        return node.start_mark.name
     return f"{path}, line {node.start_mark.line + 1}"
 
 

@@ -7,12 +7,14 @@ from statistics import fmean, pstdev
 from rppg_core.errors import InputError
 from rppgkit.commands.output import print_json, print_table
 
+_FOLDER = "runs/deepfake"
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("to fit a model").add_argument
     add("--real", metavar="DIR", help="a folder of real videos")
     add("--fake", metavar="DIR", help="a folder of fake videos")
-    add("--out", default="runs/deepfake", metavar="DIR", help="default: runs/deepfake")
+    add("--out", metavar="DIR", help=f"default: {_FOLDER}")
     add = parser.add_argument_group("to use one").add_argument
     add("videos", nargs="*", metavar="VIDEO", help="a video, or a folder of them")
     add("--model", metavar="FILE", help="the model.json that fitting wrote")
@@ -24,13 +26,16 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError(
             "Give --real DIR and --fake DIR to fit a model, or VIDEO and --model FILE to use one."
         )
+    if arguments.out and arguments.model:
+        raise InputError("--out is where a fitted model goes. To save verdicts, use --json.")
     return _fit(arguments) if arguments.real else _use(arguments)
 
 
 def _fit(arguments: argparse.Namespace) -> int:
     from rppgkit.deepfakes import fit_deepfake
 
-    found = fit_deepfake(arguments.real, arguments.fake, out=arguments.out)
+    out = arguments.out or _FOLDER
+    found = fit_deepfake(arguments.real, arguments.fake, out=out)
     folds, n_skipped = found.classifier.accuracies, sum(bool(row["error"]) for row in found.videos)
     if arguments.json:
         figures = {"accuracy": fmean(folds), "accuracy_sd": pstdev(folds), "folds": len(folds)}
@@ -38,9 +43,8 @@ def _fit(arguments: argparse.Namespace) -> int:
     else:
         print(
             f"Balanced accuracy {fmean(folds):.1%} ± {pstdev(folds):.1%} over {len(folds)} folds "
-            "of "
-            f"{len(found.videos) - n_skipped} videos ({n_skipped} skipped).\n"
-            f"{arguments.out} has model.json, videos.csv and scatter.png."
+            f"of {len(found.videos) - n_skipped} videos ({n_skipped} skipped).\n"
+            f"{out} has model.json, videos.csv and scatter.png."
         )
     return 0
 

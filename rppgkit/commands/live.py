@@ -51,6 +51,7 @@ def execute(arguments: argparse.Namespace) -> int:
     session.stop()
     if out:
         write_files({out: session.rates_csv()})
+        print(f"Wrote {out}", file=sys.stderr)
     if session.failure:
         raise session.failure
     return 0

@@ -38,7 +38,7 @@ def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
             help=f"run {word} the method, as in 'butterworth order=4'; may be repeated",
         )
     add("--protocol", metavar="P", help="how rates are read (default: precise)")
-    add("--window", dest="window_s", type=float, metavar="SECONDS", help="0 for the whole video")
+    add("--window", dest="window_s", type=float, metavar="SECONDS", help="in estimate, 0 is all")
     add("--rate-method", metavar="M", help="FFT, Welch, STFT, precise or beats")
 
 

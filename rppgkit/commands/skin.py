@@ -7,6 +7,7 @@ from rppg_core.errors import InputError
 from rppgkit.commands.output import print_json
 
 _HELD_OUT_EVERY = 5
+_LEAST_USEFUL_IOU = 0.6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +25,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from neural_methods.skin_network import as_parser, overlap, train_skin_network
     from rppg_core.extras import import_extra
     from rppg_core.files import check_writable, write_files
+    from rppgkit.preparation import log
     from rppgkit.progress import progress_bar
 
     out, n_steps = arguments.out, arguments.steps
@@ -41,11 +43,14 @@ def execute(arguments: argparse.Namespace) -> int:
     del learnt[fifths]
     steps = progress_bar(range(n_steps), "training", "batches", show=True, total=n_steps)
     network = train_skin_network(learnt, steps, n_steps, arguments.seed, choose_device("auto")[0])
+    iou = overlap(network, held_out) if held_out else None
+    if iou is not None and iou < _LEAST_USEFUL_IOU:
+        log.warning("It finds the skin poorly. Check the masks, or raise --steps.")
     facts: dict[str, object] = {
         "masks": "given" if arguments.masks else "model-labelled by the face mesh",
         "pictures": len(learnt),
         "held_out": len(held_out),
-        "iou": overlap(network, held_out) if held_out else None,
+        "iou": iou,
     }
     write_files({out: as_parser(network, learnt[0], facts)})
     if arguments.json:
@@ -53,5 +58,5 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         print(f"Wrote {out}, from {len(learnt)} pictures whose masks are {facts['masks']}.")
         if held_out:
-            print(f"On {len(held_out)} others, its intersection over union is {facts['iou']:.2f}.")
+            print(f"On {len(held_out)} held out, its intersection over union is {iou:.2f}.")
     return 0
