@@ -43,7 +43,7 @@ def test_main_py_writes_the_run_folder(config, ubfc):
     assert pd.read_csv("run/skipped.csv").empty
     assert len(list(Path("run/plots").glob("*.png"))) == 6
     sources = re.findall(r'(?:src|href)="(.{10})', Path("run/report.html").read_text())
-    assert sources == ["data:image"] * 5
+    assert sources == ["data:image"] * 6
 
 
 def test_a_run_can_be_loaded_scored_again_and_repeated(cli, config, ubfc):
