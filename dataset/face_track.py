@@ -17,7 +17,8 @@ from rppg_core.errors import RecordingError
 
 # A detection costs as much as decoding a hundred frames, so the search for a first face strides.
 _SEARCH_STRIDE_FRAMES = 15
-_WATCH_EVERY_FRAMES = 60
+# The first checks lie closer, so that a short video gets enough of them.
+_WATCH_EVERY_FRAMES, _CLOSE_CHECKS = (60, 180), 4
 _WATCH_SIDE_PX = 96
 
 _Find = Callable[[np.ndarray], Box | None]
@@ -46,8 +47,10 @@ class FaceWatch:
         settings = self._settings
         detector = DETECTORS[usable_detector(settings.backend)]
         margin = 1.7 / (settings.large_box_coef if settings.use_large_face_box else 1.0)
+        due = 0
         for index, frame in enumerate(frames):
-            if settings.do_crop_face and not index % _WATCH_EVERY_FRAMES:
+            if settings.do_crop_face and index == due:
+                due += _WATCH_EVERY_FRAMES[len(self._seen) >= _CLOSE_CHECKS]
                 area = self._track.box_at(index).enlarged(margin)
                 self._seen.append(bool(faces_within(detector, frame.rgb(), area, _WATCH_SIDE_PX)))
             yield frame

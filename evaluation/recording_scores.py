@@ -1,6 +1,7 @@
 """One prediction as a whole: whether it can be relied on, and its beats against the label's."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -68,11 +69,16 @@ def _of_label(prediction: Prediction, piece: Piece) -> Variability:
     figures = Variability()
     if source in ("contact", "ecg") and not has_gap:
         label = summed(prediction.label, prediction.is_derivative)[during]
-        beats = (
-            crest_beats(label, fs_hz) if source == "ecg" else Piece(0, Waves(label), fs_hz).beats()
-        )
-        figures = variability(beats, len(label) / fs_hz, is_contact=True)
+        figures = _contact_figures(label.astype(float).tobytes(), fs_hz, source == "ecg")
     if prediction.breathing is None:
         return figures
     sensed = sensed_breaths_per_minute(prediction.breathing[during], fs_hz)
     return replace(figures, breaths_per_minute=sensed)
+
+
+@lru_cache(256)
+def _contact_figures(wave: bytes, fs_hz: float, is_ecg: bool) -> Variability:
+    """Cached, since every method of a run has the same labels."""
+    label = np.frombuffer(wave)
+    beats = crest_beats(label, fs_hz) if is_ecg else Piece(0, Waves(label), fs_hz).beats()
+    return variability(beats, len(label) / fs_hz, is_contact=True)

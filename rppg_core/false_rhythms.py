@@ -44,7 +44,7 @@ def false_rhythm(pulse: Rhythm, skin_TC: np.ndarray, around_TK: np.ndarray | Non
     fs_hz, light_TC = pulse.fs_hz, room_light(around_TK, pulse.fs_hz, len(skin_TC))
     for skin_T, light_T in zip(skin_TC.T, light_TC.T, strict=True):
         light, skin = Rhythm(light_T, fs_hz), Rhythm(skin_T, fs_hz)
-        for rates_bpm in _sources(pulse, light):
+        for rates_bpm in _sources(pulse, light) if light_T.any() else ():
             if _size(light, rates_bpm) > _LEAST_ELSEWHERE * _size(skin, rates_bpm):
                 return _ELSEWHERE
     if is_colourless(pulse, skin_TC, light_TC):
