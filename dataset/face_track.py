@@ -18,7 +18,7 @@ from rppg_core.errors import RecordingError
 # A detection costs as much as decoding a hundred frames, so the search for a first face strides.
 _SEARCH_STRIDE_FRAMES = 15
 # The first checks lie closer, so that a short video gets enough of them.
-_WATCH_EVERY_FRAMES, _CLOSE_CHECKS = (60, 180), 4
+_EARLY_FRAMES, _EARLY_STEP_FRAMES, _LATER_STEP_FRAMES = 240, 60, 180
 _WATCH_SIDE_PX = 96
 
 _Find = Callable[[np.ndarray], Box | None]
@@ -42,6 +42,7 @@ class FaceWatch:
     def __init__(self, track: FaceTrack, settings: CropFace) -> None:
         self._track, self._settings = track, settings
         self._seen: list[bool] = []
+        self._n_frames = self._n_frames_seen = 0
 
     def over(self, frames: Iterable[Frame]) -> Iterator[Frame]:
         settings = self._settings
@@ -50,15 +51,18 @@ class FaceWatch:
         due = 0
         for index, frame in enumerate(frames):
             if settings.do_crop_face and index == due:
-                due += _WATCH_EVERY_FRAMES[len(self._seen) >= _CLOSE_CHECKS]
+                due += _EARLY_STEP_FRAMES if index < _EARLY_FRAMES else _LATER_STEP_FRAMES
                 area = self._track.box_at(index).enlarged(margin)
                 self._seen.append(bool(faces_within(detector, frame.rgb(), area, _WATCH_SIDE_PX)))
+            if self._seen:  # a check stands for the frames until the next
+                self._n_frames += 1
+                self._n_frames_seen += self._seen[-1]
             yield frame
 
     def warnings(self) -> list[str]:
-        n_seen, n_checks = sum(self._seen), len(self._seen)
-        if n_seen >= 0.7 * n_checks:
+        if self._n_frames_seen >= 0.7 * self._n_frames:
             return []
+        n_seen, n_checks = sum(self._seen), len(self._seen)
         return [f"a face is in its box in only {n_seen} of {n_checks} checks; it may have left."]
 
 
