@@ -44,7 +44,7 @@ def false_rhythm(pulse: Rhythm, skin_TC: np.ndarray, around_TK: np.ndarray | Non
     fs_hz, light_TC = pulse.fs_hz, room_light(around_TK, pulse.fs_hz, len(skin_TC))
     for skin_T, light_T in zip(skin_TC.T, light_TC.T, strict=True):
         light, skin = Rhythm(light_T, fs_hz), Rhythm(skin_T, fs_hz)
-        for rates_bpm in _sources(pulse, light) if light_T.any() else ():
+        for rates_bpm in _sources(pulse, light):
             if _size(light, rates_bpm) > _LEAST_ELSEWHERE * _size(skin, rates_bpm):
                 return _ELSEWHERE
     if is_colourless(pulse, skin_TC, light_TC):
@@ -95,6 +95,8 @@ def is_colourless(pulse: Rhythm, skin_TC: np.ndarray, light_TC: np.ndarray) -> b
 
 def _sources(pulse: Rhythm, other: Rhythm) -> list[np.ndarray]:
     """The rates at which `other` shows the pulse, or something that the pulse is a harmonic of."""
+    if not other.wave.any():  # it was not measured
+        return []
     sources = [pulse.rates_bpm] if other.shows(pulse.rates_bpm) else []
     own_bpm = other.rates_bpm
     is_harmonic = any(np.median(abs(pulse.rates_bpm - k * own_bpm)) < _LOCKED_BPM for k in (2, 3))

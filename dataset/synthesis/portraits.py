@@ -64,7 +64,7 @@ def attention_path(image: str | Path) -> Path:
 def face_images(path: Path, kind: str = "portrait") -> list[Path]:
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
-    found = path.rglob("*") if path.is_dir() else [path] * path.is_file()
+    found = path.rglob("*") if path.is_dir() else [path]
     images = [p for p in found if is_image(p) and not p.stem.endswith(ATTENTION_ENDING)]
     if not images:
         raise InputError(f"{path}: there is no image. Give a {kind}, or a folder of them.")
