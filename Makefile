@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PARTS := dataset evaluation neural_methods unsupervised_methods
 
 .PHONY: install demo test lint benchmark
 
 install: .venv/installed
 
-.venv/installed: requirements.txt requirements-mesh.txt pyproject.toml
+.venv/installed: requirements.txt requirements-mesh.txt pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps -r requirements-mesh.txt --editable .
@@ -20,8 +21,11 @@ test: install
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	@rm -rf build/lint && mkdir -p build/lint/rppgkit
+	@ln -s $(addprefix ../../,main.py examples tools pyproject.toml) build/lint
+	@ln -s $(addprefix ../../../,$(wildcard rppgkit/*) $(PARTS)) build/lint/rppgkit
+	cd build/lint && ../../$(BIN)/mypy --cache-dir ../../.mypy_cache
+	cd build/lint && ../../$(BIN)/lint-imports --no-cache
 
 benchmark: install
 	$(BIN)/python tools/benchmark.py

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dataset.crops import check_duration
-from dataset.defects import check_reference, long_gaps
-from dataset.placing import extended, is_paired, misfit, place
-from dataset.recording import Reference
-from rppg_core.errors import RecordingError
-from rppg_core.predictions import Span
-from rppg_core.resampling import Resampler, duration_s, even_clock, is_even, mean_rate_hz
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.predictions import Span
+from rppgkit.core.resampling import Resampler, duration_s, even_clock, is_even, mean_rate_hz
+from rppgkit.dataset.crops import check_duration
+from rppgkit.dataset.defects import check_reference, long_gaps
+from rppgkit.dataset.placing import extended, is_paired, misfit, place
+from rppgkit.dataset.recording import Reference
 
 _RATE_TOLERANCE = 0.02
 # Room for a camera that ran at 23 Hz under a header that says 30.

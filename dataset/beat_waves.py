@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from dataset.recording import Reference
-from rppg_core.errors import RecordingError
-from rppg_core.extras import import_extra
-from rppg_core.resampling import Resampler, even_clock, mean_rate_hz
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.extras import import_extra
+from rppgkit.core.resampling import Resampler, even_clock, mean_rate_hz
+from rppgkit.dataset.recording import Reference
 
 _WAVE_HZ = 120.0
 # Outside of this, a monitor is showing its code for a fault.

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.normalisation import PixelStatistics, normalise_frames
-from dataset.npy import NpyFile, Rows, block_length
-from rppg_core.resampling import Resampler
+from rppgkit.core.resampling import Resampler
+from rppgkit.dataset.normalisation import PixelStatistics, normalise_frames
+from rppgkit.dataset.npy import NpyFile, Rows, block_length
 
 
 class Clips(ABC):

@@ -6,17 +6,17 @@ from collections.abc import Iterable
 import cv2
 import numpy as np
 
-from dataset.face_track import no_frames_error
-from dataset.faces import Box
-from dataset.images import SIXTEEN_TO_EIGHT_BITS, mean_colour, resized
-from dataset.video import Frame
-from dataset.video.frames import Named
-from rppg_core.config.data import Resize
-from rppg_core.errors import RecordingError
-from rppg_core.limits import MIN_DURATION_S, MIN_FS_HZ
-from rppg_core.resampling import duration_s, spread_repeats
-from rppg_core.rows import drop_first
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.config.data import Resize
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.limits import MIN_DURATION_S, MIN_FS_HZ
+from rppgkit.core.resampling import duration_s, spread_repeats
+from rppgkit.core.rows import drop_first
+from rppgkit.dataset.face_track import no_frames_error
+from rppgkit.dataset.faces import Box
+from rppgkit.dataset.images import SIXTEEN_TO_EIGHT_BITS, mean_colour, resized
+from rppgkit.dataset.video import Frame
+from rppgkit.dataset.video.frames import Named
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 class TraceRecorder:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dataset.recording import Reference
-from rppg_core.errors import RecordingError
-from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
-from rppg_core.predictions import Span
-from rppg_core.resampling import mean_rate_hz
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppgkit.core.predictions import Span
+from rppgkit.core.resampling import mean_rate_hz
+from rppgkit.dataset.recording import Reference
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 # A frame with less than this share of the usual brightness is a drop-out of the camera.
 BLANK_SHARE = 0.25

@@ -9,11 +9,11 @@ from itertools import islice
 
 import numpy as np
 
-from dataset.faces import DETECTORS, Box, faces_within, usable_detector, widest_face
-from dataset.video import Frame, FrameSource
-from dataset.video.frames import Named
-from rppg_core.config.data import CropFace
-from rppg_core.errors import RecordingError
+from rppgkit.core.config.data import CropFace
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.faces import DETECTORS, Box, faces_within, usable_detector, widest_face
+from rppgkit.dataset.video import Frame, FrameSource
+from rppgkit.dataset.video.frames import Named
 
 # A detection costs as much as decoding a hundred frames, so the search for a first face strides.
 _SEARCH_STRIDE_FRAMES = 15

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from dataset import mediapipe_models
-from dataset.images import eight_bit, resized
-from rppg_core.errors import ModelError
-from rppg_core.registry import Registry
+from rppgkit.core.errors import ModelError
+from rppgkit.core.registry import Registry
+from rppgkit.dataset import mediapipe_models
+from rppgkit.dataset.images import eight_bit, resized
 
 _SMALLEST_SIDE_PX = 16
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from dataset import mediapipe_models
-from dataset.face_track import no_face_error
-from dataset.following import landmarks
-from dataset.following.finders import fit_solid
-from dataset.following.follower import FaceFollower
-from dataset.video import FrameSource
-from rppg_core.errors import MissingExtraError, RecordingError
-from rppg_core.tables import plain_name, read_table
+from rppgkit.core.errors import MissingExtraError, RecordingError
+from rppgkit.core.tables import plain_name, read_table
+from rppgkit.dataset import mediapipe_models
+from rppgkit.dataset.face_track import no_face_error
+from rppgkit.dataset.following import landmarks
+from rppgkit.dataset.following.finders import fit_solid
+from rppgkit.dataset.following.follower import FaceFollower
+from rppgkit.dataset.video import FrameSource
 
 ANGLES = ("yaw_deg", "pitch_deg", "roll_deg")
 MEASURES = (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from rppg_core.errors import RecordingError, RppgError
+from rppgkit.core.errors import RecordingError, RppgError
 
 
 @contextmanager

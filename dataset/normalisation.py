@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rppg_core.config.data import SKIN_TYPE
+from rppgkit.core.config.data import SKIN_TYPE
 
 
 @dataclass(frozen=True)

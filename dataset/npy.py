@@ -12,8 +12,8 @@ from typing import BinaryIO, Protocol
 import numpy as np
 from numpy.lib import format as npy_format
 
-from rppg_core.errors import RecordingError
-from rppg_core.files import atomic_write
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.files import atomic_write
 
 _BLOCK_VALUES = 1 << 18
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import cv2
 
-from rppg_core.errors import ModelError
-from rppg_core.extras import import_extra
+from rppgkit.core.errors import ModelError
+from rppgkit.core.extras import import_extra
 
 
 def open_session(path: Path, kind: str) -> Any:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from dataset.beat_waves import as_wave
-from dataset.recording import Reference
-from rppg_core.errors import RecordingError
-from rppg_core.resampling import duration_s, mean_rate_hz
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.resampling import duration_s, mean_rate_hz
+from rppgkit.dataset.beat_waves import as_wave
+from rppgkit.dataset.recording import Reference
 
 # A per-frame label may end this far from its video, and any other this share of the length.
 _PER_FRAME_TOLERANCE_S = 0.5

@@ -9,28 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dataset.alignment import align, beside
-from dataset.cache.clip_tier import cached_clips, clip_folder, own_list_name
-from dataset.cache.crop_tier import cached_crops, crop_folder
-from dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
-from dataset.cache.toolbox import StoredRecording, stored_labels, stored_traces
-from dataset.clips import Clips, ComputedClips, StoredClips
-from dataset.crops import check_clock, check_duration
-from dataset.defects import (
-    LabelSurvey,
-    Survey,
-    array_digest,
-    blind_spans,
-    check_reference,
-    lit_frames,
-    picture_warnings,
-)
-from dataset.normalisation import normalise_label
-from dataset.recording import Recording, Reference
-from dataset.sources import Selection
-from dataset.workers import run_in_workers, worker_count
-from rppg_core.config.data import Data
-from rppg_core.errors import (
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import (
     DiskFullError,
     InputError,
     MissingExtraError,
@@ -39,10 +19,30 @@ from rppg_core.errors import (
     RecordingError,
     UnwritableError,
 )
-from rppg_core.predictions import Prediction, Skipped, Span, Waves
-from rppg_core.resampling import mean_rate_hz
-from unsupervised_methods.pseudo_label import pseudo_label
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.predictions import Prediction, Skipped, Span, Waves
+from rppgkit.core.resampling import mean_rate_hz
+from rppgkit.dataset.alignment import align, beside
+from rppgkit.dataset.cache.clip_tier import cached_clips, clip_folder, own_list_name
+from rppgkit.dataset.cache.crop_tier import cached_crops, crop_folder
+from rppgkit.dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
+from rppgkit.dataset.cache.toolbox import StoredRecording, stored_labels, stored_traces
+from rppgkit.dataset.clips import Clips, ComputedClips, StoredClips
+from rppgkit.dataset.crops import check_clock, check_duration
+from rppgkit.dataset.defects import (
+    LabelSurvey,
+    Survey,
+    array_digest,
+    blind_spans,
+    check_reference,
+    lit_frames,
+    picture_warnings,
+)
+from rppgkit.dataset.normalisation import normalise_label
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.sources import Selection
+from rppgkit.dataset.workers import run_in_workers, worker_count
+from rppgkit.unsupervised_methods.pseudo_label import pseudo_label
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)

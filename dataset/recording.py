@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from dataset.video import FrameSource
+from rppgkit.dataset.video import FrameSource
 
 
 @dataclass(frozen=True)

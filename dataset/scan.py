@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dataset.crops import FaceCropper, frame_clock_s
-from dataset.face_track import no_face_error
-from dataset.faces import DETECTORS, Box, faces_within, usable_detector, widest
-from dataset.following.face import Face
-from dataset.following.follower import FaceFollower
-from dataset.regions import REGIONS
-from dataset.regions.sampler import RegionSampler
-from dataset.surroundings import Surroundings
-from dataset.video import Frame
-from dataset.video.frames import Named
-from rppg_core.config.data import CropFace, Preprocess, Region
-from rppg_core.errors import RecordingError
-from unsupervised_methods.steps import ratio
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.config.data import CropFace, Preprocess, Region
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.crops import FaceCropper, frame_clock_s
+from rppgkit.dataset.face_track import no_face_error
+from rppgkit.dataset.faces import DETECTORS, Box, faces_within, usable_detector, widest
+from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.following.follower import FaceFollower
+from rppgkit.dataset.regions import REGIONS
+from rppgkit.dataset.regions.sampler import RegionSampler
+from rppgkit.dataset.surroundings import Surroundings
+from rppgkit.dataset.video import Frame
+from rppgkit.dataset.video.frames import Named
+from rppgkit.unsupervised_methods.steps import ratio
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 _REBOX_SIDE_PX = 256
 # A region that shows no skin in more of the frames than this is left out.

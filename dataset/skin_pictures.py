@@ -6,13 +6,13 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from dataset.following.face import as_matrix
-from dataset.regions import CANVAS_WH, FACE_PX
-from dataset.regions.parsing import CROP_WIDTHS
-from dataset.regions.shapes import hull_of
-from dataset.synthesis.portraits import face_images, find_face, read_image
-from rppg_core.errors import InputError
-from rppg_core.names import abridged
+from rppgkit.core.errors import InputError
+from rppgkit.core.names import abridged
+from rppgkit.dataset.following.face import as_matrix
+from rppgkit.dataset.regions import CANVAS_WH, FACE_PX
+from rppgkit.dataset.regions.parsing import CROP_WIDTHS
+from rppgkit.dataset.regions.shapes import hull_of
+from rppgkit.dataset.synthesis.portraits import face_images, find_face, read_image
 
 SIDE_PX = 64
 # Pictures are kept with room around them to be turned and shifted in.

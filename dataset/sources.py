@@ -4,24 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dataset.cache import toolbox
-from dataset.cache.clip_tier import own_list_name
-from dataset.cache.file_lists import file_list_path, names_a_list
-from dataset.cache.folder import SETTINGS_FILE
-from dataset.cache.toolbox import StoredRecording
-from dataset.readers import READERS
-from dataset.recording import Recording
-from dataset.splits import (
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.schema import data_key
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.names import abridged
+from rppgkit.dataset.cache import toolbox
+from rppgkit.dataset.cache.clip_tier import own_list_name
+from rppgkit.dataset.cache.file_lists import file_list_path, names_a_list
+from rppgkit.dataset.cache.folder import SETTINGS_FILE
+from rppgkit.dataset.cache.toolbox import StoredRecording
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.splits import (
     check_conditions,
     in_kept_folds,
     listed_subjects,
     passes_filter,
     split_recordings,
 )
-from rppg_core.config.data import Data
-from rppg_core.config.schema import data_key
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.names import abridged
 
 
 @dataclass(frozen=True)

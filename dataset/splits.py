@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from dataset.bigsmall_folds import EVERYONE, published_fold
-from dataset.readers.mmpd import is_wanted
-from dataset.recording import Recording
-from rppg_core.config.data import Data, Fold
-from rppg_core.errors import InputError, offer_choices
-from rppg_core.names import abridged, counted, natural_key
-from rppg_core.tables import plain_name
-from rppg_core.text import read_rows
+from rppgkit.core.config.data import Data, Fold
+from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.core.names import abridged, counted, natural_key
+from rppgkit.core.tables import plain_name
+from rppgkit.core.text import read_rows
+from rppgkit.dataset.bigsmall_folds import EVERYONE, published_fold
+from rppgkit.dataset.readers.mmpd import is_wanted
+from rppgkit.dataset.recording import Recording
 
 
 class Listed(Protocol):

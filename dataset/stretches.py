@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dataset.clips import AlignedCrops
-from dataset.defects import LONGEST_BRIDGE_S, live_frames
-from dataset.npy import Rows
-from dataset.scan import Scan
-from rppg_core.limits import MIN_DURATION_S
-from rppg_core.resampling import Resampler, even_clock
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.limits import MIN_DURATION_S
+from rppgkit.core.resampling import Resampler, even_clock
+from rppgkit.dataset.clips import AlignedCrops
+from rppgkit.dataset.defects import LONGEST_BRIDGE_S, live_frames
+from rppgkit.dataset.npy import Rows
+from rppgkit.dataset.scan import Scan
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from array import array
 import cv2
 import numpy as np
 
-from dataset.following.face import Face
-from dataset.images import as_levels, resized
-from rppg_core.rows import drop_first
+from rppgkit.core.rows import drop_first
+from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.images import as_levels, resized
 
 _CELLS_WH, _CELL_PX = (12, 9), 12
 _COLUMNS, _ROWS = ((np.arange(count) + 0.5) / count for count in _CELLS_WH)

@@ -15,8 +15,8 @@ import cv2
 import loky
 import psutil
 
-from rppg_core.errors import RecordingError
-from rppg_core.plugins import load_plugins, loaded_files
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.plugins import load_plugins, loaded_files
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rppg_core.predictions import ACTION_UNITS, SignalPair
+from rppgkit.core.predictions import ACTION_UNITS, SignalPair
 
 SCORES = ("F1", "precision", "accuracy")
 UnitScores = dict[str, dict[str, float | None]]

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from evaluation.plots import BLUE, GREY, png, style_axes
-from evaluation.reading import summed
-from evaluation.results import Evaluation
-from rppg_core.predictions import Prediction
-from rppg_core.quality import Rhythm, in_band, widely_filtered
+from rppgkit.core.predictions import Prediction
+from rppgkit.core.quality import Rhythm, in_band, widely_filtered
+from rppgkit.evaluation.plots import BLUE, GREY, png, style_axes
+from rppgkit.evaluation.reading import summed
+from rppgkit.evaluation.results import Evaluation
 
 _PHASES = np.linspace(0, 1, 41)
 _MOST_DRAWN, _COLUMNS = 40, 3

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluation.metrics import Windows, mean_score, rates_bpm
-from evaluation.recording_scores import RecordingScore
-from rppg_core.variability import MEASURES
+from rppgkit.core.variability import MEASURES
+from rppgkit.evaluation.metrics import Windows, mean_score, rates_bpm
+from rppgkit.evaluation.recording_scores import RecordingScore
 
 
 @dataclass(frozen=True)

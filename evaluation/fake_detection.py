@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from evaluation.plots import BLUE, GREY, RED, png, style_axes
-from rppg_core.errors import InputError
-from rppg_core.files import check_format
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import check_format
+from rppgkit.evaluation.plots import BLUE, GREY, RED, png, style_axes
 
 FORMAT_VERSION = 1
 FEATURES = ("fractal_dimension", "mad_bpm")

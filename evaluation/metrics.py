@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluation.protocols import Protocol
-from evaluation.windows import WindowScore
-from rppg_core.registry import Registry
+from rppgkit.core.registry import Registry
+from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.windows import WindowScore
 
 Windows = Sequence[WindowScore]
 

@@ -8,7 +8,9 @@ import jinja2
 
 def render_page(template: str, **values: Any) -> bytes:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("evaluation"), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader("rppgkit.evaluation"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     return environment.get_template(f"{template}.html.j2").render(values).encode(errors="replace")

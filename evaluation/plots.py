@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from evaluation.coverage import error_against_coverage
-from evaluation.metrics import rates_bpm
-from evaluation.windows import WindowScore
+from rppgkit.evaluation.coverage import error_against_coverage
+from rppgkit.evaluation.metrics import rates_bpm
+from rppgkit.evaluation.windows import WindowScore
 
 BLUE, RED, GREY = "#1f5f9e", "#b3382c", "#666666"
 _AGREEMENT_SDS = 1.96

@@ -10,10 +10,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from evaluation.protocols import Protocol
-from rppg_core.errors import InputError
-from rppg_core.files import check_format
-from rppg_core.predictions import Prediction, SignalPair, Skipped, Span
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import check_format
+from rppgkit.core.predictions import Prediction, SignalPair, Skipped, Span
+from rppgkit.evaluation.protocols import Protocol
 
 FORMAT_VERSION = 1
 _RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint", "folds", "cell")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rppg_core.errors import InputError
-from rppg_core.filters import band_pass, detrend, padded_band_pass
-from rppg_core.limits import MIN_DURATION_S
-from rppg_core.quality import BAND_HZ, HOP_S, WIDE_BAND_HZ, WINDOW_S
-from rppg_core.rates import RATE_METHODS
-from rppg_core.registry import Registry
+from rppgkit.core.errors import InputError
+from rppgkit.core.filters import band_pass, detrend, padded_band_pass
+from rppgkit.core.limits import MIN_DURATION_S
+from rppgkit.core.quality import BAND_HZ, HOP_S, WIDE_BAND_HZ, WINDOW_S
+from rppgkit.core.rates import RATE_METHODS
+from rppgkit.core.registry import Registry
 
 # The shortest that holds four slow breaths.
 _BREATHING_WINDOW_S = 30.0

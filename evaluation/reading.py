@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evaluation.protocols import Protocol
-from rppg_core.rates import RATE_METHODS, Windowed, is_measurable
-from rppg_core.spectrogram import window_starts, windows_of
+from rppgkit.core.rates import RATE_METHODS, Windowed, is_measurable
+from rppgkit.core.spectrogram import window_starts, windows_of
+from rppgkit.evaluation.protocols import Protocol
 
 # Where the picture froze, a method's filters leave a tail that is tiny but never quite flat.
 _SILENT_SHARE = 1e-6

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from evaluation.reading import summed
-from evaluation.verdict import Piece, judge
-from evaluation.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S, WindowScore
-from rppg_core.beats import crest_beats
-from rppg_core.predictions import Prediction, Waves, covered, uncovered
-from rppg_core.variability import Variability, sensed_breaths_per_minute, variability
+from rppgkit.core.beats import crest_beats
+from rppgkit.core.predictions import Prediction, Waves, covered, uncovered
+from rppgkit.core.variability import Variability, sensed_breaths_per_minute, variability
+from rppgkit.evaluation.reading import summed
+from rppgkit.evaluation.verdict import Piece, judge
+from rppgkit.evaluation.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S, WindowScore
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from evaluation.plots import GREY, png, style_axes
-from evaluation.protocols import Protocol
-from evaluation.reading import summed
-from rppg_core.predictions import Prediction
+from rppgkit.core.predictions import Prediction
+from rppgkit.evaluation.plots import GREY, png, style_axes
+from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.reading import summed
 
 
 @dataclass(frozen=True)

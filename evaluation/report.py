@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from evaluation.beat_plots import overlaid_beats
-from evaluation.metrics import SHAPE_METRICS
-from evaluation.pages import render_page
-from evaluation.plots import AgreementPlots, coverage_plot
-from evaluation.results import Evaluation
-from evaluation.score_tables import score_notes, score_tables, title
-from evaluation.windows import SCORED
-from rppg_core.names import file_safe
-from rppg_core.predictions import Prediction
+from rppgkit.core.names import file_safe
+from rppgkit.core.predictions import Prediction
+from rppgkit.evaluation.beat_plots import overlaid_beats
+from rppgkit.evaluation.metrics import SHAPE_METRICS
+from rppgkit.evaluation.pages import render_page
+from rppgkit.evaluation.plots import AgreementPlots, coverage_plot
+from rppgkit.evaluation.results import Evaluation
+from rppgkit.evaluation.score_tables import score_notes, score_tables, title
+from rppgkit.evaluation.windows import SCORED
 
 _WORST_SHOWN = 10
 _COVERAGE, _BEATS = "error_against_coverage.png", "overlaid_beats.png"

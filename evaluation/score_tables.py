@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from evaluation.action_units import SCORES
-from evaluation.metrics import SHAPE_METRICS, Score, heading
-from evaluation.results import Result
-from evaluation.tables import Table
-from rppg_core.names import counted
+from rppgkit.core.names import counted
+from rppgkit.evaluation.action_units import SCORES
+from rppgkit.evaluation.metrics import SHAPE_METRICS, Score, heading
+from rppgkit.evaluation.results import Result
+from rppgkit.evaluation.tables import Table
 
 _MEASURE_HEADINGS = {
     "sdnn_ms": "SDNN (ms)",

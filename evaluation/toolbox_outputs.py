@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from evaluation.prediction_file import SavedPredictions
-from rppg_core.errors import InputError
-from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
-from rppg_core.names import natural_key
-from rppg_core.predictions import Prediction, Skipped
-from rppg_core.tensor_pickle import ForbiddenGlobalError, load_tensors
+from rppgkit.core.errors import InputError
+from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppgkit.core.names import natural_key
+from rppgkit.core.predictions import Prediction, Skipped
+from rppgkit.core.tensor_pickle import ForbiddenGlobalError, load_tensors
+from rppgkit.evaluation.prediction_file import SavedPredictions
 
 _DATASET = "unknown"  # the file does not say
 _EXPECTED = "Give a run's predictions.h5, or an _outputs.pickle of rPPG-Toolbox."

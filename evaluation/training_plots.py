@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from evaluation.plots import BLUE, RED, png, style_axes
-from rppg_core.history import History
+from rppgkit.core.history import History
+from rppgkit.evaluation.plots import BLUE, RED, png, style_axes
 
 
 def draw_training(history: History) -> dict[str, bytes]:

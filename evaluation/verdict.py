@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from rppg_core.beats import Beats, find_beats
-from rppg_core.false_rhythms import false_rhythm
-from rppg_core.predictions import Waves
-from rppg_core.quality import RELIABLE_WINDOW_S, Rhythm, least_quality
-from rppg_core.variability import Variability, variability
+from rppgkit.core.beats import Beats, find_beats
+from rppgkit.core.false_rhythms import false_rhythm
+from rppgkit.core.predictions import Waves
+from rppgkit.core.quality import RELIABLE_WINDOW_S, Rhythm, least_quality
+from rppgkit.core.variability import Variability, variability
 
 # Below this, noise makes and hides beats, though the rate may still be right.
 BEAT_QUALITY = 0.6

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from evaluation.protocols import Protocol
-from evaluation.reading import Reading, read_wave, sliding_windows, swing
-from evaluation.wave_scores import (
+from rppgkit.core.limits import MIN_DURATION_S
+from rppgkit.core.predictions import Prediction, Span, covered, uncovered
+from rppgkit.core.spectra import periodogram
+from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.reading import Reading, read_wave, sliding_windows, swing
+from rppgkit.evaluation.wave_scores import (
     max_absolute_correlation,
     shape_matches,
     template_match_correlation,
 )
-from rppg_core.limits import MIN_DURATION_S
-from rppg_core.predictions import Prediction, Span, covered, uncovered
-from rppg_core.spectra import periodogram
 
 SCORED, NO_LABEL = "scored", "no label"
 SHAPED_LABELS = ("contact", "pseudo")

@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 import torch
 
-from dataset.following.face import Face
-from neural_methods.models.attention_networks import DeepPhys, TsCan
-from neural_methods.pretrained import load_model
-from neural_methods.toolbox_files import AmbiguousNetworkError
-from rppg_core.errors import InputError
+from rppgkit.core.errors import InputError
+from rppgkit.dataset.following.face import Face
+from rppgkit.neural_methods.models.attention_networks import DeepPhys, TsCan
+from rppgkit.neural_methods.pretrained import load_model
+from rppgkit.neural_methods.toolbox_files import AmbiguousNetworkError
 
 
 def attention_mapper(checkpoint: Path) -> Callable[[np.ndarray, Face], np.ndarray]:

@@ -4,11 +4,11 @@ import dataclasses
 
 import numpy as np
 
-from dataset.normalisation import normalise_frames
-from dataset.prepare import PreparedRecording
-from rppg_core.config.data import SKIN_TYPE
-from rppg_core.config.schema import Augment
-from rppg_core.resampling import Resampler
+from rppgkit.core.config.data import SKIN_TYPE
+from rppgkit.core.config.schema import Augment
+from rppgkit.core.resampling import Resampler
+from rppgkit.dataset.normalisation import normalise_frames
+from rppgkit.dataset.prepare import PreparedRecording
 
 # Slower than any pulse, as daylight and a camera's exposure are.
 _LIGHT_DRIFT_CYCLES_A_FRAME = 0.01

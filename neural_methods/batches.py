@@ -11,12 +11,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from dataset.prepare import PreparedRecording
-from neural_methods.augmentation import augmented_clip, plain_clip
-from neural_methods.models.network import Signals
-from neural_methods.tasks import Context
-from rppg_core.config.schema import Augment
-from rppg_core.predictions import covered
+from rppgkit.core.config.schema import Augment
+from rppgkit.core.predictions import covered
+from rppgkit.dataset.prepare import PreparedRecording
+from rppgkit.neural_methods.augmentation import augmented_clip, plain_clip
+from rppgkit.neural_methods.models.network import Signals
+from rppgkit.neural_methods.tasks import Context
 
 Item = TypeVar("Item")
 Loaded = TypeVar("Loaded")

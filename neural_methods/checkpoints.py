@@ -10,8 +10,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from rppg_core.errors import InputError
-from rppg_core.files import write_files
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import write_files
 
 Weights = dict[str, Tensor]
 

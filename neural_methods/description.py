@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rppg_core import __version__
-from rppg_core.config.data import Preprocess
-from rppg_core.config.model import Model
-from rppg_core.config.settings import from_tree, to_tree
-from rppg_core.errors import InputError
-from rppg_core.files import check_format
-from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppgkit.core import __version__
+from rppgkit.core.config.data import Preprocess
+from rppgkit.core.config.model import Model
+from rppgkit.core.config.settings import from_tree, to_tree
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import check_format
+from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 
 FORMAT_VERSION = 1
 

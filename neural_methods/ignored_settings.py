@@ -1,8 +1,8 @@
 """Settings that rPPG-Toolbox accepts and that change nothing. The user is told of each."""
 
-from neural_methods.registry import Architecture
-from rppg_core.config.model import Model
-from rppg_core.config.schema import Optimizer
+from rppgkit.core.config.model import Model
+from rppgkit.core.config.schema import Optimizer
+from rppgkit.neural_methods.registry import Architecture
 
 
 def ignored_in_network(architecture: Architecture, model: Model, chunk_length: int) -> list[str]:

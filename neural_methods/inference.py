@@ -7,13 +7,13 @@ from contextlib import closing
 import numpy as np
 import torch
 
-from neural_methods.batches import Batch, ClipSet, prefetched
-from neural_methods.losses import standardised
-from neural_methods.models.network import Network, Signals
-from neural_methods.pretrained import TrainedModel
-from neural_methods.runtime import Runtime
-from neural_methods.tasks import Task
-from rppg_core.predictions import Prediction, SignalPair, Waves
+from rppgkit.core.predictions import Prediction, SignalPair, Waves
+from rppgkit.neural_methods.batches import Batch, ClipSet, prefetched
+from rppgkit.neural_methods.losses import standardised
+from rppgkit.neural_methods.models.network import Network, Signals
+from rppgkit.neural_methods.pretrained import TrainedModel
+from rppgkit.neural_methods.runtime import Runtime
+from rppgkit.neural_methods.tasks import Task
 
 Watch = Callable[[range], Iterable[int]]
 

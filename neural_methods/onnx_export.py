@@ -12,11 +12,11 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from neural_methods.onnx_model import INPUT_NAME, METADATA_KEY, OnnxModel
-from neural_methods.pretrained import TrainedModel
-from neural_methods.video_inference import clip_length
-from rppg_core.errors import InputError, ModelError
-from rppg_core.extras import import_extra
+from rppgkit.core.errors import InputError, ModelError
+from rppgkit.core.extras import import_extra
+from rppgkit.neural_methods.onnx_model import INPUT_NAME, METADATA_KEY, OnnxModel
+from rppgkit.neural_methods.pretrained import TrainedModel
+from rppgkit.neural_methods.video_inference import clip_length
 
 # Of the output's size, or of 1 where that is less.
 TOLERANCE = 1e-4

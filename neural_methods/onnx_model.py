@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.onnx_sessions import open_session
-from neural_methods.description import Description
-from rppg_core.errors import InputError
+from rppgkit.core.errors import InputError
+from rppgkit.dataset.onnx_sessions import open_session
+from rppgkit.neural_methods.description import Description
 
 METADATA_KEY, INPUT_NAME = "rppgkit", "clips"
 

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from neural_methods import toolbox_files
-from neural_methods.builtin import BUILTIN_FILE, is_builtin
-from neural_methods.checkpoints import Weights, is_described, read_torch_file
-from neural_methods.description import Description
-from neural_methods.models.network import Network
-from neural_methods.registry import NETWORKS, Architecture
-from neural_methods.runtime import Runtime, choose_device
-from rppg_core.errors import InputError
-from rppg_core.plugins import load_plugins
+from rppgkit.core.errors import InputError
+from rppgkit.core.plugins import load_plugins
+from rppgkit.neural_methods import toolbox_files
+from rppgkit.neural_methods.builtin import BUILTIN_FILE, is_builtin
+from rppgkit.neural_methods.checkpoints import Weights, is_described, read_torch_file
+from rppgkit.neural_methods.description import Description
+from rppgkit.neural_methods.models.network import Network
+from rppgkit.neural_methods.registry import NETWORKS, Architecture
+from rppgkit.neural_methods.runtime import Runtime, choose_device
 
 # FactorizePhys's. The toolbox saves the first only on a CPU, and often runs without the others.
 _MAY_BE_MISSING = "attention.offset"

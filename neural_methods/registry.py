@@ -7,28 +7,28 @@ from functools import lru_cache, partial
 import torch
 from torch.optim import SGD, AdamW
 
-from neural_methods import tasks
-from neural_methods.models.attention_networks import (
+from rppgkit.core.config.data import SKIN_TYPE, CropFace, Preprocess, Resize
+from rppgkit.core.config.model import Model
+from rppgkit.core.errors import InputError
+from rppgkit.core.registry import Registry
+from rppgkit.neural_methods import tasks
+from rppgkit.neural_methods.models.attention_networks import (
     DeepPhys,
     EfficientPhys,
     MttsCan,
     SkinCan,
     TsCan,
 )
-from neural_methods.models.bigsmall import BigSmall
-from neural_methods.models.factorizephys import FactorizePhys
-from neural_methods.models.ibvpnet import IbvpNet
-from neural_methods.models.network import ClipShape, Network
-from neural_methods.models.physformer import PhysFormer
-from neural_methods.models.physmamba import PhysMamba
-from neural_methods.models.physnet import PhysNet, RtrPpg
-from neural_methods.models.pulse_cells import PulseCells
-from neural_methods.models.rhythmformer import RhythmFormer
-from neural_methods.tasks import Task
-from rppg_core.config.data import SKIN_TYPE, CropFace, Preprocess, Resize
-from rppg_core.config.model import Model
-from rppg_core.errors import InputError
-from rppg_core.registry import Registry
+from rppgkit.neural_methods.models.bigsmall import BigSmall
+from rppgkit.neural_methods.models.factorizephys import FactorizePhys
+from rppgkit.neural_methods.models.ibvpnet import IbvpNet
+from rppgkit.neural_methods.models.network import ClipShape, Network
+from rppgkit.neural_methods.models.physformer import PhysFormer
+from rppgkit.neural_methods.models.physmamba import PhysMamba
+from rppgkit.neural_methods.models.physnet import PhysNet, RtrPpg
+from rppgkit.neural_methods.models.pulse_cells import PulseCells
+from rppgkit.neural_methods.models.rhythmformer import RhythmFormer
+from rppgkit.neural_methods.tasks import Task
 
 _DIFFERENCES, _STANDARDIZED, _RAW = "DiffNormalized", "Standardized", "Raw"
 

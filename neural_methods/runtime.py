@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import torch
 from torch import Tensor, nn
 
-from neural_methods.models.network import Network, Signals
-from neural_methods.processes import Group
-from rppg_core.errors import InputError
+from rppgkit.core.errors import InputError
+from rppgkit.neural_methods.models.network import Network, Signals
+from rppgkit.neural_methods.processes import Group
 
 # From glibc's malloc.h.
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4

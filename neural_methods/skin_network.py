@@ -8,9 +8,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from dataset.regions.parsing import as_input
-from dataset.skin_pictures import SkinPicture
-from neural_methods.onnx_export import onnx_bytes
+from rppgkit.dataset.regions.parsing import as_input
+from rppgkit.dataset.skin_pictures import SkinPicture
+from rppgkit.neural_methods.onnx_export import onnx_bytes
 
 FORMAT_VERSION = 1
 _WIDTHS = (12, 24, 48)

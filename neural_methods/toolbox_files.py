@@ -8,9 +8,12 @@ from typing import Any
 
 import torch
 
-from neural_methods.checkpoints import Weights, portable
-from neural_methods.registry import NETWORKS
-from neural_methods.toolbox_keys import (
+from rppgkit.core.config.data import Preprocess, Resize
+from rppgkit.core.config.model import FactorizePhys, IbvpNet, Model, PhysFormer
+from rppgkit.core.errors import InputError
+from rppgkit.neural_methods.checkpoints import Weights, portable
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.toolbox_keys import (
     PREFIXED,
     RULES,
     SIGNATURES,
@@ -18,9 +21,6 @@ from neural_methods.toolbox_keys import (
     stored_shape,
     toolbox_key,
 )
-from rppg_core.config.data import Preprocess, Resize
-from rppg_core.config.model import FactorizePhys, IbvpNet, Model, PhysFormer
-from rppg_core.errors import InputError
 
 _PREFIX = "module."
 

@@ -17,16 +17,16 @@ import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
-from neural_methods.batches import Batch, ClipSet, prefetched
-from neural_methods.inference import validation_criterion
-from neural_methods.models.network import Network
-from neural_methods.runtime import Runtime
-from neural_methods.stepping import Stepper
-from neural_methods.tasks import Task
-from neural_methods.training_folder import TrainingFolder
-from rppg_core.config.schema import Augment
-from rppg_core.errors import TrainingError
-from rppg_core.history import History
+from rppgkit.core.config.schema import Augment
+from rppgkit.core.errors import TrainingError
+from rppgkit.core.history import History
+from rppgkit.neural_methods.batches import Batch, ClipSet, prefetched
+from rppgkit.neural_methods.inference import validation_criterion
+from rppgkit.neural_methods.models.network import Network
+from rppgkit.neural_methods.runtime import Runtime
+from rppgkit.neural_methods.stepping import Stepper
+from rppgkit.neural_methods.tasks import Task
+from rppgkit.neural_methods.training_folder import TrainingFolder
 
 # Within a long epoch, progress is saved this often as well.
 SAVE_EVERY_S = 300.0

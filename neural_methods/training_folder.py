@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from neural_methods.checkpoints import (
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import remove_abandoned_files
+from rppgkit.core.names import file_safe
+from rppgkit.neural_methods.checkpoints import (
     Weights,
     is_described,
     portable,
     read_torch_file,
     write_torch_file,
 )
-from neural_methods.description import Description
-from rppg_core.errors import InputError
-from rppg_core.files import remove_abandoned_files
-from rppg_core.names import file_safe
+from rppgkit.neural_methods.description import Description
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from dataset.clips import AlignedCrops
-from dataset.normalisation import normalise_frames
-from neural_methods.description import Description
-from rppg_core.config.data import Preprocess
+from rppgkit.core.config.data import Preprocess
+from rppgkit.dataset.clips import AlignedCrops
+from rppgkit.dataset.normalisation import normalise_frames
+from rppgkit.neural_methods.description import Description
 
 # A network that gives each frame its own value may take clips longer than it was trained on.
 _SHORTEST_VIDEO_CLIP = 60

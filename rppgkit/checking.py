@@ -7,23 +7,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dataset.faces import DETECTORS
-from dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
-from dataset.readers.mmpd import FIELDS as MMPD_FIELDS
-from dataset.regions import REGIONS
-from dataset.scan import sampled_region, wanted_detector
-from evaluation.metrics import METRICS
-from evaluation.protocols import PROTOCOLS
-from rppg_core.config.data import Data
-from rppg_core.config.layers import Assignment
-from rppg_core.config.loading import LoadedConfig, merge_config, read_assignments
-from rppg_core.config.schema import Config, data_key
-from rppg_core.errors import InputError, offer_choices
-from rppg_core.filter_chain import parse_chain
-from rppg_core.plugins import load_plugins
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.layers import Assignment
+from rppgkit.core.config.loading import LoadedConfig, merge_config, read_assignments
+from rppgkit.core.config.schema import Config, data_key
+from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.core.filter_chain import parse_chain
+from rppgkit.core.plugins import load_plugins
+from rppgkit.dataset.faces import DETECTORS
+from rppgkit.dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
+from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
+from rppgkit.dataset.regions import REGIONS
+from rppgkit.dataset.scan import sampled_region, wanted_detector
+from rppgkit.evaluation.metrics import METRICS
+from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.folds import with_folds
 from rppgkit.region_checking import mesh_warnings, region_problem
-from unsupervised_methods.registry import METHODS
+from rppgkit.unsupervised_methods.registry import METHODS
 
 Overrides = Iterable[str] | Mapping[str, object]
 

@@ -9,8 +9,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NoReturn
 
-from rppg_core import __version__
-from rppg_core.errors import InputError, RppgError, offer_choices
 from rppgkit.commands import (
     compare,
     configs,
@@ -30,6 +28,8 @@ from rppgkit.commands import (
     synth,
 )
 from rppgkit.commands.output import print_json
+from rppgkit.core import __version__
+from rppgkit.core.errors import InputError, RppgError, offer_choices
 
 # A command's module imports its libraries only when it runs, so that --help is quick.
 COMMANDS = {
@@ -106,7 +106,7 @@ def _dispatch(arguments: list[str]) -> int:
         parser.print_help()
         return 2
     parsed = parser.parse_intermixed_args(arguments)
-    from rppg_core.plugins import load_plugins
+    from rppgkit.core.plugins import load_plugins
 
     load_plugins(parsed.plugin)
     return command.execute(parsed)

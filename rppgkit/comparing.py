@@ -6,16 +6,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from evaluation.comparison.records import Question
-from evaluation.comparison.report import Comparison
-from evaluation.comparison.sections import compare_entries
-from evaluation.metrics import METRICS
-from evaluation.protocols import PROTOCOLS
-from rppg_core.errors import InputError, offer_choices
-from rppg_core.output_folder import OutputFolder
-from rppg_core.plugins import load_plugins
-from rppg_core.tables import plain_name
 from rppgkit.contenders import entries_of
+from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.core.output_folder import OutputFolder
+from rppgkit.core.plugins import load_plugins
+from rppgkit.core.tables import plain_name
+from rppgkit.evaluation.comparison.records import Question
+from rppgkit.evaluation.comparison.report import Comparison
+from rppgkit.evaluation.comparison.sections import compare_entries
+from rppgkit.evaluation.metrics import METRICS
+from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.rescoring import evaluate
 from rppgkit.runs import Run, load_scores
 from rppgkit.sweeps.record import SWEEP_FILE, load_sweep

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from evaluation.comparison.entries import Entry
-from evaluation.windows import SCORED
-from rppg_core.errors import InputError
-from rppg_core.names import digest
+from rppgkit.core.errors import InputError
+from rppgkit.core.names import digest
+from rppgkit.evaluation.comparison.entries import Entry
+from rppgkit.evaluation.windows import SCORED
 from rppgkit.runs import Run
-from unsupervised_methods.registry import METHODS
+from rppgkit.unsupervised_methods.registry import METHODS
 
 # What a config may differ in, and still be a repeat or a fold of the same experiment.
 _REPEATS = re.compile(rb"(?m)^(SEED|  INDEX|      KEEP|  OUTPUT_SAVE_DIR|  PATH): .*$")

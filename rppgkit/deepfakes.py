@@ -9,17 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from dataset.video.container import videos_in
-from dataset.workers import run_in_workers, worker_count
-from evaluation.fake_detection import FEATURES, MOST_FOLDS, Classifier, katz_dimension, scatter_plot
-from evaluation.protocols import PROTOCOLS
-from evaluation.reading import read_wave, sliding_windows
-from evaluation.tables import csv_bytes
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.names import counted
-from rppg_core.output_folder import OutputFolder
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.names import counted
+from rppgkit.core.output_folder import OutputFolder
+from rppgkit.dataset.video.container import videos_in
+from rppgkit.dataset.workers import run_in_workers, worker_count
 from rppgkit.estimate_options import Options
 from rppgkit.estimation import Meter
+from rppgkit.evaluation.fake_detection import (
+    FEATURES,
+    MOST_FOLDS,
+    Classifier,
+    katz_dimension,
+    scatter_plot,
+)
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.reading import read_wave, sliding_windows
+from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.preparation import log
 from rppgkit.progress import progress_bar
 

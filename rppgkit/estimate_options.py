@@ -5,10 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NoReturn
 
-from dataset.faces import DETECTORS
-from dataset.regions import REGIONS
-from evaluation.protocols import PROTOCOLS, Protocol
-from rppg_core.config.data import (
+from rppgkit.core.config.data import (
     COLOUR_STATISTICS,
     LANDMARK,
     PATCH_SIDE,
@@ -18,9 +15,12 @@ from rppg_core.config.data import (
     Preprocess,
     Region,
 )
-from rppg_core.config.settings import NOT_NEGATIVE, Rule
-from rppg_core.errors import InputError, offer_choices
-from rppg_core.filter_chain import Step, parse_chain
+from rppgkit.core.config.settings import NOT_NEGATIVE, Rule
+from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.core.filter_chain import Step, parse_chain
+from rppgkit.dataset.faces import DETECTORS
+from rppgkit.dataset.regions import REGIONS
+from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.region_checking import region_problem
 
 _OPTION_OF = {"name": "roi", "model": "parser"}

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evaluation.protocols import Protocol
-from rppg_core.variability import MEASURES
+from rppgkit.core.variability import MEASURES
+from rppgkit.evaluation.protocols import Protocol
 
 if TYPE_CHECKING:
     import pandas as pd

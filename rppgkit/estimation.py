@@ -10,26 +10,26 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dataset.crops import check_clock
-from dataset.npy import NpyFile, Rows, write_blocks
-from dataset.regions.parsing import load_parser
-from dataset.scan import FaceScanner, Scan
-from dataset.stretches import face_stretches
-from dataset.video import open_frames
-from evaluation.reading import read_wave, sliding_windows
-from evaluation.verdict import Piece, Verdict, judge
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
-from rppg_core.plugins import load_plugins
-from rppg_core.quality import clean_pulse
-from rppg_core.resampling import mean_rate_hz
-from rppg_core.variability import is_normal
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
+from rppgkit.core.plugins import load_plugins
+from rppgkit.core.quality import clean_pulse
+from rppgkit.core.resampling import mean_rate_hz
+from rppgkit.core.variability import is_normal
+from rppgkit.dataset.crops import check_clock
+from rppgkit.dataset.npy import NpyFile, Rows, write_blocks
+from rppgkit.dataset.regions.parsing import load_parser
+from rppgkit.dataset.scan import FaceScanner, Scan
+from rppgkit.dataset.stretches import face_stretches
+from rppgkit.dataset.video import open_frames
 from rppgkit.estimate_options import Options
 from rppgkit.estimate_result import Estimate, WindowRate
 from rppgkit.estimators import Checkpoint, choose_estimator
+from rppgkit.evaluation.reading import read_wave, sliding_windows
+from rppgkit.evaluation.verdict import Piece, Verdict, judge
 from rppgkit.progress import progress_bar
 from rppgkit.region_checking import mesh_warnings
-from unsupervised_methods.registry import refuse_frozen
+from rppgkit.unsupervised_methods.registry import refuse_frozen
 
 T = TypeVar("T")
 

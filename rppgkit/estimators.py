@@ -4,16 +4,16 @@ import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from dataset.stretches import Stretch
-from neural_methods.builtin import BUILTIN_NAME, BUILTIN_NETWORK
-from neural_methods.onnx_model import OnnxModel
-from neural_methods.video_inference import ClipModel, predict_stretch
-from rppg_core.errors import InputError
-from rppg_core.filter_chain import run_chain
-from rppg_core.predictions import Waves
+from rppgkit.core.errors import InputError
+from rppgkit.core.filter_chain import run_chain
+from rppgkit.core.predictions import Waves
+from rppgkit.dataset.stretches import Stretch
 from rppgkit.estimate_options import Options
-from unsupervised_methods.pipeline import Pipeline, waves_beside
-from unsupervised_methods.registry import METHODS
+from rppgkit.neural_methods.builtin import BUILTIN_NAME, BUILTIN_NETWORK
+from rppgkit.neural_methods.onnx_model import OnnxModel
+from rppgkit.neural_methods.video_inference import ClipModel, predict_stretch
+from rppgkit.unsupervised_methods.pipeline import Pipeline, waves_beside
+from rppgkit.unsupervised_methods.registry import METHODS
 
 Checkpoint = str | os.PathLike[str] | ClipModel
 Watch = Callable[[range, str, int], Iterable[int]]
@@ -67,7 +67,7 @@ def choose_estimator(
     if checkpoint is None and (method is None or method in METHODS):
         return MethodEstimator(method or DEFAULT_METHOD, options)
     if checkpoint is None:
-        from neural_methods.registry import NETWORKS  # loads torch
+        from rppgkit.neural_methods.registry import NETWORKS  # loads torch
 
         assert method is not None
         if method in NETWORKS:
@@ -85,6 +85,6 @@ def open_model(checkpoint: Checkpoint, network: str | None = None) -> ClipModel:
         return checkpoint
     if Path(checkpoint).suffix.lower() == ".onnx":
         return OnnxModel(Path(checkpoint))
-    from neural_methods.pretrained import load_model  # loads torch
+    from rppgkit.neural_methods.pretrained import load_model  # loads torch
 
     return load_model(checkpoint, network)

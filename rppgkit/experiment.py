@@ -5,17 +5,17 @@ import os
 import sys
 from pathlib import Path
 
-from evaluation.metrics import METRICS
-from evaluation.prediction_file import SavedPredictions, read_prediction_file
-from evaluation.protocols import PROTOCOLS, Protocol
-from evaluation.results import evaluate_predictions
-from rppg_core.config.loading import dump_config
-from rppg_core.config.schema import Config, Inference, Test, Unsupervised
-from rppg_core.config.settings import to_dotted
-from rppg_core.errors import ConfigError
-from rppg_core.history import History
-from rppg_core.names import digest
 from rppgkit.checking import PLOTS_METRIC, Overrides, check_config, override_texts
+from rppgkit.core.config.loading import dump_config
+from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
+from rppgkit.core.config.settings import to_dotted
+from rppgkit.core.errors import ConfigError
+from rppgkit.core.history import History
+from rppgkit.core.names import digest
+from rppgkit.evaluation.metrics import METRICS
+from rppgkit.evaluation.prediction_file import SavedPredictions, read_prediction_file
+from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
+from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.launching import launch_on_gpus
 from rppgkit.preparation import Journal, log, stop_on_failures
 from rppgkit.progress import is_main_process

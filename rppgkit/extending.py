@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from rppg_core.errors import InputError, offer_choices
+from rppgkit.core.errors import InputError, offer_choices
 
 if TYPE_CHECKING:
-    from evaluation.protocols import Protocol
-    from rppg_core.registry import Registry
+    from rppgkit.core.registry import Registry
+    from rppgkit.evaluation.protocols import Protocol
 
 T = TypeVar("T", bound=Callable[..., Any])
 Decorator = Callable[[T], T]
@@ -15,7 +15,7 @@ Decorator = Callable[[T], T]
 
 def register_method(name: str, *, needs_colour: bool = True) -> Decorator:
     """A function from `ColourTraces` and their rate in Hz to a (regions, time) pulse."""
-    from unsupervised_methods.registry import METHODS, Method
+    from rppgkit.unsupervised_methods.registry import METHODS, Method
 
     return _decorator(METHODS, name, lambda f: Method(name, f, needs_colour, has_one_sign=False))
 
@@ -25,14 +25,14 @@ def register_filter(name: str) -> Decorator:
 
     Its further arguments need numbers as defaults, and can then be set as in `name width=3`.
     """
-    from rppg_core.filter_chain import FILTERS
+    from rppgkit.core.filter_chain import FILTERS
 
     return _decorator(FILTERS, name)
 
 
 def register_reader(name: str) -> Decorator:
     """A function from a config's DATA section to a list of `Recording`."""
-    from dataset.readers import READERS
+    from rppgkit.dataset.readers import READERS
 
     return _decorator(READERS, name)
 
@@ -48,9 +48,9 @@ def register_network(
 
     `loss` is "pearson", "mse", or a function from outputs, labels and context to each clip's loss.
     """
-    from neural_methods import tasks
-    from neural_methods.registry import NETWORKS, Architecture
-    from rppg_core.config.data import Preprocess
+    from rppgkit.core.config.data import Preprocess
+    from rppgkit.neural_methods import tasks
+    from rppgkit.neural_methods.registry import NETWORKS, Architecture
 
     losses = {"pearson": tasks.correlation, "mse": tasks.squared_error}
     if isinstance(loss, str) and loss not in losses:
@@ -62,20 +62,20 @@ def register_network(
 
 def register_detector(name: str) -> Decorator:
     """A function from a uint8 RGB picture to a list of `Box`."""
-    from dataset.faces import DETECTORS
+    from rppgkit.dataset.faces import DETECTORS
 
     return _decorator(DETECTORS, name)
 
 
 def register_metric(name: str, *, unit: str = "", higher_is_better: bool = False) -> Decorator:
     """A function from scored windows, which have the columns of windows.csv, to a `Score`."""
-    from evaluation.metrics import METRICS, Metric
+    from rppgkit.evaluation.metrics import METRICS, Metric
 
     return _decorator(METRICS, name, lambda function: Metric(function, unit, higher_is_better))
 
 
 def register_protocol(protocol: "Protocol") -> None:
-    from evaluation.protocols import PROTOCOLS
+    from rppgkit.evaluation.protocols import PROTOCOLS
 
     PROTOCOLS.add_users(protocol.name, protocol)
 

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from rppg_core.config.data import Data
-from rppg_core.config.loading import LoadedConfig
-from rppg_core.config.schema import Config, split_of
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.loading import LoadedConfig
+from rppgkit.core.config.schema import Config, split_of
 from rppgkit.leakage import source_of
 
 

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from dataset.prepare import Needs, PreparedRecording
-from dataset.readers import NOT_TO_BE_SHOWN
-from dataset.recording import Recording
-from dataset.sources import select_recordings
-from rppg_core.config.data import Data
-from rppg_core.errors import RecordingError
-from rppg_core.lag import best_lag
-from rppg_core.names import abridged, natural_key
-from rppg_core.predictions import Skipped, covered
-from rppg_core.quality import Rhythm, clean_pulse
-from rppg_core.rates import is_measurable
 from rppgkit.checking import Overrides, check_config
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.lag import best_lag
+from rppgkit.core.names import abridged, natural_key
+from rppgkit.core.predictions import Skipped, covered
+from rppgkit.core.quality import Rhythm, clean_pulse
+from rppgkit.core.rates import is_measurable
+from rppgkit.dataset.prepare import Needs, PreparedRecording
+from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.sources import select_recordings
 from rppgkit.leakage import check_splits, describe_subjects
 from rppgkit.preparation import Journal, prepare_split
-from unsupervised_methods.pipeline import Pipeline
+from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 N_THUMBNAILS = 4
 # Below this, the video shows too little pulse to tell a lag.

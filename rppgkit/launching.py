@@ -8,11 +8,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from rppg_core.config.loading import dump_config
-from rppg_core.config.schema import Config
-from rppg_core.errors import InputError, RppgError
-from rppg_core.names import counted
-from rppg_core.plugins import loaded_files
+from rppgkit.core.config.loading import dump_config
+from rppgkit.core.config.schema import Config
+from rppgkit.core.errors import InputError, RppgError
+from rppgkit.core.names import counted
+from rppgkit.core.plugins import loaded_files
 from rppgkit.preparation import Journal
 
 
@@ -21,7 +21,7 @@ def launch_on_gpus(config: Config, folder: Path, journal: Journal) -> bool:
     wanted = config.num_of_gpu_train
     if config.mode != "train_and_test" or wanted < 2 or "WORLD_SIZE" in os.environ:
         return False
-    from neural_methods.runtime import count_gpus
+    from rppgkit.neural_methods.runtime import count_gpus
 
     n_processes = min(wanted, count_gpus(config.device), config.train.batch_size)
     if n_processes < wanted:

@@ -5,11 +5,11 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from dataset.sources import Selection
-from rppg_core.config.data import Data
-from rppg_core.config.schema import split_of
-from rppg_core.errors import ConfigError
-from rppg_core.names import abridged, digest, natural_key
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.schema import split_of
+from rppgkit.core.errors import ConfigError
+from rppgkit.core.names import abridged, digest, natural_key
+from rppgkit.dataset.sources import Selection
 
 
 def source_of(data: Data) -> str:

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dataset.head_motion import ANGLES, MEASURES, HeadMotion, motion_in, read_openface
-from dataset.recording import Recording
-from dataset.sources import select_recordings
-from dataset.video import open_frames
-from dataset.video.container import VIDEO_NAME
-from dataset.workers import run_in_workers, worker_count
-from evaluation.motion_plots import compare_motion
-from evaluation.tables import csv_bytes
-from rppg_core.errors import InputError, MissingExtraError, NoHeaderError, RecordingError
-from rppg_core.names import file_safe, natural_key
-from rppg_core.output_folder import OutputFolder
-from rppg_core.plugins import load_plugins
 from rppgkit.checking import check_config
+from rppgkit.core.errors import InputError, MissingExtraError, NoHeaderError, RecordingError
+from rppgkit.core.names import file_safe, natural_key
+from rppgkit.core.output_folder import OutputFolder
+from rppgkit.core.plugins import load_plugins
+from rppgkit.dataset.head_motion import ANGLES, MEASURES, HeadMotion, motion_in, read_openface
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.sources import select_recordings
+from rppgkit.dataset.video import open_frames
+from rppgkit.dataset.video.container import VIDEO_NAME
+from rppgkit.dataset.workers import run_in_workers, worker_count
+from rppgkit.evaluation.motion_plots import compare_motion
+from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.progress import progress_bar
 
 if TYPE_CHECKING:

@@ -3,12 +3,12 @@
 import dataclasses
 from typing import NoReturn, Protocol
 
-from neural_methods.ignored_settings import ignored_in_network, ignored_in_training
-from neural_methods.models.bigsmall import SHRINK
-from neural_methods.registry import NETWORKS, Architecture
-from rppg_core.config.data import Data, Resize
-from rppg_core.config.schema import Config, data_key, split_of
-from rppg_core.errors import InputError, offer_choices
+from rppgkit.core.config.data import Data, Resize
+from rppgkit.core.config.schema import Config, data_key, split_of
+from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.neural_methods.ignored_settings import ignored_in_network, ignored_in_training
+from rppgkit.neural_methods.models.bigsmall import SHRINK
+from rppgkit.neural_methods.registry import NETWORKS, Architecture
 
 
 class Refuse(Protocol):

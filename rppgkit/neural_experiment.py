@@ -5,23 +5,23 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from dataset.prepare import Needs, PreparedRecording
-from dataset.sources import Selection, select_recordings
-from evaluation.prediction_file import SavedPredictions
-from neural_methods.batches import ClipSet
-from neural_methods.description import Description
-from neural_methods.inference import predict_split
-from neural_methods.models.network import Network
-from neural_methods.pretrained import Checkpoint, TrainedModel
-from neural_methods.processes import Group
-from neural_methods.registry import NETWORKS
-from neural_methods.runtime import Runtime, choose_device, choose_precision
-from neural_methods.tasks import Context
-from rppg_core.config.schema import Config, split_of
-from rppg_core.errors import InputError
-from rppg_core.history import History
-from rppg_core.names import counted, digest
+from rppgkit.core.config.schema import Config, split_of
+from rppgkit.core.errors import InputError
+from rppgkit.core.history import History
+from rppgkit.core.names import counted, digest
+from rppgkit.dataset.prepare import Needs, PreparedRecording
+from rppgkit.dataset.sources import Selection, select_recordings
+from rppgkit.evaluation.prediction_file import SavedPredictions
 from rppgkit.leakage import check_splits, describe_subjects, overlap_warning
+from rppgkit.neural_methods.batches import ClipSet
+from rppgkit.neural_methods.description import Description
+from rppgkit.neural_methods.inference import predict_split
+from rppgkit.neural_methods.models.network import Network
+from rppgkit.neural_methods.pretrained import Checkpoint, TrainedModel
+from rppgkit.neural_methods.processes import Group
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.runtime import Runtime, choose_device, choose_precision
+from rppgkit.neural_methods.tasks import Context
 from rppgkit.preparation import Journal, prepare_split, stop_on_failures
 from rppgkit.pretraining import pretraining_config
 from rppgkit.progress import progress_bar

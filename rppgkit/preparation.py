@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from dataset.prepare import Needs, PreparedRecording, prepare_recordings
-from dataset.sources import Selection
-from rppg_core.config.data import Data
-from rppg_core.errors import RecordingError
-from rppg_core.names import counted
-from rppg_core.predictions import Skipped
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.names import counted
+from rppgkit.core.predictions import Skipped
+from rppgkit.dataset.prepare import Needs, PreparedRecording, prepare_recordings
+from rppgkit.dataset.sources import Selection
 from rppgkit.progress import progress_bar
 
 log = logging.getLogger("rppgkit")

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from dataset.following.face import BOX_WIDTHS
-from dataset.prepare import PreparedRecording
-from dataset.sources import Selection
-from rppg_core.config.schema import Config, Pretrain, split_of
+from rppgkit.core.config.schema import Config, Pretrain, split_of
+from rppgkit.dataset.following.face import BOX_WIDTHS
+from rppgkit.dataset.prepare import PreparedRecording
+from rppgkit.dataset.sources import Selection
 from rppgkit.preparation import Journal
 from rppgkit.synthesis import likeness
 

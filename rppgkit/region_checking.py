@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from dataset.faces import usable_detector
-from dataset.mediapipe_models import why_missing
-from dataset.regions import REGIONS
-from rppg_core.config.data import Region
+from rppgkit.core.config.data import Region
+from rppgkit.dataset.faces import usable_detector
+from rppgkit.dataset.mediapipe_models import why_missing
+from rppgkit.dataset.regions import REGIONS
 
 
 def region_problem(region: Region, methods: Iterable[str]) -> tuple[str, str] | None:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from evaluation.protocols import PROTOCOLS
-from evaluation.reidentification import Ranking, rank_curves, rank_recordings
-from evaluation.tables import csv_bytes
-from rppg_core.errors import InputError
-from rppg_core.names import counted
-from rppg_core.output_folder import OutputFolder
-from rppg_core.predictions import Prediction
+from rppgkit.core.errors import InputError
+from rppgkit.core.names import counted
+from rppgkit.core.output_folder import OutputFolder
+from rppgkit.core.predictions import Prediction
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.reidentification import Ranking, rank_curves, rank_recordings
+from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.preparation import log
 from rppgkit.rescoring import read_predictions
 

@@ -5,13 +5,13 @@ import logging
 import os
 from pathlib import Path
 
-from evaluation.metrics import METRICS
-from evaluation.prediction_file import SavedPredictions, read_prediction_file
-from evaluation.protocols import PROTOCOLS, Protocol
-from evaluation.results import evaluate_predictions
-from evaluation.toolbox_outputs import read_toolbox_outputs
-from rppg_core.errors import InputError
-from rppg_core.plugins import load_plugins
+from rppgkit.core.errors import InputError
+from rppgkit.core.plugins import load_plugins
+from rppgkit.evaluation.metrics import METRICS
+from rppgkit.evaluation.prediction_file import SavedPredictions, read_prediction_file
+from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
+from rppgkit.evaluation.results import evaluate_predictions
+from rppgkit.evaluation.toolbox_outputs import read_toolbox_outputs
 from rppgkit.run_folder import claim_folder, write_run
 from rppgkit.runs import Run, make_run
 

@@ -4,12 +4,12 @@ import json
 from itertools import count
 from pathlib import Path
 
-from evaluation.prediction_file import SavedPredictions, prediction_file_bytes
-from evaluation.results import Evaluation
-from rppg_core.errors import InputError
-from rppg_core.files import check_writable, explain_write_errors, write_files
-from rppg_core.history import History
-from rppg_core.output_folder import OutputFolder
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import check_writable, explain_write_errors, write_files
+from rppgkit.core.history import History
+from rppgkit.core.output_folder import OutputFolder
+from rppgkit.evaluation.prediction_file import SavedPredictions, prediction_file_bytes
+from rppgkit.evaluation.results import Evaluation
 from rppgkit.runs import Run
 
 _CONFIG_HEADING = "# The resolved config of this run, written by rppgkit.\n"
@@ -85,8 +85,8 @@ def write_run(
 ) -> None:
     """Replace an earlier run only when there is room for all of the new one."""
     # matplotlib takes half a second to load, which the workers should not have to wait for.
-    from evaluation.report import draw_plots, render_report
-    from evaluation.training_plots import draw_training
+    from rppgkit.evaluation.report import draw_plots, render_report
+    from rppgkit.evaluation.training_plots import draw_training
 
     folder = run.folder
     assert folder is not None

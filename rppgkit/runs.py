@@ -13,21 +13,21 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evaluation.prediction_file import (
+from rppgkit.core import __version__
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import check_format
+from rppgkit.core.predictions import Prediction, Skipped
+from rppgkit.core.variability import MEASURES
+from rppgkit.evaluation.prediction_file import (
     SavedPredictions,
     protocol_from_json,
     read_prediction_file,
 )
-from evaluation.protocols import Protocol
-from evaluation.recording_scores import RecordingScore
-from evaluation.results import Evaluation, Result
-from evaluation.tables import csv_bytes, original_text
-from evaluation.windows import WindowScore
-from rppg_core import __version__
-from rppg_core.errors import InputError
-from rppg_core.files import check_format
-from rppg_core.predictions import Prediction, Skipped
-from rppg_core.variability import MEASURES
+from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.recording_scores import RecordingScore
+from rppgkit.evaluation.results import Evaluation, Result
+from rppgkit.evaluation.tables import csv_bytes, original_text
+from rppgkit.evaluation.windows import WindowScore
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,15 +3,15 @@
 from pathlib import Path
 from typing import Any
 
-from neural_methods.pretrained import Checkpoint, read_checkpoint
-from neural_methods.registry import NETWORKS
-from neural_methods.toolbox_files import is_named_in
-from rppg_core.config.data import Preprocess
-from rppg_core.config.model import Model
-from rppg_core.config.schema import Config
-from rppg_core.config.settings import to_dotted
-from rppg_core.errors import ConfigError
+from rppgkit.core.config.data import Preprocess
+from rppgkit.core.config.model import Model
+from rppgkit.core.config.schema import Config
+from rppgkit.core.config.settings import to_dotted
+from rppgkit.core.errors import ConfigError
 from rppgkit.neural_checking import label_type_warnings
+from rppgkit.neural_methods.pretrained import Checkpoint, read_checkpoint
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.toolbox_files import is_named_in
 
 _FRAME_RATE_TOLERANCE = 0.1
 # These choose the labels and the videos, and say nothing about what the network takes.

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from dataset.crops import check_clock
-from dataset.defects import LONGEST_BRIDGE_S
-from dataset.scan import FaceScanner
-from dataset.video import Frame
-from dataset.video.frames import check_frame_size
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.limits import MIN_DURATION_S
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.limits import MIN_DURATION_S
+from rppgkit.dataset.crops import check_clock
+from rppgkit.dataset.defects import LONGEST_BRIDGE_S
+from rppgkit.dataset.scan import FaceScanner
+from rppgkit.dataset.video import Frame
+from rppgkit.dataset.video.frames import check_frame_size
 from rppgkit.estimate_options import Options
 from rppgkit.estimation import Meter
 from rppgkit.estimators import Checkpoint

@@ -6,20 +6,20 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dataset.video.frames import file_fingerprint
-from neural_methods.batches import ClipSet
-from neural_methods.description import Description
-from neural_methods.models.network import Network
-from neural_methods.pretrained import Checkpoint
-from neural_methods.registry import NETWORKS
-from neural_methods.runtime import Runtime
-from neural_methods.trainer import Plan, Trainer
-from neural_methods.training_folder import TrainingFolder
-from rppg_core.config.schema import Augment, Config
-from rppg_core.config.settings import to_tree
-from rppg_core.errors import ConfigError
-from rppg_core.history import History
-from rppg_core.names import digest
+from rppgkit.core.config.schema import Augment, Config
+from rppgkit.core.config.settings import to_tree
+from rppgkit.core.errors import ConfigError
+from rppgkit.core.history import History
+from rppgkit.core.names import digest
+from rppgkit.dataset.video.frames import file_fingerprint
+from rppgkit.neural_methods.batches import ClipSet
+from rppgkit.neural_methods.description import Description
+from rppgkit.neural_methods.models.network import Network
+from rppgkit.neural_methods.pretrained import Checkpoint
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.runtime import Runtime
+from rppgkit.neural_methods.trainer import Plan, Trainer
+from rppgkit.neural_methods.training_folder import TrainingFolder
 from rppgkit.preparation import Journal
 from rppgkit.progress import progress_bar
 from rppgkit.run_folder import set_aside_training

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dataset.prepare import Needs, PreparedRecording
-from dataset.sources import select_recordings
-from rppg_core.config.data import Data
-from rppg_core.config.schema import Config
-from rppg_core.errors import ConfigError, RecordingError
-from rppg_core.filter_chain import parse_chain
-from rppg_core.predictions import Prediction, Skipped
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.schema import Config
+from rppgkit.core.errors import ConfigError, RecordingError
+from rppgkit.core.filter_chain import parse_chain
+from rppgkit.core.predictions import Prediction, Skipped
+from rppgkit.dataset.prepare import Needs, PreparedRecording
+from rppgkit.dataset.sources import select_recordings
 from rppgkit.preparation import Journal, prepare_split
-from unsupervised_methods.pipeline import Pipeline
+from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 Outcomes = dict[tuple[str, str], Prediction | Skipped]
 

@@ -199,8 +199,8 @@ def test_info_filters_a_toolbox_cache_of_mmpd(config):
 
 
 def test_two_synthetic_sets_do_not_share_their_crops():
-    from dataset.cache.crop_tier import crop_folder
-    from rppg_core.config.data import Data, Synthetic
+    from rppgkit.core.config.data import Data, Synthetic
+    from rppgkit.dataset.cache.crop_tier import crop_folder
 
     first, second = (Data("Synthetic", synthetic=Synthetic(seed=seed)) for seed in (1, 2))
     assert crop_folder(first).path != crop_folder(second).path

@@ -9,11 +9,11 @@ import pytest
 from fakes import beat, clock, face_frames, known_beats, portrait, ppg, save_outputs, write_video
 
 import rppgkit
-from dataset.prepare import prepare_recordings
-from dataset.sources import select_recordings
-from evaluation.fake_detection import katz_dimension
-from evaluation.wave_scores import shape_matches
 from rppgkit.checking import check_config
+from rppgkit.dataset.prepare import prepare_recordings
+from rppgkit.dataset.sources import select_recordings
+from rppgkit.evaluation.fake_detection import katz_dimension
+from rppgkit.evaluation.wave_scores import shape_matches
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 

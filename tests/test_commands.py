@@ -134,20 +134,6 @@ def test_a_script_needs_no_main_guard(config, ubfc):
     assert (process.returncode, process.stdout) == (0, "once\n"), process.stderr
 
 
-@pytest.mark.parametrize("name", ["dataset.py", "evaluation/__init__.py"])
-def test_a_users_module_that_hides_ours_is_named(name):
-    Path(name).parent.mkdir(exist_ok=True)
-    Path(name).touch()
-    process = python("-c", "import rppgkit")
-    assert f"{Path(name).absolute()} hides rppgkit's own package" in process.stderr
-
-
-def test_a_folder_of_videos_named_dataset_hides_nothing():
-    Path("dataset").mkdir()
-    process = python("-c", "import rppgkit; rppgkit.estimate")
-    assert process.returncode == 0, process.stderr
-
-
 def test_the_manual_names_everything_that_is_registered(cli):
     manual = "".join(path.read_text("utf-8") for path in ROOT.glob("docs/*.md"))
     registered = [name for names in cli("list", "--json").json.values() for name in names]

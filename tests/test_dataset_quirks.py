@@ -8,9 +8,9 @@ import pytest
 from fakes import clock, cut_off, write_video
 
 import rppgkit
-from dataset.prepare import Needs, prepare_recordings
-from dataset.sources import select_recordings
 from rppgkit.checking import check_config
+from rppgkit.dataset.prepare import Needs, prepare_recordings
+from rppgkit.dataset.sources import select_recordings
 
 
 def prepared(path, *other_signals):

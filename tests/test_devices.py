@@ -4,8 +4,8 @@ import pytest
 import torch
 
 import rppgkit
-from neural_methods.processes import Group
-from neural_methods.runtime import choose_device
+from rppgkit.neural_methods.processes import Group
+from rppgkit.neural_methods.runtime import choose_device
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import pytest
 from fakes import CODECS, clock, cut_off, face_frames, wall_frames, write_video
 
 import rppgkit
-from unsupervised_methods.registry import METHODS
+from rppgkit.unsupervised_methods.registry import METHODS
 
 
 @pytest.fixture(scope="module")

@@ -5,12 +5,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from fakes import beat, clock, cut_off
-from fakes import save_outputs as save
+from fakes import beat, clock, cut_off, save_outputs as save
 from scipy import stats
 
 import rppgkit
-from evaluation.metrics import METRICS
+from rppgkit.evaluation.metrics import METRICS
 
 # The spacing of the bins for 513 to 1024 samples at 30 Hz.
 BIN_BPM = 60 * 30 / 1024

@@ -25,7 +25,7 @@ from fakes import (
 )
 
 import rppgkit
-from dataset.workers import worker_count
+from rppgkit.dataset.workers import worker_count
 
 MAIN = Path(__file__).resolve().parents[1] / "main.py"
 
@@ -243,5 +243,5 @@ def test_workers_fit_the_machine(monkeypatch, cores, free_gb, tasks, requested, 
     memory = psutil.virtual_memory()._replace(available=int(free_gb * 2**30))
     monkeypatch.setattr("psutil.virtual_memory", lambda: memory)
     monkeypatch.setattr("loky.cpu_count", lambda: cores)
-    monkeypatch.setattr("dataset.workers._CONTAINER_LIMITS", ())
+    monkeypatch.setattr("rppgkit.dataset.workers._CONTAINER_LIMITS", ())
     assert worker_count(tasks, requested) == expected

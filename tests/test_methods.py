@@ -5,12 +5,12 @@ import pytest
 from fakes import BLOOD, beat, clock
 from scipy.signal import periodogram
 
-from rppg_core.filter_chain import parse_chain
 from rppgkit import RecordingError
-from unsupervised_methods.jade import jade
-from unsupervised_methods.pipeline import Pipeline
-from unsupervised_methods.registry import METHODS
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.filter_chain import parse_chain
+from rppgkit.unsupervised_methods.jade import jade
+from rppgkit.unsupervised_methods.pipeline import Pipeline
+from rppgkit.unsupervised_methods.registry import METHODS
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 every_method = pytest.mark.parametrize("name", list(METHODS))
 

@@ -10,10 +10,10 @@ from fakes import beat, clock
 from sklearn import metrics
 
 import rppgkit
-from evaluation.action_units import score_action_units
-from evaluation.protocols import PROTOCOLS
-from evaluation.results import evaluate_predictions
-from rppg_core.predictions import Prediction, SignalPair
+from rppgkit.core.predictions import Prediction, SignalPair
+from rppgkit.evaluation.action_units import score_action_units
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.results import evaluate_predictions
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 

@@ -7,21 +7,21 @@ import pytest
 import torch
 
 import rppgkit
-from neural_methods.batches import Batch
-from neural_methods.description import Description
-from neural_methods.models import mamba
-from neural_methods.models.blocks import temporal_shift
-from neural_methods.onnx_export import export_model
-from neural_methods.onnx_model import OnnxModel
-from neural_methods.pretrained import TrainedModel
-from neural_methods.registry import NETWORKS
-from neural_methods.runtime import Runtime
-from neural_methods.stepping import Stepper
-from neural_methods.tasks import Context
-from neural_methods.toolbox_files import to_toolbox
-from neural_methods.toolbox_keys import RULES
-from rppg_core.config.data import Resize
-from rppg_core.config.model import FactorizePhys, Model, PhysFormer
+from rppgkit.core.config.data import Resize
+from rppgkit.core.config.model import FactorizePhys, Model, PhysFormer
+from rppgkit.neural_methods.batches import Batch
+from rppgkit.neural_methods.description import Description
+from rppgkit.neural_methods.models import mamba
+from rppgkit.neural_methods.models.blocks import temporal_shift
+from rppgkit.neural_methods.onnx_export import export_model
+from rppgkit.neural_methods.onnx_model import OnnxModel
+from rppgkit.neural_methods.pretrained import TrainedModel
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.runtime import Runtime
+from rppgkit.neural_methods.stepping import Stepper
+from rppgkit.neural_methods.tasks import Context
+from rppgkit.neural_methods.toolbox_files import to_toolbox
+from rppgkit.neural_methods.toolbox_keys import RULES
 
 every_network = pytest.mark.parametrize("name", list(NETWORKS))
 MODEL = Model(factorizephys=FactorizePhys(md_fsam=True), physformer=PhysFormer(num_layers=3))

@@ -8,13 +8,13 @@ import pytest
 import torch
 
 import rppgkit
-from neural_methods import losses
-from neural_methods.pretrained import read_checkpoint
-from neural_methods.registry import NETWORKS
-from neural_methods.tasks import Context
-from rppg_core.config.model import Model
-from unsupervised_methods.pseudo_label import pseudo_label
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods import losses
+from rppgkit.neural_methods.pretrained import read_checkpoint
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.tasks import Context
+from rppgkit.unsupervised_methods.pseudo_label import pseudo_label
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 SEEDED = [
     *("DeepPhys", "TSCAN", "MTTSCAN", "EfficientPhys", "PhysNet", "PhysFormer", "BigSmall"),

@@ -9,9 +9,9 @@ from dataset_trees import write_columns
 from fakes import beat, clock, ecg, face_frames, write_video
 
 import rppgkit
-from dataset.readers import READERS
-from dataset.readers.label_table import read_label
-from rppg_core.config.data import Data
+from rppgkit.core.config.data import Data
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.label_table import read_label
 
 
 @pytest.fixture

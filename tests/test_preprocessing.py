@@ -18,9 +18,9 @@ from fakes import (
 )
 
 import rppgkit
-from dataset.prepare import prepare_recordings
-from dataset.sources import select_recordings
 from rppgkit.checking import check_config
+from rppgkit.dataset.prepare import prepare_recordings
+from rppgkit.dataset.sources import select_recordings
 
 ALL_TYPES = ["DiffNormalized", "Standardized", "Raw"]
 

@@ -8,9 +8,9 @@ from fakes import beat, clock, known_beats, ppg, save_outputs
 from scipy import signal
 
 import rppgkit
-from evaluation.protocols import PROTOCOLS
-from rppg_core.config.schema import RATE_METHOD_NAMES
-from rppg_core.rates import RATE_METHODS
+from rppgkit.core.config.schema import RATE_METHOD_NAMES
+from rppgkit.core.rates import RATE_METHODS
+from rppgkit.evaluation.protocols import PROTOCOLS
 
 
 def noise(seconds, seed=0):

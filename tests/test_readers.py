@@ -8,11 +8,11 @@ from fakes import clock, face_frames
 from scipy.signal import find_peaks
 
 import rppgkit
-from dataset.alignment import align
-from dataset.defects import check_reference
-from dataset.readers import READERS
-from rppg_core.config.data import Data, Synthetic
-from rppg_core.quality import Rhythm
+from rppgkit.core.config.data import Data, Synthetic
+from rppgkit.core.quality import Rhythm
+from rppgkit.dataset.alignment import align
+from rppgkit.dataset.defects import check_reference
+from rppgkit.dataset.readers import READERS
 
 
 def synthetic(root):

@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import signal
 
-from rppg_core.filter_chain import parse_chain, run_chain
-from rppg_core.filters import detrend
-from rppg_core.quality import Rhythm, widely_filtered
-from rppg_core.resampling import Resampler, spread_repeats
+from rppgkit.core.filter_chain import parse_chain, run_chain
+from rppgkit.core.filters import detrend
+from rppgkit.core.quality import Rhythm, widely_filtered
+from rppgkit.core.resampling import Resampler, spread_repeats
 
 
 @given(st.integers(3, 120), st.integers(0, 1000))

@@ -4,11 +4,11 @@ import pytest
 import yaml
 
 import rppgkit
-from dataset.recording import Recording
-from dataset.sources import select_recordings
-from dataset.splits import split_recordings
-from rppg_core.config.data import Data, Filtering, Fold
 from rppgkit.checking import check_config
+from rppgkit.core.config.data import Data, Filtering, Fold
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.sources import select_recordings
+from rppgkit.dataset.splits import split_recordings
 from rppgkit.sweeps.cells import cells_of
 from rppgkit.sweeps.configs import cell_config
 from rppgkit.sweeps.matrix import read_matrix

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evaluation.comparison import statistics
+from rppgkit.evaluation.comparison import statistics
 
 
 def normal_scores(seed, n_units, effects):

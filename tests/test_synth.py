@@ -10,17 +10,17 @@ from fakes import clock, face_frames, moving, portrait, write_ubfc_subject, writ
 from scipy import signal, stats
 
 import rppgkit
-from dataset.following.face import Face
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.motion import Motion
-from dataset.synthesis.portraits import Portrait, find_face, framed
-from dataset.synthesis.pulse import Pulse
-from dataset.synthesis.subjects import draw_rate_bpm, draw_subjects
-from dataset.synthesis.warp import MeshWarp, control_points
-from neural_methods.registry import NETWORKS
-from neural_methods.toolbox_files import to_toolbox
-from rppg_core.config.model import Model
-from rppg_core.config.synthetic import Synthetic
+from rppgkit.core.config.model import Model
+from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.motion import Motion
+from rppgkit.dataset.synthesis.portraits import Portrait, find_face, framed
+from rppgkit.dataset.synthesis.pulse import Pulse
+from rppgkit.dataset.synthesis.subjects import draw_rate_bpm, draw_subjects
+from rppgkit.dataset.synthesis.warp import MeshWarp, control_points
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.toolbox_files import to_toolbox
 
 SMALL = {"size": 128, "face_width": 0.5, "duration_s": 10, "progress": False, "workers": 1}
 

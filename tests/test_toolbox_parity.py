@@ -7,11 +7,11 @@ import pytest
 import yaml
 
 import rppgkit
-from evaluation.protocols import PROTOCOLS
-from evaluation.windows import score_windows
-from rppg_core.predictions import Prediction
-from unsupervised_methods.registry import METHODS
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.predictions import Prediction
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.windows import score_windows
+from rppgkit.unsupervised_methods.registry import METHODS
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 TOOLBOX_METHODS = ["GREEN", "ICA", "CHROM", "POS", "LGI", "PBV", "OMIT"]
 
@@ -82,8 +82,8 @@ def test_saved_deepphys_outputs(cli, shared, toolbox_scores, protocol, mae):
 
 
 def test_every_toolbox_key_is_known_and_has_its_default(shared, tmp_path):
-    from rppg_core.config.loading import dump_config, load_config
-    from rppg_core.config.schema import Config
+    from rppgkit.core.config.loading import dump_config, load_config
+    from rppgkit.core.config.schema import Config
 
     defaults = json.loads((shared / "reference/config-defaults.json").read_text())
     (tmp_path / "defaults.yaml").write_text(yaml.safe_dump(defaults))

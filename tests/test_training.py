@@ -18,12 +18,12 @@ from test_evaluate import MakesAFolder
 from test_failures import MAIN, start, wait_until
 
 import rppgkit
-from dataset.prepare import prepare_recordings
-from dataset.sources import select_recordings
-from neural_methods.augmentation import augmented_clip, plain_clip
-from neural_methods.stepping import Stepper
-from rppg_core.config.schema import Augment
 from rppgkit.checking import check_config
+from rppgkit.core.config.schema import Augment
+from rppgkit.dataset.prepare import prepare_recordings
+from rppgkit.dataset.sources import select_recordings
+from rppgkit.neural_methods.augmentation import augmented_clip, plain_clip
+from rppgkit.neural_methods.stepping import Stepper
 
 TWO_STREAMS = ["DiffNormalized", "Standardized"]
 # Batch norm's statistics take this long to settle.
@@ -192,7 +192,9 @@ def test_fine_tuning_remembers_who_was_trained_on_before(experiment, trained):
 
 def test_the_best_epoch_is_the_one_tested(experiment, monkeypatch):
     scripted = iter([0.5, 0.2, 0.2])
-    monkeypatch.setattr("neural_methods.trainer.validation_criterion", lambda *_: next(scripted))
+    monkeypatch.setattr(
+        "rppgkit.neural_methods.trainer.validation_criterion", lambda *_: next(scripted)
+    )
     path = experiment("DeepPhys", TWO_STREAMS, MODEL_FILE_NAME="mine")
     run = rppgkit.run(path, ["TEST.USE_LAST_EPOCH=False", "TRAIN.DATA.END=0.25"])
     assert run.checkpoint.name == "mine_Epoch1.pth"
@@ -248,11 +250,11 @@ def test_resuming_within_an_epoch(experiment, trained, monkeypatch):
             raise KeyboardInterrupt
         return real_step(*arguments)
 
-    monkeypatch.setattr("neural_methods.trainer.SAVE_EVERY_S", 0)
+    monkeypatch.setattr("rppgkit.neural_methods.trainer.SAVE_EVERY_S", 0)
     monkeypatch.setattr(Stepper, "step", step_until_interrupted)
     with pytest.raises(KeyboardInterrupt):
         rppgkit.run(experiment(EPOCHS=EPOCHS))
-    monkeypatch.setattr("neural_methods.trainer.SAVE_EVERY_S", 300)
+    monkeypatch.setattr("rppgkit.neural_methods.trainer.SAVE_EVERY_S", 300)
     resumed = rppgkit.run(experiment(EPOCHS=EPOCHS))
     assert len(steps) == EPOCHS * 8 + 1
     torch.testing.assert_close(
@@ -309,7 +311,7 @@ def test_num_of_gpu_train_starts_a_process_for_each_gpu(experiment, monkeypatch)
     path, keys = experiment(EPOCHS=1), ["NUM_OF_GPU_TRAIN=2", "TRAIN.DATA.END=0.25"]
     assert "NUM_OF_GPU_TRAIN is 2" in rppgkit.run(path, keys).summary["warnings"][0]
     monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
-    monkeypatch.setattr("neural_methods.runtime.count_gpus", lambda name: 2)
+    monkeypatch.setattr("rppgkit.neural_methods.runtime.count_gpus", lambda name: 2)
     assert rppgkit.run(path, keys, out="two").summary["training"]["processes"] == 2
 
 

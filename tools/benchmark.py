@@ -20,12 +20,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from dataset.face_track import track_face
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.pulse import Pulse
-from dataset.video import open_frames
-from dataset.workers import WORKER_ENVIRONMENT
-from rppg_core.config.data import CropFace
+from rppgkit.core.config.data import CropFace
+from rppgkit.dataset.face_track import track_face
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.pulse import Pulse
+from rppgkit.dataset.video import open_frames
+from rppgkit.dataset.workers import WORKER_ENVIRONMENT
 
 ROOT = Path(__file__).resolve().parent.parent
 MAX_FLOORS = 2.5

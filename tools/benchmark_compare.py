@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 from benchmark import measure
 
-from evaluation.metrics import METRICS
-from evaluation.prediction_file import SavedPredictions
-from evaluation.protocols import PROTOCOLS
-from evaluation.results import evaluate_predictions
-from rppg_core.files import write_files
-from rppg_core.predictions import Prediction
+from rppgkit.core.files import write_files
+from rppgkit.core.predictions import Prediction
+from rppgkit.evaluation.metrics import METRICS
+from rppgkit.evaluation.prediction_file import SavedPredictions
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.runs import make_run
 
 N_METHODS, N_SUBJECTS, N_EACH = 12, 33, 20

@@ -20,9 +20,9 @@ import numpy as np
 from benchmark import measure, verdicts
 
 import rppgkit
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.motion import Motion
-from dataset.synthesis.pulse import Pulse
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.motion import Motion
+from rppgkit.dataset.synthesis.pulse import Pulse
 
 BPM, FPS = 72, 30
 

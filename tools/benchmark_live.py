@@ -8,11 +8,11 @@ import cv2
 from threadpoolctl import threadpool_limits
 
 import rppgkit
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.motion import Motion
-from dataset.synthesis.pulse import Pulse
-from dataset.synthesis.subjects import draw_subjects
-from rppg_core.config.synthetic import Synthetic
+from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.motion import Motion
+from rppgkit.dataset.synthesis.pulse import Pulse
+from rppgkit.dataset.synthesis.subjects import draw_subjects
 from rppgkit.live.overlay import as_jpeg, shown_frame
 
 FPS, N_CORES = 30, 2

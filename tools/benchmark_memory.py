@@ -15,9 +15,9 @@ import numpy as np
 import scipy
 from benchmark import ROOT, measure
 
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.layers import Look
-from dataset.synthesis.pulse import Pulse
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.layers import Look
+from rppgkit.dataset.synthesis.pulse import Pulse
 
 MAX_WORKER_MB = 500
 PULSE = Pulse(72)

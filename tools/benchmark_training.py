@@ -19,14 +19,14 @@ import torch
 from torch import Tensor, nn
 
 import rppgkit
-from neural_methods.batches import Batch
-from neural_methods.models import attention_networks
-from neural_methods.models.network import Network
-from neural_methods.registry import NETWORKS
-from neural_methods.runtime import Runtime, has_bfloat16
-from neural_methods.stepping import Stepper
-from neural_methods.tasks import Context
-from rppg_core.config.model import Model
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods.batches import Batch
+from rppgkit.neural_methods.models import attention_networks
+from rppgkit.neural_methods.models.network import Network
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.runtime import Runtime, has_bfloat16
+from rppgkit.neural_methods.stepping import Stepper
+from rppgkit.neural_methods.tasks import Context
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs" / "networks"
 BATCH_SIZE = 4

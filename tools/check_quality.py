@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import rppgkit
-from dataset.synthesis.subjects import draw_subjects
-from rppg_core.config.synthetic import Synthetic
-from rppg_core.quality import WINDOW_S, Rhythm, least_quality
-from unsupervised_methods.pipeline import Pipeline
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.core.quality import WINDOW_S, Rhythm, least_quality
+from rppgkit.dataset.synthesis.subjects import draw_subjects
+from rppgkit.unsupervised_methods.pipeline import Pipeline
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 # The default, and what it was chosen over.
 SETUPS = (("BLEND", "patches"), ("POS", "patches"), ("POS", "hull"), ("PulseCells", None))

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from rppg_core.config.data import Data
-from rppg_core.config.schema import Config
-from rppg_core.config.settings import Setting, settings_of, to_tree
-from rppg_core.config.synthetic import Synthetic
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.schema import Config
+from rppgkit.core.config.settings import Setting, settings_of, to_tree
+from rppgkit.core.config.synthetic import Synthetic
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "config-reference.md"
 # Sections that stand in several places have one table.

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rppg_core.false_rhythms import is_colourless, light_gain, room_light
-from rppg_core.filter_chain import despike
-from rppg_core.filters import local_mean
-from rppg_core.quality import WINDOW_S, Rhythm, in_band, widely_filtered
-from unsupervised_methods.fusion import quiet_weights
-from unsupervised_methods.registry import method
-from unsupervised_methods.steps import ratio
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.false_rhythms import is_colourless, light_gain, room_light
+from rppgkit.core.filter_chain import despike
+from rppgkit.core.filters import local_mean
+from rppgkit.core.quality import WINDOW_S, Rhythm, in_band, widely_filtered
+from rppgkit.unsupervised_methods.fusion import quiet_weights
+from rppgkit.unsupervised_methods.registry import method
+from rppgkit.unsupervised_methods.steps import ratio
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 # Mixes of the logarithms of red, green and blue. The second cancels shade, and the third also
 # the shine of white light on skin.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rppg_core.filters import local_mean
-from rppg_core.quality import in_band
-from unsupervised_methods.steps import ratio
+from rppgkit.core.filters import local_mean
+from rppgkit.core.quality import in_band
+from rppgkit.unsupervised_methods.steps import ratio
 
 _NOISE_SPAN_S = 4.0
 # The quietest regions may be so because they are burnt out or frozen by the codec.

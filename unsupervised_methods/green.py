@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from unsupervised_methods.registry import method
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.unsupervised_methods.registry import method
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @method("GREEN", needs_colour=False)

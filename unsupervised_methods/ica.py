@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from unsupervised_methods.jade import jade
-from unsupervised_methods.registry import method
-from unsupervised_methods.separation import most_periodic_source
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.unsupervised_methods.jade import jade
+from rppgkit.unsupervised_methods.registry import method
+from rppgkit.unsupervised_methods.separation import most_periodic_source
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @method("ICA", has_one_sign=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from unsupervised_methods.registry import method
-from unsupervised_methods.steps import ratio, relative
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.unsupervised_methods.registry import method
+from rppgkit.unsupervised_methods.steps import ratio, relative
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @method("PBV", has_one_sign=False)

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rppg_core.false_rhythms import LIGHT
-from rppg_core.filter_chain import Step, run_chain
-from rppg_core.predictions import Waves
-from unsupervised_methods.fusion import fuse
-from unsupervised_methods.registry import METHODS, refuse_frozen
-from unsupervised_methods.steps import ratio
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.false_rhythms import LIGHT
+from rppgkit.core.filter_chain import Step, run_chain
+from rppgkit.core.predictions import Waves
+from rppgkit.unsupervised_methods.fusion import fuse
+from rppgkit.unsupervised_methods.registry import METHODS, refuse_frozen
+from rppgkit.unsupervised_methods.steps import ratio
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from rppg_core.filters import band_pass, detrend
-from unsupervised_methods.registry import method
-from unsupervised_methods.steps import matched, overlap_add, relative
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.filters import band_pass, detrend
+from rppgkit.unsupervised_methods.registry import method
+from rppgkit.unsupervised_methods.steps import matched, overlap_add, relative
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 WINDOW_S = 1.6
 BAND_HZ = (0.75, 3.0)

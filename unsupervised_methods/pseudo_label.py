@@ -3,11 +3,11 @@
 import numpy as np
 import scipy
 
-from rppg_core.errors import RecordingError
-from rppg_core.filters import band_pass
-from unsupervised_methods.pos import unfiltered_pos
-from unsupervised_methods.steps import ratio
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.filters import band_pass
+from rppgkit.unsupervised_methods.pos import unfiltered_pos
+from rppgkit.unsupervised_methods.steps import ratio
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 BAND_HZ = (0.7, 3.0)
 

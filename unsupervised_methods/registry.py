@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.registry import Registry
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.registry import Registry
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 PulseFunction = Callable[[ColourTraces, float], np.ndarray]
 
@@ -61,7 +61,9 @@ class Method:
 
 
 _FILES = ("green", "ica", "chrom", "pos", "lgi", "pbv", "omit", "pca", "ssr", "blend")
-METHODS: Registry[Method] = Registry("method", tuple(f"unsupervised_methods.{f}" for f in _FILES))
+METHODS: Registry[Method] = Registry(
+    "method", tuple(f"rppgkit.unsupervised_methods.{f}" for f in _FILES)
+)
 
 
 def method(

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rppg_core.filters import band_pass, detrend
-from unsupervised_methods.steps import ratio
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.filters import band_pass, detrend
+from rppgkit.unsupervised_methods.steps import ratio
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 BAND_HZ = (0.7, 2.5)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rppg_core.errors import RecordingError
-from unsupervised_methods.registry import method
-from unsupervised_methods.steps import matched, overlap_add, ratio
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.errors import RecordingError
+from rppgkit.unsupervised_methods.registry import method
+from rppgkit.unsupervised_methods.steps import matched, overlap_add, ratio
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 WINDOW_S = 1.0
 

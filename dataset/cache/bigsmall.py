@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dataset.clips import StoredClips
-from rppg_core.errors import RecordingError
-from rppg_core.tensor_pickle import load_tensors
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.tensor_pickle import load_tensors
+from rppgkit.dataset.clips import StoredClips
 
 _PRESSURE_COLUMN, _RESPIRATION_COLUMN, _PSEUDO_PULSE_COLUMN = 0, 5, 48
 _ACTION_UNIT_COLUMNS = [8, 9, 10, 12, 14, 16, 19, 22, 24, 26, 32, 33]

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.cache.crop_tier import Crops, crop_folder
-from dataset.cache.folder import CacheFolder, Entry
-from dataset.clips import AlignedCrops, Clips, ComputedClips, StoredClips, label_path
-from dataset.normalisation import PixelStatistics
-from dataset.npy import write_blocks
-from rppg_core.config.data import Data, Filtering
-from rppg_core.config.settings import to_tree
-from rppg_core.errors import RecordingError
-from rppg_core.names import digest
-from rppg_core.resampling import Resampler
+from rppgkit.core.config.data import Data, Filtering
+from rppgkit.core.config.settings import to_tree
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.names import digest
+from rppgkit.core.resampling import Resampler
+from rppgkit.dataset.cache.crop_tier import Crops, crop_folder
+from rppgkit.dataset.cache.folder import CacheFolder, Entry
+from rppgkit.dataset.clips import AlignedCrops, Clips, ComputedClips, StoredClips, label_path
+from rppgkit.dataset.normalisation import PixelStatistics
+from rppgkit.dataset.npy import write_blocks
 
 
 def clip_folder(data: Data) -> CacheFolder:

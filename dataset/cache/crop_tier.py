@@ -8,20 +8,20 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from dataset.cache.folder import CacheFolder, Entry
-from dataset.crops import FaceCropper, frame_clock_s
-from dataset.face_track import FaceWatch, track_face
-from dataset.faces import usable_detector
-from dataset.normalisation import PixelStatistics
-from dataset.npy import NpyFile, write_blocks
-from dataset.scan import FaceScanner, wanted_detector
-from dataset.video import FrameSource
-from dataset.video.frames import file_fingerprint
-from rppg_core.config.data import Data, Preprocess
-from rppg_core.config.settings import to_tree
-from rppg_core.errors import RecordingError
-from rppg_core.files import atomic_write
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.config.data import Data, Preprocess
+from rppgkit.core.config.settings import to_tree
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.files import atomic_write
+from rppgkit.dataset.cache.folder import CacheFolder, Entry
+from rppgkit.dataset.crops import FaceCropper, frame_clock_s
+from rppgkit.dataset.face_track import FaceWatch, track_face
+from rppgkit.dataset.faces import usable_detector
+from rppgkit.dataset.normalisation import PixelStatistics
+from rppgkit.dataset.npy import NpyFile, write_blocks
+from rppgkit.dataset.scan import FaceScanner, wanted_detector
+from rppgkit.dataset.video import FrameSource
+from rppgkit.dataset.video.frames import file_fingerprint
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)

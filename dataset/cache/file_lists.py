@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
-from rppg_core.config.data import DEFAULT_FILE_LIST_PATH, Data
-from rppg_core.errors import InputError
-from rppg_core.files import write_files
-from rppg_core.names import natural_key
-from rppg_core.text import read_rows
+from rppgkit.core.config.data import DEFAULT_FILE_LIST_PATH, Data
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import write_files
+from rppgkit.core.names import natural_key
+from rppgkit.core.text import read_rows
 
 _CLIP_NAME = re.compile(r"(?P<id>.+)_input\d+\.(npy|pickle)")
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rppg_core.files import explain_write_errors, remove_abandoned_files, write_files
-from rppg_core.names import digest, file_safe
+from rppgkit.core.files import explain_write_errors, remove_abandoned_files, write_files
+from rppgkit.core.names import digest, file_safe
 
 CACHE_FORMAT_VERSION = 1
 SETTINGS_FILE = "rppgkit-cache.json"

@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.cache.bigsmall import N_COLUMNS, BigSmallClips, split_columns
-from dataset.cache.file_lists import by_recording, file_list_path, read_file_list
-from dataset.cache.folder import Entry
-from dataset.clips import StoredClips
-from dataset.crops import TraceRecorder
-from dataset.defects import check_reference, lit_frames
-from dataset.readers import TOOLBOX_SUBJECTS
-from dataset.readers.mmpd import conditions_in
-from dataset.recording import Reference
-from rppg_core.config.data import Data
-from rppg_core.errors import RecordingError
-from rppg_core.predictions import Span
-from rppg_core.resampling import Resampler
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.predictions import Span
+from rppgkit.core.resampling import Resampler
+from rppgkit.dataset.cache.bigsmall import N_COLUMNS, BigSmallClips, split_columns
+from rppgkit.dataset.cache.file_lists import by_recording, file_list_path, read_file_list
+from rppgkit.dataset.cache.folder import Entry
+from rppgkit.dataset.clips import StoredClips
+from rppgkit.dataset.crops import TraceRecorder
+from rppgkit.dataset.defects import check_reference, lit_frames
+from rppgkit.dataset.readers import TOOLBOX_SUBJECTS
+from rppgkit.dataset.readers.mmpd import conditions_in
+from rppgkit.dataset.recording import Reference
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 @dataclass(frozen=True)

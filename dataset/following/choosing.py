@@ -1,7 +1,7 @@
 """Choosing one of several faces, and knowing it from the others after it was lost."""
 
-from dataset.following.face import Face
-from dataset.following.finders import ELSEWHERE
+from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.following.finders import ELSEWHERE
 
 
 class Chooser:

@@ -9,9 +9,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from dataset.faces import Box
-from dataset.following import landmarks
-from dataset.images import as_levels, resized
+from rppgkit.dataset.faces import Box
+from rppgkit.dataset.following import landmarks
+from rppgkit.dataset.images import as_levels, resized
 
 # The cascade's box is a little wider than the face in it.
 BOX_WIDTHS = 1.06

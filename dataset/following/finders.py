@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dataset import mediapipe_models
-from dataset.faces import DETECTORS, Box, faces_within, usable_detector
-from dataset.following.face import Face, View, Window, as_pairs, as_points
+from rppgkit.dataset import mediapipe_models
+from rppgkit.dataset.faces import DETECTORS, Box, faces_within, usable_detector
+from rppgkit.dataset.following.face import Face, View, Window, as_pairs, as_points
 
 # Frames and views are shrunk to these sides for a detector.
 _FRAME_SIDE_PX, _VIEW_SIDE_PX = 640, 128

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from dataset.defects import BLANK_SHARE, LONGEST_BRIDGE_S
-from dataset.following.choosing import Chooser
-from dataset.following.face import Face, View, Window
-from dataset.following.finders import finder_for
-from dataset.following.motion import PointFilter, flow
+from rppgkit.dataset.defects import BLANK_SHARE, LONGEST_BRIDGE_S
+from rppgkit.dataset.following.choosing import Chooser
+from rppgkit.dataset.following.face import Face, View, Window
+from rppgkit.dataset.following.finders import finder_for
+from rppgkit.dataset.following.motion import PointFilter, flow
 
 LOOK_EVERY_S = 0.3
 _LOOK_AROUND_EVERY_S = 2.0

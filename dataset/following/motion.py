@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from dataset.following.face import Face, View, as_pairs, as_points
+from rppgkit.dataset.following.face import Face, View, as_pairs, as_points
 
 # Spots on the face to track, in face widths from its centre.
 _SPOTS = (np.linspace(-0.3, 0.3, 5) + 1j * np.linspace(-0.35, 0.4, 5)[:, None]).ravel()

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from dataset.recording import Recording
-from rppg_core.config.data import Data
-from rppg_core.registry import Registry
+from rppgkit.core.config.data import Data
+from rppgkit.core.registry import Registry
+from rppgkit.dataset.recording import Recording
 
 _FILES = (
     *("ubfc_rppg", "pure", "scamps", "mmpd", "bp4d", "ubfc_phys", "ibvp", "physdrive", "cohface"),
@@ -12,7 +12,9 @@ _FILES = (
     *("tokyotech", "custom", "synthetic"),
 )
 Reader = Callable[[Data], list[Recording]]
-READERS: Registry[Reader] = Registry("dataset", tuple(f"dataset.readers.{f}" for f in _FILES))
+READERS: Registry[Reader] = Registry(
+    "dataset", tuple(f"rppgkit.dataset.readers.{f}" for f in _FILES)
+)
 
 # The datasets that rPPG-Toolbox reads, and the part of its cache ids that names the subject.
 TOOLBOX_SUBJECTS = {

@@ -7,15 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.placing import place
-from dataset.readers import READERS
-from dataset.readers.folders import Layout, label_file, named, one_of, recording_folders, wrong_path
-from dataset.recording import Recording, Reference, sampled
-from dataset.video.zip_folder import ZipFolder
-from rppg_core.config.data import Data
-from rppg_core.errors import RecordingError
-from rppg_core.predictions import ACTION_UNITS
-from rppg_core.tables import read_column, read_table
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.predictions import ACTION_UNITS
+from rppgkit.core.tables import read_column, read_table
+from rppgkit.dataset.placing import place
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import (
+    Layout,
+    label_file,
+    named,
+    one_of,
+    recording_folders,
+    wrong_path,
+)
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video.zip_folder import ZipFolder
 
 _LAYOUT = Layout(
     (

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.placing import extended
-from rppg_core.errors import RecordingError
-from rppg_core.resampling import mean_rate_hz, spread_repeats
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.resampling import mean_rate_hz, spread_repeats
+from rppgkit.dataset.placing import extended
 
 _TOLERANCE_S = 0.5
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.mat_files import flat, open_hdf5
-from dataset.readers import READERS
-from dataset.readers.folders import VIDEO, Layout, label_file, one_of, recording_folders
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import FrameSource, open_frames
-from rppg_core.config.data import Data
-from rppg_core.errors import InputError
-from rppg_core.text import read_text
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import InputError
+from rppgkit.core.text import read_text
+from rppgkit.dataset.mat_files import flat, open_hdf5
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, one_of, recording_folders
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import FrameSource, open_frames
 
 _LAYOUT = Layout(
     ("1/0/data.avi", "1/0/data.hdf5"), folder=r"(\d+)/(\d)", files=rf"data(\.hdf5|{VIDEO})"

@@ -9,18 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.readers import READERS
-from dataset.readers.folders import VIDEO, data_root, entries, named, walk, wrong_path
-from dataset.readers.label_table import read_label
-from dataset.readers.manifest import Entry, read_manifest
-from dataset.recording import Recording, Reference
-from dataset.video import open_frames
-from dataset.video.container import VIDEO_NAME
-from dataset.video.image_folder import FEWEST_IMAGES, is_image
-from rppg_core.config.data import Data
-from rppg_core.errors import InputError
-from rppg_core.names import abridged
-from rppg_core.resampling import is_even, mean_rate_hz
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import InputError
+from rppgkit.core.names import abridged
+from rppgkit.core.resampling import is_even, mean_rate_hz
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import VIDEO, data_root, entries, named, walk, wrong_path
+from rppgkit.dataset.readers.label_table import read_label
+from rppgkit.dataset.readers.manifest import Entry, read_manifest
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video import open_frames
+from rppgkit.dataset.video.container import VIDEO_NAME
+from rppgkit.dataset.video.image_folder import FEWEST_IMAGES, is_image
 
 _TREE = ("ann.mp4", "ann.csv", "bob/rest.avi", "bob/rest.csv", "(or give a CSV manifest)")
 _LABEL = r".+\.(csv|tsv|txt)"

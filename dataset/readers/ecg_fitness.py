@@ -5,15 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.readers import READERS
-from dataset.readers.clocks import logged_times
-from dataset.readers.folders import VIDEO, Layout, label_file, named, one_of, recording_folders
-from dataset.recording import Recording, Reference
-from dataset.video import FrameSource, open_frames
-from rppg_core.config.data import Data
-from rppg_core.errors import RecordingError
-from rppg_core.tables import read_table
-from rppg_core.text import read_numbers
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.tables import read_table
+from rppgkit.core.text import read_numbers
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.clocks import logged_times
+from rppgkit.dataset.readers.folders import (
+    VIDEO,
+    Layout,
+    label_file,
+    named,
+    one_of,
+    recording_folders,
+)
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video import FrameSource, open_frames
 
 _LAYOUT = Layout(
     ("00/01/c920-1.avi", "00/01/c920-2.avi", "00/01/c920.csv", "00/01/viatom-raw.csv"),

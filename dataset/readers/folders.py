@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from dataset.cache.folder import SETTINGS_FILE
-from dataset.video.container import VIDEO_NAME
-from rppg_core.config.data import Data
-from rppg_core.errors import InputError, MissingLabelError, RecordingError
-from rppg_core.names import abridged, natural_key
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import InputError, MissingLabelError, RecordingError
+from rppgkit.core.names import abridged, natural_key
+from rppgkit.dataset.cache.folder import SETTINGS_FILE
+from rppgkit.dataset.video.container import VIDEO_NAME
 
 VIDEO = VIDEO_NAME.pattern.removeprefix(".+")
 _DEEPEST = 5

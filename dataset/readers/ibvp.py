@@ -5,15 +5,21 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from dataset.readers import READERS
-from dataset.readers.folders import Layout, augmented_video, label_file, one_of, recording_folders
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import FrameSource, open_frames
-from dataset.video.image_folder import ImageFolder
-from dataset.video.thermal import ThermalFolder
-from rppg_core.config.data import Data, Preprocess
-from rppg_core.errors import RecordingError
-from rppg_core.tables import read_table
+from rppgkit.core.config.data import Data, Preprocess
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.tables import read_table
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import (
+    Layout,
+    augmented_video,
+    label_file,
+    one_of,
+    recording_folders,
+)
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import FrameSource, open_frames
+from rppgkit.dataset.video.image_folder import ImageFolder
+from rppgkit.dataset.video.thermal import ThermalFolder
 
 _LAYOUT = Layout(
     ("p01_a/p01_a_rgb/*.bmp", "p01_a/p01_a_t/*.raw", "p01_a/p01_a_bvp.csv"),

@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from dataset.readers.clocks import rising
-from dataset.readers.time_column import TIME_HEADING, read_times_s
-from dataset.recording import Reference
-from rppg_core.errors import InputError, NoHeaderError
-from rppg_core.limits import MIN_FS_HZ
-from rppg_core.names import abridged
-from rppg_core.tables import Table, parse_number, plain_name, read_column, read_table
+from rppgkit.core.errors import InputError, NoHeaderError
+from rppgkit.core.limits import MIN_FS_HZ
+from rppgkit.core.names import abridged
+from rppgkit.core.tables import Table, parse_number, plain_name, read_column, read_table
+from rppgkit.dataset.readers.clocks import rising
+from rppgkit.dataset.readers.time_column import TIME_HEADING, read_times_s
+from rppgkit.dataset.recording import Reference
 
 Kind = Literal["ppg", "pressure", "ecg", "hr"]
 _UNIT = r"(_?(raw|signal|value|wave|a_?u|[mμu]?v|volts|mmhg|bpm|1_min))*"

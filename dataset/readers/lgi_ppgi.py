@@ -7,13 +7,20 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from dataset.mat_files import explain_damage
-from dataset.readers import READERS
-from dataset.readers.clocks import logged_times
-from dataset.readers.folders import VIDEO, Layout, label_file, named, one_of, recording_folders
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import FrameSource, open_frames
-from rppg_core.config.data import Data
+from rppgkit.core.config.data import Data
+from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.clocks import logged_times
+from rppgkit.dataset.readers.folders import (
+    VIDEO,
+    Layout,
+    label_file,
+    named,
+    one_of,
+    recording_folders,
+)
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import FrameSource, open_frames
 
 _VIDEO = "cv_camera_sensor_stream_handler"
 _TIMER, _LABEL = "cv_camera_sensor_timer_stream_handler.xml", "cms50_stream_handler.xml"

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.mat_files import explain_damage
-from dataset.readers import READERS
-from dataset.readers.folders import VIDEO, Layout, named, one_of, recording_folders
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import FrameSource, open_frames
-from rppg_core.config.data import Data
-from rppg_core.errors import MissingLabelError, RecordingError
-from rppg_core.extras import import_extra
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import MissingLabelError, RecordingError
+from rppgkit.core.extras import import_extra
+from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import VIDEO, Layout, named, one_of, recording_folders
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import FrameSource, open_frames
 
 _VIDEO, _LABEL = rf"P\d+-Rec.*_C_Section_\d+{VIDEO}", r"Part_\d+_S_Trial(\d+)_emotion\.bdf"
 _LAYOUT = Layout(

@@ -7,11 +7,11 @@ import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dataset.readers.folders import entries
-from rppg_core.errors import InputError, nearest
-from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
-from rppg_core.tables import Table, parse_number, plain_name, read_table
-from rppg_core.text import UNDECODABLE, Row, read_text
+from rppgkit.core.errors import InputError, nearest
+from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppgkit.core.tables import Table, parse_number, plain_name, read_table
+from rppgkit.core.text import UNDECODABLE, Row, read_text
+from rppgkit.dataset.readers.folders import entries
 
 _COLUMNS = {
     "video": re.compile(r"videos?(_?(path|file))?"),

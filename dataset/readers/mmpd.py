@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from dataset.mat_files import explain_damage, flat, read_mat
-from dataset.readers import READERS
-from dataset.readers.folders import recording_files
-from dataset.recording import Recording, Reference
-from dataset.video.mat_file import MatVideo
-from rppg_core.config.data import Data, Info
-from rppg_core.errors import RecordingError
+from rppgkit.core.config.data import Data, Info
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.mat_files import explain_damage, flat, read_mat
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import recording_files
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video.mat_file import MatVideo
 
 _TREE = ("subject1/p1_0.mat", "subject1/p1_1.mat")
 _FPS = 30.0

@@ -6,14 +6,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from dataset.mat_files import explain_damage, flat, read_mat
-from dataset.readers import READERS
-from dataset.readers.clocks import logged_times, rising
-from dataset.readers.folders import Layout, label_file, named, one_of, recording_folders
-from dataset.recording import Recording, Reference
-from dataset.video.image_folder import ImageFolder, decode_rgb
-from rppg_core.config.data import Data
-from rppg_core.text import read_numbers
+from rppgkit.core.config.data import Data
+from rppgkit.core.text import read_numbers
+from rppgkit.dataset.mat_files import explain_damage, flat, read_mat
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.clocks import logged_times, rising
+from rppgkit.dataset.readers.folders import Layout, label_file, named, one_of, recording_folders
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video.image_folder import ImageFolder, decode_rgb
 
 _ODD_FOLDER = "cam_flea3_1"
 _CAMERAS = f"NIR|RGB|{_ODD_FOLDER}"

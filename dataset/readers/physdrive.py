@@ -3,9 +3,10 @@
 from functools import partial
 from pathlib import Path
 
-from dataset.mat_files import flat, read_mat
-from dataset.readers import READERS
-from dataset.readers.folders import (
+from rppgkit.core.config.data import Data
+from rppgkit.dataset.mat_files import flat, read_mat
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import (
     VIDEO,
     Layout,
     augmented_video,
@@ -13,9 +14,8 @@ from dataset.readers.folders import (
     one_of,
     recording_folders,
 )
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import FrameSource, open_frames
-from rppg_core.config.data import Data
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import FrameSource, open_frames
 
 _LAYOUT = Layout(
     ("AFH1/A1/Align/*.png or AFH1/AS/RGB.mp4", "AFH1/A1/Label/BVP.mat"),

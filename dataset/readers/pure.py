@@ -8,15 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from dataset.mat_files import explain_damage
-from dataset.readers import READERS
-from dataset.readers.clocks import logged_times, rising
-from dataset.readers.folders import Layout, augmented_video, label_file, named, recording_folders
-from dataset.recording import Recording, Reference
-from dataset.video import FrameSource, open_frames
-from dataset.video.image_folder import ImageFolder
-from rppg_core.config.data import Data
-from rppg_core.text import read_text
+from rppgkit.core.config.data import Data
+from rppgkit.core.text import read_text
+from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.clocks import logged_times, rising
+from rppgkit.dataset.readers.folders import (
+    Layout,
+    augmented_video,
+    label_file,
+    named,
+    recording_folders,
+)
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video import FrameSource, open_frames
+from rppgkit.dataset.video.image_folder import ImageFolder
 
 _IMAGE = r"Image\d+\.png"
 _LAYOUT = Layout(

@@ -3,12 +3,12 @@
 from functools import partial
 from pathlib import Path
 
-from dataset.mat_files import flat, open_hdf5
-from dataset.readers import READERS
-from dataset.readers.folders import data_root, named, recording_files
-from dataset.recording import Recording, Reference
-from dataset.video.mat_file import Mat73Video
-from rppg_core.config.data import Data
+from rppgkit.core.config.data import Data
+from rppgkit.dataset.mat_files import flat, open_hdf5
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import data_root, named, recording_files
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video.mat_file import Mat73Video
 
 _TREE = ("P000001.mat", "P000002.mat")
 _FILE = r"P\d+(_.+)?\.mat"

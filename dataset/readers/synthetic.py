@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from dataset.readers import READERS
-from dataset.recording import Recording, Reference
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.subjects import draw_subjects
-from rppg_core.config.data import Data
+from rppgkit.core.config.data import Data
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.subjects import draw_subjects
 
 _SENSOR_HZ = 60.0
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from rppg_core.errors import InputError
-from rppg_core.tables import Table, plain_name
+from rppgkit.core.errors import InputError
+from rppgkit.core.tables import Table, plain_name
 
 _UNITS_S = {
     "s|sec|secs|second|seconds": 1.0,

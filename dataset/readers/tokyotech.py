@@ -7,12 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.mat_files import flat, read_mat
-from dataset.readers import READERS
-from dataset.readers.folders import VIDEO, Layout, label_file, named, one_of, recording_folders
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import FrameSource, open_frames
-from rppg_core.config.data import Data
+from rppgkit.core.config.data import Data
+from rppgkit.dataset.mat_files import flat, read_mat
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import (
+    VIDEO,
+    Layout,
+    label_file,
+    named,
+    one_of,
+    recording_folders,
+)
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import FrameSource, open_frames
 
 _LAYOUT = Layout(
     ("01/30fps/*0001to0600.avi", "01/contactPPG.mat"),

@@ -4,8 +4,10 @@ import re
 from functools import partial
 from pathlib import Path
 
-from dataset.readers import READERS
-from dataset.readers.folders import (
+from rppgkit.core.config.data import Data
+from rppgkit.core.tables import read_column
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import (
     VIDEO,
     Layout,
     augmented_video,
@@ -14,10 +16,8 @@ from dataset.readers.folders import (
     one_of,
     recording_folders,
 )
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import FrameSource, open_frames
-from rppg_core.config.data import Data
-from rppg_core.tables import read_column
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import FrameSource, open_frames
 
 _FILE = rf"(?:vid|bvp)_s\d+_(T\d)(\.csv|{VIDEO})"
 _LAYOUT = Layout(("s1/vid_s1_T1.avi", "s1/bvp_s1_T1.csv"), folder=r"(s\d+)", files=_FILE)

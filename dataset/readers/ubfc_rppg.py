@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.readers import READERS
-from dataset.readers.clocks import rising
-from dataset.readers.folders import (
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import MissingLabelError, RecordingError
+from rppgkit.core.text import read_numbers
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.clocks import rising
+from rppgkit.dataset.readers.folders import (
     VIDEO,
     Layout,
     augmented_video,
@@ -18,12 +21,9 @@ from dataset.readers.folders import (
     recording_folders,
     subfolders,
 )
-from dataset.recording import Recording, Reference
-from dataset.video import FrameSource, open_frames
-from dataset.video.image_folder import is_image
-from rppg_core.config.data import Data
-from rppg_core.errors import MissingLabelError, RecordingError
-from rppg_core.text import read_numbers
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video import FrameSource, open_frames
+from rppgkit.dataset.video.image_folder import is_image
 
 _PART_1_LABEL, _PART_2_LABEL = "gtdump.xmp", "ground_truth.txt"
 _LAYOUT = Layout(

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.mat_files import explain_damage
-from dataset.readers import READERS
-from dataset.readers.folders import named, recording_files, walk
-from dataset.recording import Recording, Reference, sampled
-from dataset.video import open_frames
-from rppg_core.config.data import Data
-from rppg_core.errors import MissingLabelError
-from rppg_core.tables import read_column
-from rppg_core.text import read_text
+from rppgkit.core.config.data import Data
+from rppgkit.core.errors import MissingLabelError
+from rppgkit.core.tables import read_column
+from rppgkit.core.text import read_text
+from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import named, recording_files, walk
+from rppgkit.dataset.recording import Recording, Reference, sampled
+from rppgkit.dataset.video import open_frames
 
 _TREE = (
     "Phase 1*/Videos/train/F001_T7.mkv",

@@ -4,13 +4,13 @@ import re
 from functools import partial
 from pathlib import Path
 
-from dataset.readers import READERS
-from dataset.readers.clocks import rising
-from dataset.readers.folders import VIDEO, label_file, recording_files
-from dataset.recording import Recording, Reference
-from dataset.video import open_frames
-from rppg_core.config.data import Data
-from rppg_core.tables import read_table
+from rppgkit.core.config.data import Data
+from rppgkit.core.tables import read_table
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.clocks import rising
+from rppgkit.dataset.readers.folders import VIDEO, label_file, recording_files
+from rppgkit.dataset.recording import Recording, Reference
+from rppgkit.dataset.video import open_frames
 
 _TREE = ("Videos/01-base.mp4", "GroundTruth/PPG/Cleaned/01-base PPG.csv")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dataset.following.follower import Sighting
-from rppg_core.config.data import Region
-from rppg_core.registry import Registry
+from rppgkit.core.config.data import Region
+from rppgkit.core.registry import Registry
+from rppgkit.dataset.following.follower import Sighting
 
 CANVAS_WH = (128, 144)
 FACE_PX = 96
@@ -27,7 +27,8 @@ class RegionKind:
 
 
 REGIONS: Registry[RegionKind] = Registry(
-    "region", tuple(f"dataset.regions.{name}" for name in ("shapes", "skin_colour", "parsing"))
+    "region",
+    tuple(f"rppgkit.dataset.regions.{name}" for name in ("shapes", "skin_colour", "parsing")),
 )
 
 

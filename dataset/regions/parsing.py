@@ -7,11 +7,11 @@ from typing import Any
 import cv2
 import numpy as np
 
-from dataset.following.follower import Sighting
-from dataset.onnx_sessions import open_session
-from dataset.regions import CANVAS_WH, FACE_PX, REGIONS, RegionKind
-from rppg_core.config.data import Region
-from rppg_core.errors import ModelError
+from rppgkit.core.config.data import Region
+from rppgkit.core.errors import ModelError
+from rppgkit.dataset.following.follower import Sighting
+from rppgkit.dataset.onnx_sessions import open_session
+from rppgkit.dataset.regions import CANVAS_WH, FACE_PX, REGIONS, RegionKind
 
 # What models trained on CelebAMask-HQ expect: the framing in face widths, and ImageNet's scale.
 CROP_WIDTHS = 1.8

@@ -5,14 +5,14 @@ from array import array
 import cv2
 import numpy as np
 
-from dataset.faces import Box
-from dataset.following.face import Face, as_pairs
-from dataset.following.follower import LOOK_EVERY_S, Sighting
-from dataset.regions import CANVAS_WH, FACE_PX, REGIONS, on_canvas
-from dataset.regions.shapes import patch_centres
-from rppg_core.config.data import Region
-from rppg_core.rows import drop_first
-from unsupervised_methods.traces import ColourTraces
+from rppgkit.core.config.data import Region
+from rppgkit.core.rows import drop_first
+from rppgkit.dataset.faces import Box
+from rppgkit.dataset.following.face import Face, as_pairs
+from rppgkit.dataset.following.follower import LOOK_EVERY_S, Sighting
+from rppgkit.dataset.regions import CANVAS_WH, FACE_PX, REGIONS, on_canvas
+from rppgkit.dataset.regions.shapes import patch_centres
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 # A pixel fades in or out of a mask over this time. A mask that followed each frame would flicker
 # with the noise, and a mask by colour would follow the pulse itself.

@@ -6,11 +6,11 @@ from functools import partial
 import cv2
 import numpy as np
 
-from dataset.following import landmarks
-from dataset.following.face import BOX_WIDTHS, Face, as_pairs
-from dataset.following.follower import Sighting
-from dataset.regions import CANVAS_WH, REGIONS, RegionKind, on_canvas
-from rppg_core.config.data import Region
+from rppgkit.core.config.data import Region
+from rppgkit.dataset.following import landmarks
+from rppgkit.dataset.following.face import BOX_WIDTHS, Face, as_pairs
+from rppgkit.dataset.following.follower import Sighting
+from rppgkit.dataset.regions import CANVAS_WH, REGIONS, RegionKind, on_canvas
 
 # The landmarks around a rectangle's centre, where that is on a face without a mesh, and its size.
 _FOREHEAD = (landmarks.FOREHEAD, -0.4j, 0.5 + 0.14j)

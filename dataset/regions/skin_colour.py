@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
-from dataset.following.follower import Sighting
-from dataset.regions import REGIONS, RegionKind
-from dataset.regions.shapes import hull
-from rppg_core.config.data import Region
+from rppgkit.core.config.data import Region
+from rppgkit.dataset.following.follower import Sighting
+from rppgkit.dataset.regions import REGIONS, RegionKind
+from rppgkit.dataset.regions.shapes import hull
 
 _SHARE_KEPT = 0.8
 _BINS = 256

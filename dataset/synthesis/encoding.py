@@ -8,8 +8,8 @@ from pathlib import Path
 import av
 from av.video.codeccontext import VideoCodecContext
 
-from dataset.video import Frame
-from rppg_core.files import atomic_write
+from rppgkit.core.files import atomic_write
+from rppgkit.dataset.video import Frame
 
 LOSSLESS, H264 = ("ffv1", "bgr0"), ("libx264", "yuv420p")
 # Without the last, x264 gives another picture each time on a processor with AVX-512.

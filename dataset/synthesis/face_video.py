@@ -9,15 +9,15 @@ from typing import ClassVar
 import cv2
 import numpy as np
 
-from dataset.following.face import as_matrix
-from dataset.synthesis import encoding
-from dataset.synthesis.layers import Look, moving_layers, still_layers
-from dataset.synthesis.motion import Motion, plan_movement, waver
-from dataset.synthesis.portraits import Portrait, framed
-from dataset.synthesis.pulse import Pulse
-from dataset.synthesis.warp import MeshWarp
-from dataset.video import Frame
-from rppg_core.predictions import ACTION_UNITS
+from rppgkit.core.predictions import ACTION_UNITS
+from rppgkit.dataset.following.face import as_matrix
+from rppgkit.dataset.synthesis import encoding
+from rppgkit.dataset.synthesis.layers import Look, moving_layers, still_layers
+from rppgkit.dataset.synthesis.motion import Motion, plan_movement, waver
+from rppgkit.dataset.synthesis.portraits import Portrait, framed
+from rppgkit.dataset.synthesis.pulse import Pulse
+from rppgkit.dataset.synthesis.warp import MeshWarp
+from rppgkit.dataset.video import Frame
 
 # Raise this when the drawing changes, so that cached crops of the old frames go stale.
 _DRAWING_VERSION = 2

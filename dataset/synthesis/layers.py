@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from dataset.synthesis.motion import Movement, waver
-from dataset.synthesis.portraits import Picture
+from rppgkit.dataset.synthesis.motion import Movement, waver
+from rppgkit.dataset.synthesis.portraits import Picture
 
 # A picture, (height, width, channels), and its weight over time.
 Layer = tuple[np.ndarray, np.ndarray]

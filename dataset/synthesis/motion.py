@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset import mediapipe_models
-from dataset.following.face import Face
-from dataset.following.follower import FaceFollower
-from dataset.synthesis.warp import control_points
-from dataset.video import open_frames
-from dataset.video.frames import file_fingerprint
-from rppg_core.errors import MissingExtraError, RecordingError
-from rppg_core.names import digest
+from rppgkit.core.errors import MissingExtraError, RecordingError
+from rppgkit.core.names import digest
+from rppgkit.dataset import mediapipe_models
+from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.following.follower import FaceFollower
+from rppgkit.dataset.synthesis.warp import control_points
+from rppgkit.dataset.video import open_frames
+from rppgkit.dataset.video.frames import file_fingerprint
 
 _NECK, _MOUTH = 0.9j, 0.23j
 # A head that went further would fold the picture around it.

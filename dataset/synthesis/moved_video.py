@@ -4,11 +4,11 @@ from collections.abc import Generator
 
 import numpy as np
 
-from dataset.face_track import no_face_error
-from dataset.following.follower import FaceFollower
-from dataset.synthesis.motion import Motion, plan_movement
-from dataset.synthesis.warp import MeshWarp
-from dataset.video import Frame, FrameSource
+from rppgkit.dataset.face_track import no_face_error
+from rppgkit.dataset.following.follower import FaceFollower
+from rppgkit.dataset.synthesis.motion import Motion, plan_movement
+from rppgkit.dataset.synthesis.warp import MeshWarp
+from rppgkit.dataset.video import Frame, FrameSource
 
 
 def moved_frames(

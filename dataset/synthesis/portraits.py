@@ -8,14 +8,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from dataset.following.face import Face, as_matrix
-from dataset.following.finders import finder_for
-from dataset.images import eight_bit
-from dataset.regions import CANVAS_WH, FACE_PX
-from dataset.regions.shapes import hull_of
-from dataset.video.image_folder import decode_rgb, is_image
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.names import natural_key
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.names import natural_key
+from rppgkit.dataset.following.face import Face, as_matrix
+from rppgkit.dataset.following.finders import finder_for
+from rppgkit.dataset.images import eight_bit
+from rppgkit.dataset.regions import CANVAS_WH, FACE_PX
+from rppgkit.dataset.regions.shapes import hull_of
+from rppgkit.dataset.video.image_folder import decode_rgb, is_image
 
 ATTENTION_ENDING = "_attention"
 # Public-domain photographs that come with scikit-image and Matplotlib, and each face's centre and

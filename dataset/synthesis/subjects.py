@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.layers import Look
-from dataset.synthesis.motion import Motion
-from dataset.synthesis.portraits import BUILT_IN, Portrait, face_images
-from dataset.synthesis.pulse import Pulse
-from dataset.video.container import videos_in
-from rppg_core.config.synthetic import HEART_RATE, Range, Synthetic
+from rppgkit.core.config.synthetic import HEART_RATE, Range, Synthetic
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.layers import Look
+from rppgkit.dataset.synthesis.motion import Motion
+from rppgkit.dataset.synthesis.portraits import BUILT_IN, Portrait, face_images
+from rppgkit.dataset.synthesis.pulse import Pulse
+from rppgkit.dataset.video.container import videos_in
 
 _BREATHS_PER_MINUTE = (10.0, 24.0)
 _NARROWEST_KERNEL_BPM = 1.0

@@ -3,11 +3,11 @@
 import os
 from pathlib import Path
 
-from dataset.video.array_file import ArrayFile
-from dataset.video.container import VideoFile
-from dataset.video.frames import Frame, FrameSource
-from dataset.video.image_folder import ImageFolder, is_image
-from rppg_core.errors import RecordingError
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.video.array_file import ArrayFile
+from rppgkit.dataset.video.container import VideoFile
+from rppgkit.dataset.video.frames import Frame, FrameSource
+from rppgkit.dataset.video.image_folder import ImageFolder, is_image
 
 __all__ = ["Frame", "FrameSource", "open_frames"]
 

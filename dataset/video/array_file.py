@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from dataset.npy import NpyFile
-from dataset.video.frames import FileSource, Frame, check_frame_size
-from rppg_core.errors import RecordingError
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.npy import NpyFile
+from rppgkit.dataset.video.frames import FileSource, Frame, check_frame_size
 
 _SCALE_SAMPLES = 5
 # Interpolation and networks overshoot the range a little.

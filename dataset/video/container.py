@@ -11,9 +11,9 @@ import numpy as np
 from av.container import InputContainer
 from av.video.reformatter import VideoReformatter
 
-from dataset.video.frames import FileSource, Frame, check_frame_size
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.names import natural_key
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.names import natural_key
+from rppgkit.dataset.video.frames import FileSource, Frame, check_frame_size
 
 VIDEO_NAME = re.compile(
     r".+\.(3gp|asf|avi|flv|m2ts|m4v|mkv|mov|mp4|mpe?g|mts|mxf|nut|ogv|ts|webm|wmv|y4m)", re.I

@@ -8,9 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from rppg_core.errors import RecordingError
-from rppg_core.limits import MAX_FRAME_SIDE_PX
-from rppg_core.names import digest
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.limits import MAX_FRAME_SIDE_PX
+from rppgkit.core.names import digest
 
 _SAMPLES = 32
 _SAMPLE_BYTES = 4096

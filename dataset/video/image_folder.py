@@ -14,9 +14,9 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from dataset.video.frames import FileSource, Frame, check_frame_size, files_fingerprint
-from rppg_core.errors import RecordingError
-from rppg_core.names import counted, natural_key
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.names import counted, natural_key
+from rppgkit.dataset.video.frames import FileSource, Frame, check_frame_size, files_fingerprint
 
 _SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
 FEWEST_IMAGES = 10

@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from dataset.mat_files import open_hdf5, read_mat
-from dataset.video.frames import FileSource, Frame
-from rppg_core.errors import RecordingError
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.mat_files import open_hdf5, read_mat
+from rppgkit.dataset.video.frames import FileSource, Frame
 
 # One frame touches every cache line that this many do.
 _FRAMES_AT_ONCE = 16

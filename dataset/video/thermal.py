@@ -9,9 +9,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from dataset.video.frames import FileSource, Frame, FrameSource, files_fingerprint
-from rppg_core.errors import RecordingError
-from rppg_core.names import natural_key
+from rppgkit.core.errors import RecordingError
+from rppgkit.core.names import natural_key
+from rppgkit.dataset.video.frames import FileSource, Frame, FrameSource, files_fingerprint
 
 _SHAPE = (512, 640)
 _KELVIN_A_LEVEL = 0.04

@@ -8,10 +8,10 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from dataset.mat_files import explain_damage
-from dataset.video.frames import FileSource, Frame
-from dataset.video.image_folder import decode_rgb
-from rppg_core.errors import RecordingError
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.dataset.video.frames import FileSource, Frame
+from rppgkit.dataset.video.image_folder import decode_rgb
 
 
 @dataclass(frozen=True)

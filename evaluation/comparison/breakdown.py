@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from evaluation.comparison.entries import Entry, seed_values
-from evaluation.comparison.records import Key, Level, Question
-from evaluation.protocols import Protocol
-from rppg_core.names import natural_key
+from rppgkit.core.names import natural_key
+from rppgkit.evaluation.comparison.entries import Entry, seed_values
+from rppgkit.evaluation.comparison.records import Key, Level, Question
+from rppgkit.evaluation.protocols import Protocol
 
 # A condition with more values, or with one for each recording, is a measurement or a name, and is
 # shown only when asked for.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evaluation.metrics import metric_value
-from evaluation.protocols import Protocol
-from evaluation.windows import WindowScore
+from rppgkit.evaluation.metrics import metric_value
+from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.windows import WindowScore
 
 
 @dataclass(frozen=True)

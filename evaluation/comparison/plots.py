@@ -5,10 +5,10 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
-from evaluation.comparison import statistics
-from evaluation.comparison.records import Level, Section
-from evaluation.metrics import METRICS, heading
-from evaluation.plots import BLUE, GREY, RED, dotted_boxes, png, style_axes
+from rppgkit.evaluation.comparison import statistics
+from rppgkit.evaluation.comparison.records import Level, Section
+from rppgkit.evaluation.metrics import METRICS, heading
+from rppgkit.evaluation.plots import BLUE, GREY, RED, dotted_boxes, png, style_axes
 
 _LONGEST_NAME = 44
 # Beyond this many, a heat map's cells have no room for their numbers.

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evaluation.comparison import statistics
-from evaluation.protocols import Protocol
-from rppg_core.errors import InputError, offer_choices
+from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.evaluation.comparison import statistics
+from rppgkit.evaluation.protocols import Protocol
 
 PAIRINGS = ("recording", "subject", "dataset")
 

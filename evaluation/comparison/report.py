@@ -6,15 +6,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evaluation.comparison.entries import Entry
-from evaluation.comparison.records import Question, Section
-from evaluation.comparison.statistics import POST_HOC
-from evaluation.comparison.tables import overview_table, score_table, section_tables
-from evaluation.comparison.wording import conclusion
-from evaluation.metrics import heading
-from evaluation.protocols import Protocol
-from evaluation.tables import Table, as_text, csv_bytes, latex_bytes, markdown_bytes
-from rppg_core.names import file_safe
+from rppgkit.core.names import file_safe
+from rppgkit.evaluation.comparison.entries import Entry
+from rppgkit.evaluation.comparison.records import Question, Section
+from rppgkit.evaluation.comparison.statistics import POST_HOC
+from rppgkit.evaluation.comparison.tables import overview_table, score_table, section_tables
+from rppgkit.evaluation.comparison.wording import conclusion
+from rppgkit.evaluation.metrics import heading
+from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.tables import Table, as_text, csv_bytes, latex_bytes, markdown_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,8 +72,8 @@ class Comparison:
 
     def files(self) -> dict[str, bytes]:
         """By their path in the folder."""
-        from evaluation.comparison.plots import draw_section  # loads matplotlib
-        from evaluation.pages import render_page
+        from rppgkit.evaluation.comparison.plots import draw_section  # loads matplotlib
+        from rppgkit.evaluation.pages import render_page
 
         tables, parts = {"main": self.score_table, "overview": self.overview_table}, []
         plots: dict[str, bytes] = {}

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from evaluation.comparison import statistics
-from evaluation.comparison.breakdown import by_condition
-from evaluation.comparison.entries import Entry, by_contender, seed_values
-from evaluation.comparison.records import Key, Pair, Question, Section, Standing
-from evaluation.metrics import METRICS
-from evaluation.protocols import Protocol
-from rppg_core.names import abridged, counted, natural_key
+from rppgkit.core.names import abridged, counted, natural_key
+from rppgkit.evaluation.comparison import statistics
+from rppgkit.evaluation.comparison.breakdown import by_condition
+from rppgkit.evaluation.comparison.entries import Entry, by_contender, seed_values
+from rppgkit.evaluation.comparison.records import Key, Pair, Question, Section, Standing
+from rppgkit.evaluation.metrics import METRICS
+from rppgkit.evaluation.protocols import Protocol
 
 ALL_DATASETS = "All datasets"
 _FEW_UNITS = 10

@@ -1,9 +1,9 @@
 """A section's result in plain sentences."""
 
-from evaluation.comparison import statistics
-from evaluation.comparison.records import Pair, Section
-from evaluation.metrics import METRICS
-from rppg_core.names import counted
+from rppgkit.core.names import counted
+from rppgkit.evaluation.comparison import statistics
+from rppgkit.evaluation.comparison.records import Pair, Section
+from rppgkit.evaluation.metrics import METRICS
 
 _SIZES = ((0.2, "negligible"), (0.5, "small"), (0.8, "medium"), (float("inf"), "large"))
 _NO_PROOF = "That does not show them to be equal."

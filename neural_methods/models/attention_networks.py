@@ -8,9 +8,9 @@ Deshpande, Thapa, Sarkar and Abbott, CVPR Workshops 2023, who give it no name.
 from torch import Tensor, nn
 from torch.nn import functional
 
-from neural_methods.models.blocks import frame_differences, named, temporal_shift
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config.model import Model
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods.models.blocks import frame_differences, named, temporal_shift
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 _WIDTHS = ((3, 32), (32, 64))
 _LEAST_SIDE = 10

@@ -3,10 +3,10 @@
 from torch import Tensor, nn
 from torch.nn import functional
 
-from neural_methods.models.blocks import named, temporal_shift
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config.model import Model
-from rppg_core.predictions import ACTION_UNITS
+from rppgkit.core.config.model import Model
+from rppgkit.core.predictions import ACTION_UNITS
+from rppgkit.neural_methods.models.blocks import named, temporal_shift
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 SHRINK = 16
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from rppg_core.errors import InputError
+from rppgkit.core.errors import InputError
 
 Size = Any  # one number for all axes, or one for each
 

@@ -3,16 +3,16 @@
 import torch
 from torch import Tensor, nn
 
-from neural_methods.models.blocks import (
+from rppgkit.core.config import model as config
+from rppgkit.core.errors import InputError
+from rppgkit.neural_methods.models.blocks import (
     colour_and_heat,
     frame_differences,
     instance_norm,
     named,
     tanh_unit,
 )
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config import model as config
-from rppg_core.errors import InputError
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 _EPSILON = 1e-6
 # The sides at which the last map is just one pixel. A larger one is averaged.

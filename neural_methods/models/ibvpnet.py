@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from neural_methods.models.blocks import (
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods.models.blocks import (
     Size,
     colour_and_heat,
     frame_differences,
@@ -12,8 +13,7 @@ from neural_methods.models.blocks import (
     same_padding,
     tanh_unit,
 )
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config.model import Model
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 
 def _unit(inputs: int, outputs: int, kernel: Size) -> nn.Sequential:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
-from rppg_core.errors import InputError
+from rppgkit.core.errors import InputError
 
 Signals = dict[str, Tensor]
 

@@ -3,7 +3,9 @@
 from torch import Tensor, nn
 from torch.nn import functional
 
-from neural_methods.models.blocks import (
+from rppgkit.core.config import model as config
+from rppgkit.core.errors import InputError
+from rppgkit.neural_methods.models.blocks import (
     QueryKeyValue,
     average_to_frames,
     conv_norm,
@@ -12,9 +14,7 @@ from neural_methods.models.blocks import (
     repeat_upsampler,
     split_heads,
 )
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config import model as config
-from rppg_core.errors import InputError
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 # The paper's constant in place of the root of the head's width, for sparser attention.
 _ATTENTION_SCALE = 1 / 2

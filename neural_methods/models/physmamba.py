@@ -4,10 +4,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from neural_methods.models.blocks import conv_norm, difference_norm, named, repeat_upsampler
-from neural_methods.models.mamba import TwoWayMamba
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config.model import Model
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods.models.blocks import conv_norm, difference_norm, named, repeat_upsampler
+from rppgkit.neural_methods.models.mamba import TwoWayMamba
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 _DROP_RATES = (0.25, 0.5)
 

@@ -7,9 +7,9 @@ Workshops 2022.
 import torch
 from torch import Tensor, nn
 
-from neural_methods.models.blocks import average_to_frames, conv_norm, transposed_upsampler
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config.model import Model
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods.models.blocks import average_to_frames, conv_norm, transposed_upsampler
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 # BT.601 luma and scaled colour differences, as OpenCV's RGB2YUV has them.
 _RGB_TO_YUV = ((0.299, 0.587, 0.114), (-0.1471, -0.2888, 0.4359), (0.6148, -0.5148, -0.1000))

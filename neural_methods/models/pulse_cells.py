@@ -11,8 +11,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config.model import Model
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 _CELL_PX, _FILTERS = 3, 8
 _TREND_FRAMES = 25

@@ -4,7 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from neural_methods.models.blocks import (
+from rppgkit.core.config.model import Model
+from rppgkit.neural_methods.models.blocks import (
     QueryKeyValue,
     conv_norm,
     join_heads,
@@ -12,8 +13,7 @@ from neural_methods.models.blocks import (
     repeat_upsampler,
     split_heads,
 )
-from neural_methods.models.network import ClipShape, Network, Signals
-from rppg_core.config.model import Model
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
 
 WIDTH = 64
 _N_HEADS = 4

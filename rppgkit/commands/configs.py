@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from rppg_core.errors import InputError
 from rppgkit.commands.output import print_json
+from rppgkit.core.errors import InputError
 from rppgkit.shipped import SHIPPED
 
 
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppg_core.files import write_files
+    from rppgkit.core.files import write_files
 
     files = {path.relative_to(SHIPPED): path for path in sorted(SHIPPED.rglob("*.yaml"))}
     if folder := arguments.copy:

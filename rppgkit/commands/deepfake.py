@@ -4,8 +4,8 @@ import argparse
 import sys
 from statistics import fmean, pstdev
 
-from rppg_core.errors import InputError
 from rppgkit.commands.output import print_json, print_table
+from rppgkit.core.errors import InputError
 
 _FOLDER = "runs/deepfake"
 

@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from dataset.synthesis.face_video import FaceVideo
-    from dataset.synthesis.pulse import Pulse
-    from rppg_core.files import write_files
+    from rppgkit.core.files import write_files
+    from rppgkit.dataset.synthesis.face_video import FaceVideo
+    from rppgkit.dataset.synthesis.pulse import Pulse
     from rppgkit.experiment import run
 
     folder = arguments.out

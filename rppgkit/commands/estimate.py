@@ -8,9 +8,9 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rppg_core.errors import RecordingError
 from rppgkit.commands.measuring import add_measuring_arguments, given_options
 from rppgkit.commands.output import print_json
+from rppgkit.core.errors import RecordingError
 
 if TYPE_CHECKING:
     from rppgkit.estimate_result import Estimate

@@ -5,11 +5,11 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rppg_core.errors import InputError
 from rppgkit.commands.output import print_json
+from rppgkit.core.errors import InputError
 
 if TYPE_CHECKING:
-    from neural_methods.pretrained import TrainedModel
+    from rppgkit.neural_methods.pretrained import TrainedModel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from neural_methods.pretrained import load_model
+    from rppgkit.neural_methods.pretrained import load_model
 
     is_onnx = arguments.format == "onnx"
     out = arguments.out or Path(
@@ -36,8 +36,8 @@ def execute(arguments: argparse.Namespace) -> int:
     model = load_model(arguments.checkpoint, arguments.method, device="cpu")
     name, distance = model.description.network, None
     if is_onnx:
-        from neural_methods.onnx_export import export_model
-        from rppg_core.files import write_files
+        from rppgkit.core.files import write_files
+        from rppgkit.neural_methods.onnx_export import export_model
 
         content, distance = export_model(model)
         write_files({out: content})
@@ -53,9 +53,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _write_bare(model: "TrainedModel", out: Path) -> None:
-    from neural_methods.checkpoints import write_torch_file
-    from neural_methods.toolbox_files import to_toolbox
-    from rppg_core.config.model import Model
+    from rppgkit.core.config.model import Model
+    from rppgkit.neural_methods.checkpoints import write_torch_file
+    from rppgkit.neural_methods.toolbox_files import to_toolbox
     from rppgkit.starting_point import network_settings
 
     described, name = model.description, model.description.network

@@ -10,15 +10,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from dataset.faces import DETECTORS
-    from dataset.readers import READERS
-    from dataset.regions import REGIONS
-    from evaluation.metrics import METRICS
-    from evaluation.protocols import PROTOCOLS
-    from neural_methods.registry import NETWORKS
-    from rppg_core.filter_chain import FILTERS
-    from rppg_core.rates import RATE_METHODS
-    from unsupervised_methods.registry import METHODS
+    from rppgkit.core.filter_chain import FILTERS
+    from rppgkit.core.rates import RATE_METHODS
+    from rppgkit.dataset.faces import DETECTORS
+    from rppgkit.dataset.readers import READERS
+    from rppgkit.dataset.regions import REGIONS
+    from rppgkit.evaluation.metrics import METRICS
+    from rppgkit.evaluation.protocols import PROTOCOLS
+    from rppgkit.neural_methods.registry import NETWORKS
+    from rppgkit.unsupervised_methods.registry import METHODS
 
     kinds: dict[str, dict] = {
         "methods": {name: METHODS[name].function.__doc__ for name in METHODS},

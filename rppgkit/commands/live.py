@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppg_core.errors import InputError
-    from rppg_core.files import check_writable, write_files
+    from rppgkit.core.errors import InputError
+    from rppgkit.core.files import check_writable, write_files
     from rppgkit.live.server import open_server
     from rppgkit.live.session import Session
 

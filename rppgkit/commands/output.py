@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from rppgkit.progress import is_main_process
 
 if TYPE_CHECKING:
-    from evaluation.comparison.report import Comparison
+    from rppgkit.evaluation.comparison.report import Comparison
     from rppgkit.runs import Run
 
 
@@ -27,7 +27,7 @@ def print_table(rows: Sequence[Sequence[str]], n_left: int = 1) -> None:
 
 
 def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
-    from evaluation.score_tables import score_notes, score_tables
+    from rppgkit.evaluation.score_tables import score_notes, score_tables
 
     if not is_main_process():
         return
@@ -45,10 +45,10 @@ def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
 
 
 def print_comparison(comparison: "Comparison") -> None:
-    from evaluation.comparison.tables import section_tables
-    from evaluation.comparison.wording import conclusion
-    from evaluation.metrics import heading
-    from evaluation.tables import as_text
+    from rppgkit.evaluation.comparison.tables import section_tables
+    from rppgkit.evaluation.comparison.wording import conclusion
+    from rppgkit.evaluation.metrics import heading
+    from rppgkit.evaluation.tables import as_text
 
     print(f"{heading(comparison.question.metric)}, protocol {comparison.protocol.describe()}\n")
     print_table(table := as_text(comparison.score_table))

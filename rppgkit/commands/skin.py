@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from rppg_core.errors import InputError
 from rppgkit.commands.output import print_json
+from rppgkit.core.errors import InputError
 
 _HELD_OUT_EVERY = 5
 _LEAST_USEFUL_IOU = 0.6
@@ -20,11 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from dataset.skin_pictures import read_skin_pictures
-    from neural_methods.runtime import choose_device
-    from neural_methods.skin_network import as_parser, overlap, train_skin_network
-    from rppg_core.extras import import_extra
-    from rppg_core.files import check_writable, write_files
+    from rppgkit.core.extras import import_extra
+    from rppgkit.core.files import check_writable, write_files
+    from rppgkit.dataset.skin_pictures import read_skin_pictures
+    from rppgkit.neural_methods.runtime import choose_device
+    from rppgkit.neural_methods.skin_network import as_parser, overlap, train_skin_network
     from rppgkit.preparation import log
     from rppgkit.progress import progress_bar
 

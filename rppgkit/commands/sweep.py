@@ -53,7 +53,7 @@ def _print_plan(result: "Sweep") -> None:
 
 
 def _print_counts(result: "Sweep", is_plan: bool) -> None:
-    from rppg_core.names import abridged, counted
+    from rppgkit.core.names import abridged, counted
 
     summary = result.summary
     statuses = Counter(cell["status"] for cell in summary["cells"])
@@ -73,7 +73,7 @@ def _print_counts(result: "Sweep", is_plan: bool) -> None:
 
 def _print_failures(failed: list[dict]) -> None:
     """Cells that fail for one reason, such as a missing dataset, make one entry."""
-    from rppg_core.names import counted
+    from rppgkit.core.names import counted
     from rppgkit.sweeps.cells import describe
 
     by_reason: dict[str, list[str]] = {}

@@ -8,8 +8,8 @@ _OWN = ("fps", "like", "rates", "attention", "augment", "workers")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    from rppg_core.config.settings import settings_of, to_tree
-    from rppg_core.config.synthetic import Synthetic
+    from rppgkit.core.config.settings import settings_of, to_tree
+    from rppgkit.core.config.synthetic import Synthetic
 
     add = parser.add_argument
     add("--out", required=True, metavar="DIR", help="the dataset's folder")
@@ -38,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from dataclasses import fields
 
-    from rppg_core.config.synthetic import Synthetic
-    from rppg_core.names import counted
+    from rppgkit.core.config.synthetic import Synthetic
+    from rppgkit.core.names import counted
     from rppgkit.synthesis.making import synth
 
     names = (*_OWN, *(entry.name for entry in fields(Synthetic)))

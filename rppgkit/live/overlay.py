@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-from dataset.faces import Box
-from dataset.following.face import Face, as_pairs
-from dataset.images import eight_bit, resized
-from dataset.regions import FACE_PX, on_canvas
-from dataset.regions.sampler import RegionSampler
+from rppgkit.dataset.faces import Box
+from rppgkit.dataset.following.face import Face, as_pairs
+from rppgkit.dataset.images import eight_bit, resized
+from rppgkit.dataset.regions import FACE_PX, on_canvas
+from rppgkit.dataset.regions.sampler import RegionSampler
 
 OVERLAYS = ("original", "skin", "patches")
 _SIDE_PX = 640

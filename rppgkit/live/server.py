@@ -6,8 +6,8 @@ from socketserver import ThreadingMixIn
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
 
-from rppg_core.errors import InputError
-from rppg_core.extras import import_extra
+from rppgkit.core.errors import InputError
+from rppgkit.core.extras import import_extra
 from rppgkit.live.overlay import OVERLAYS
 from rppgkit.live.session import Session
 

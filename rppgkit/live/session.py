@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from dataset.regions import REGIONS
-from dataset.video import Frame
-from evaluation.tables import csv_bytes
-from rppg_core.errors import InputError
-from rppg_core.quality import BAND_HZ
+from rppgkit.core.errors import InputError
+from rppgkit.core.quality import BAND_HZ
+from rppgkit.dataset.regions import REGIONS
+from rppgkit.dataset.video import Frame
 from rppgkit.estimators import Checkpoint, open_model
+from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.live.overlay import as_jpeg, shown_frame
 from rppgkit.live.sources import live_frames
 from rppgkit.streaming import Reading, Stream
-from unsupervised_methods.registry import METHODS
+from rppgkit.unsupervised_methods.registry import METHODS
 
 _COLUMNS = ("time_s", "hr_bpm", "mad_bpm", "quality", "reliable", "method", "roi", "window_s")
 _READ_EVERY_S = 1.0

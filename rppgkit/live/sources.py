@@ -8,8 +8,8 @@ from pathlib import Path
 
 import cv2
 
-from dataset.video import Frame, open_frames
-from rppg_core.errors import InputError, RecordingError
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.dataset.video import Frame, open_frames
 
 
 def live_frames(

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from rppg_core.config.schema import Config
-from rppg_core.errors import ConfigError, offer_choices
-from rppg_core.limits import MAX_SWEEP_CELLS
-from rppg_core.names import digest
+from rppgkit.core.config.schema import Config
+from rppgkit.core.errors import ConfigError, offer_choices
+from rppgkit.core.limits import MAX_SWEEP_CELLS
+from rppgkit.core.names import digest
 from rppgkit.sweeps.entries import PRETRAINED, TRAINED, UNSUPERVISED, Entry, mode_of, named_method
 from rppgkit.sweeps.keys import is_under, last_value, only
 from rppgkit.sweeps.matrix import Matrix, Rule

@@ -3,11 +3,11 @@
 import os
 from dataclasses import replace
 
-from rppg_core.config.data import Data
-from rppg_core.config.layers import Assignment
-from rppg_core.config.schema import Config
-from rppg_core.errors import ConfigError
 from rppgkit.checking import CheckedConfig, check_assignments
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.layers import Assignment
+from rppgkit.core.config.schema import Config
+from rppgkit.core.errors import ConfigError
 from rppgkit.folds import fold_shares, has_same_people, in_share
 from rppgkit.leakage import source_of
 from rppgkit.sweeps.cells import Cell, count_folds, describe

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import yaml
 
-from dataset.readers import READERS
-from neural_methods.builtin import is_builtin
-from rppg_core.config import layers
-from rppg_core.config.layers import Assignment
-from rppg_core.config.settings import Setting, to_dotted
-from rppg_core.config.yaml_nodes import merged_pairs, origin_of, read_mapping
-from rppg_core.errors import ConfigError, offer_choices
+from rppgkit.core.config import layers
+from rppgkit.core.config.layers import Assignment
+from rppgkit.core.config.settings import Setting, to_dotted
+from rppgkit.core.config.yaml_nodes import merged_pairs, origin_of, read_mapping
+from rppgkit.core.errors import ConfigError, offer_choices
+from rppgkit.dataset.readers import READERS
+from rppgkit.neural_methods.builtin import is_builtin
 from rppgkit.shipped import shipped_file
 from rppgkit.sweeps.keys import (
     CLIPS,
@@ -25,7 +25,7 @@ from rppgkit.sweeps.keys import (
     only,
     without,
 )
-from unsupervised_methods.registry import METHODS
+from rppgkit.unsupervised_methods.registry import METHODS
 
 UNSUPERVISED, TRAINED, PRETRAINED = "unsupervised_method", "train_and_test", "only_test"
 _CHECKPOINT_ENDINGS = (".pth", ".pt", ".ckpt")
@@ -89,7 +89,7 @@ def named_method(name: str, origin: str, base: Keys) -> Entry:
         return Entry(
             METHODS.spelling(name), [], [Assignment("UNSUPERVISED.METHOD", [name], origin)]
         )
-    from neural_methods.registry import NETWORKS  # loads torch
+    from rppgkit.neural_methods.registry import NETWORKS  # loads torch
 
     file = shipped_file("networks", NETWORKS.spelling(name) if name in NETWORKS else name)
     if not (file or name in NETWORKS):

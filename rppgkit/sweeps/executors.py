@@ -10,9 +10,9 @@ from contextlib import contextmanager
 
 import loky
 
-from dataset.workers import worker_count
-from rppg_core.errors import InputError
-from rppg_core.extras import import_extra
+from rppgkit.core.errors import InputError
+from rppgkit.core.extras import import_extra
+from rppgkit.dataset.workers import worker_count
 from rppgkit.sweeps.jobs import Failure, Job, run_job
 
 Submit = Callable[[Job], "Future[Failure | None]"]
@@ -62,7 +62,7 @@ def job_environments(n_jobs: int, requested: int, devices: set[str]) -> list[dic
 def _gpus(devices: set[str]) -> list[str]:
     if not any(name.startswith(("auto", "cuda")) for name in devices):
         return []
-    from neural_methods.runtime import count_gpus
+    from rppgkit.neural_methods.runtime import count_gpus
 
     n_gpus, visible = count_gpus("cuda"), os.environ.get("CUDA_VISIBLE_DEVICES")
     return visible.split(",")[:n_gpus] if visible else list(map(str, range(n_gpus)))

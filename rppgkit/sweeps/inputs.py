@@ -5,15 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dataset.defects import array_digest
-from dataset.readers import READERS
-from dataset.recording import Recording
-from dataset.video.frames import file_fingerprint
-from rppg_core.config.data import Data
-from rppg_core.config.schema import Config
-from rppg_core.errors import InputError
-from rppg_core.names import digest
-from rppg_core.plugins import loaded_files
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.schema import Config
+from rppgkit.core.errors import InputError
+from rppgkit.core.names import digest
+from rppgkit.core.plugins import loaded_files
+from rppgkit.dataset.defects import array_digest
+from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.video.frames import file_fingerprint
 
 # By path. None for one that is not there, as when videos are deleted and their cache stays.
 Inputs = dict[str, str | None]

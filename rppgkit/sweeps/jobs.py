@@ -10,8 +10,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rppg_core.errors import InputError, RppgError
-from rppg_core.files import explain_write_errors, make_folder
+from rppgkit.core.errors import InputError, RppgError
+from rppgkit.core.files import explain_write_errors, make_folder
 
 FORMAT_VERSION = 1
 PREPARE, TRAIN, TEST = "prepare", "train", "test"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from rppg_core.config.layers import Assignment
+from rppgkit.core.config.layers import Assignment
 
 Keys = list[Assignment]
 

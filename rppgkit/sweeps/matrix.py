@@ -6,16 +6,22 @@ from pathlib import Path
 
 import yaml
 
-from rppg_core.config import layers
-from rppg_core.config.data import FOLD_COUNT
-from rppg_core.config.layers import Assignment
-from rppg_core.config.schema import SEED
-from rppg_core.config.settings import Setting
-from rppg_core.config.values import is_null
-from rppg_core.config.yaml_nodes import compose, merged_pairs, origin_of, read_mapping, refuse_tags
-from rppg_core.errors import ConfigError, offer_choices
-from rppg_core.plugins import load_plugins
 from rppgkit.checking import find_plugin
+from rppgkit.core.config import layers
+from rppgkit.core.config.data import FOLD_COUNT
+from rppgkit.core.config.layers import Assignment
+from rppgkit.core.config.schema import SEED
+from rppgkit.core.config.settings import Setting
+from rppgkit.core.config.values import is_null
+from rppgkit.core.config.yaml_nodes import (
+    compose,
+    merged_pairs,
+    origin_of,
+    read_mapping,
+    refuse_tags,
+)
+from rppgkit.core.errors import ConfigError, offer_choices
+from rppgkit.core.plugins import load_plugins
 from rppgkit.sweeps import entries
 from rppgkit.sweeps.entries import Entry
 from rppgkit.sweeps.keys import NETWORK_DATA, Keys, last_value, moved

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from dataset.cache.crop_tier import crop_folder
-from rppg_core.config.data import Data
-from rppg_core.config.schema import Config, Inference, Test, Unsupervised
-from rppg_core.config.settings import to_tree
-from rppg_core.errors import ConfigError, InputError
-from rppg_core.plugins import loaded_files
 from rppgkit.checking import CheckedConfig
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
+from rppgkit.core.config.settings import to_tree
+from rppgkit.core.errors import ConfigError, InputError
+from rppgkit.core.plugins import loaded_files
+from rppgkit.dataset.cache.crop_tier import crop_folder
 from rppgkit.experiment import settings_digest
 from rppgkit.sweeps import jobs
 from rppgkit.sweeps.cells import Cell, cells_of, describe

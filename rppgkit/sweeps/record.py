@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evaluation.comparison.report import Comparison
-from evaluation.tables import Table
-from rppg_core.errors import InputError
-from rppg_core.files import check_format
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import check_format
+from rppgkit.evaluation.comparison.report import Comparison
+from rppgkit.evaluation.tables import Table
 from rppgkit.runs import Run, load_scores
 from rppgkit.sweeps.cells import describe
 

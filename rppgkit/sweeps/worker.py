@@ -12,16 +12,16 @@ from typing import Any
 
 from filelock import FileLock
 
-from dataset.prepare import Needs
-from dataset.sources import select_recordings
-from rppg_core.config.data import Data
-from rppg_core.config.loading import dump_config
-from rppg_core.config.schema import Config
-from rppg_core.config.settings import from_tree
-from rppg_core.errors import InputError
-from rppg_core.files import write_files
-from rppg_core.plugins import load_plugins
 from rppgkit import experiment
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.loading import dump_config
+from rppgkit.core.config.schema import Config
+from rppgkit.core.config.settings import from_tree
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import write_files
+from rppgkit.core.plugins import load_plugins
+from rppgkit.dataset.prepare import Needs
+from rppgkit.dataset.sources import select_recordings
 from rppgkit.leakage import check_splits, describe_subjects
 from rppgkit.preparation import Journal, log, prepare_split
 from rppgkit.run_folder import claim_folder, config_file
@@ -77,7 +77,7 @@ def _prepare(job: Job) -> None:
 
 
 def _train(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
-    from evaluation.training_plots import draw_training
+    from rppgkit.evaluation.training_plots import draw_training
     from rppgkit.neural_experiment import predict_neural
 
     folder = Path(job.folder)
@@ -116,7 +116,7 @@ def _test(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
 
 def _refuse_shared_subjects(config: Config, checkpoint: Path) -> None:
     """As one `train_and_test` run would. A test of a checkpoint alone only warns."""
-    from neural_methods.pretrained import read_checkpoint
+    from rppgkit.neural_methods.pretrained import read_checkpoint
 
     training, data = read_checkpoint(checkpoint).description.training, config.test.data
     tested = describe_subjects(data, select_recordings(data, "TEST"))

@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 import numpy as np
 import yaml
 
-from dataset.workers import run_in_workers, worker_count
-from evaluation.tables import csv_bytes
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.files import check_writable, write_files
-from rppg_core.predictions import Skipped
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.files import check_writable, write_files
+from rppgkit.core.predictions import Skipped
+from rppgkit.dataset.workers import run_in_workers, worker_count
+from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.progress import progress_bar
 
 T = TypeVar("T")

@@ -9,19 +9,25 @@ from zlib import crc32
 import cv2
 import numpy as np
 
-from dataset.following.face import Face
-from dataset.images import eight_bit
-from dataset.prepare import PreparedRecording
-from dataset.recording import Recording
-from dataset.sources import Selection
-from dataset.synthesis.portraits import BUILT_IN, attention_path, face_images, find_face, photograph
-from evaluation.reading import summed
-from rppg_core.config.data import Data
-from rppg_core.config.synthetic import Synthetic
-from rppg_core.errors import InputError, RecordingError
-from rppg_core.files import write_files
-from rppg_core.names import abridged, digest, file_safe
-from rppg_core.quality import Rhythm
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.files import write_files
+from rppgkit.core.names import abridged, digest, file_safe
+from rppgkit.core.quality import Rhythm
+from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.images import eight_bit
+from rppgkit.dataset.prepare import PreparedRecording
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.sources import Selection
+from rppgkit.dataset.synthesis.portraits import (
+    BUILT_IN,
+    attention_path,
+    face_images,
+    find_face,
+    photograph,
+)
+from rppgkit.evaluation.reading import summed
 from rppgkit.preparation import Journal
 
 # A name, and a picture with its face.
@@ -75,7 +81,7 @@ def write_faces(faces: Iterable[NamedFace], attention: str, parent: Path) -> Pat
     """A folder for FACES, named by its content, so that no face of another split is ever in it."""
     contents = {}
     if attention:
-        from neural_methods.attention_maps import attention_mapper  # loads torch
+        from rppgkit.neural_methods.attention_maps import attention_mapper  # loads torch
 
         map_of = attention_mapper(Path(attention))
     for name, image, face in faces:

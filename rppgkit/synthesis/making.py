@@ -6,19 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dataset.prepare import Needs
-from dataset.readers.synthetic import references_of
-from dataset.recording import Recording
-from dataset.sources import Selection, select_recordings
-from dataset.synthesis.face_video import FaceVideo
-from dataset.synthesis.subjects import draw_subjects
-from rppg_core.config import layers
-from rppg_core.config.data import FRAME_RATE, Data, Preprocess, Resize
-from rppg_core.config.settings import from_tree, settings_of, to_tree
-from rppg_core.config.synthetic import Synthetic
-from rppg_core.errors import ConfigError, InputError, offer_choices
-from rppg_core.plugins import load_plugins
 from rppgkit.checking import check_config, override_texts
+from rppgkit.core.config import layers
+from rppgkit.core.config.data import FRAME_RATE, Data, Preprocess, Resize
+from rppgkit.core.config.settings import from_tree, settings_of, to_tree
+from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.core.errors import ConfigError, InputError, offer_choices
+from rppgkit.core.plugins import load_plugins
+from rppgkit.dataset.prepare import Needs
+from rppgkit.dataset.readers.synthetic import references_of
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.sources import Selection, select_recordings
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.subjects import draw_subjects
 from rppgkit.preparation import Journal, prepare_split, stop_on_failures
 from rppgkit.synthesis import likeness
 from rppgkit.synthesis.dataset_folder import (

@@ -4,18 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
-from dataset.alignment import align
-from dataset.crops import frame_clock_s
-from dataset.placing import clock_shift_s, extended, is_paired
-from dataset.recording import Recording
-from dataset.synthesis.encoding import write_video
-from dataset.synthesis.moved_video import moved_frames
-from dataset.synthesis.subjects import draw_motion
-from rppg_core.config.synthetic import Synthetic
-from rppg_core.errors import MissingLabelError
-from rppg_core.names import file_safe
-from rppg_core.quality import Rhythm
-from rppg_core.resampling import mean_rate_hz
+from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.core.errors import MissingLabelError
+from rppgkit.core.names import file_safe
+from rppgkit.core.quality import Rhythm
+from rppgkit.core.resampling import mean_rate_hz
+from rppgkit.dataset.alignment import align
+from rppgkit.dataset.crops import frame_clock_s
+from rppgkit.dataset.placing import clock_shift_s, extended, is_paired
+from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.synthesis.encoding import write_video
+from rppgkit.dataset.synthesis.moved_video import moved_frames
+from rppgkit.dataset.synthesis.subjects import draw_motion
 from rppgkit.synthesis.dataset_folder import Row, write_label
 
 _COLUMNS = {"ppg": "ppg", "pressure": "bp", "ecg": "ecg", "hr": "hr"}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rppg_core.config.settings import ABOVE_ZERO, BELOW_ONE, ZERO_TO_ONE, Rule, setting
+from rppgkit.core.config.settings import ABOVE_ZERO, BELOW_ONE, ZERO_TO_ONE, Rule, setting
 
 CHANNELS = Rule(lambda count: count in (1, 3, 4), "1, 3 or 4")
 

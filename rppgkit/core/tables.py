@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rppg_core.errors import InputError, NoHeaderError
-from rppg_core.names import abridged
-from rppg_core.text import Row, is_comment, read_text
+from rppgkit.core.errors import InputError, NoHeaderError
+from rppgkit.core.names import abridged
+from rppgkit.core.text import Row, is_comment, read_text
 
 # None stands for runs of spaces.
 _DELIMITERS = ("\t", ";", ",", "|", None)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 from typing import Generic, TypeVar
 
-from rppg_core.errors import InputError, offer_choices
+from rppgkit.core.errors import InputError, offer_choices
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar, get_args
 
-from rppg_core.limits import MIN_DURATION_S
+from rppgkit.core.limits import MIN_DURATION_S
 
 T = TypeVar("T")
 

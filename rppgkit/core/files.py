@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 import psutil
 
-from rppg_core.errors import DiskFullError, InputError, UnwritableError
-from rppg_core.names import digest
+from rppgkit.core.errors import DiskFullError, InputError, UnwritableError
+from rppgkit.core.names import digest
 
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _HOST = digest(socket.gethostname())

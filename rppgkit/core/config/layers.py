@@ -9,12 +9,12 @@ from typing import Any
 
 import yaml
 
-from rppg_core.config.schema import Config
-from rppg_core.config.settings import Setting, dotted_keys, settings_of
-from rppg_core.config.values import BadValueError, is_null, parse_value
-from rppg_core.config.yaml_nodes import compose, origin_of, read_mapping, refuse_tags
-from rppg_core.errors import ConfigError, nearest
-from rppg_core.limits import MAX_BASE_DEPTH, MAX_BASE_FILES
+from rppgkit.core.config.schema import Config
+from rppgkit.core.config.settings import Setting, dotted_keys, settings_of
+from rppgkit.core.config.values import BadValueError, is_null, parse_value
+from rppgkit.core.config.yaml_nodes import compose, origin_of, read_mapping, refuse_tags
+from rppgkit.core.errors import ConfigError, nearest
+from rppgkit.core.limits import MAX_BASE_DEPTH, MAX_BASE_FILES
 
 ROOT = Setting(kind=Config)
 BASE = Setting(key="BASE", kind=tuple[str, ...], is_path=True)

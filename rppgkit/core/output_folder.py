@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from rppg_core.errors import InputError
-from rppg_core.files import check_writable, explain_write_errors, write_files
+from rppgkit.core.errors import InputError
+from rppgkit.core.files import check_writable, explain_write_errors, write_files
 
 FORMAT_VERSION = 1
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import yaml
 
-from rppg_core.config.settings import Setting
-from rppg_core.errors import offer_choices
-from rppg_core.text import UNDECODABLE
+from rppgkit.core.config.settings import Setting
+from rppgkit.core.errors import offer_choices
+from rppgkit.core.text import UNDECODABLE
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _WANTED = {bool: "True or False", int: "a whole number", float: "a number"}

@@ -10,11 +10,11 @@ from typing import Any, NoReturn, TypeVar
 import yaml
 from yacs.config import CfgNode
 
-from rppg_core.config import layers
-from rppg_core.config.data import Data
-from rppg_core.config.schema import MODES, Config, data_key
-from rppg_core.config.settings import from_tree, to_tree
-from rppg_core.errors import ConfigError
+from rppgkit.core.config import layers
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.schema import MODES, Config, data_key
+from rppgkit.core.config.settings import from_tree, to_tree
+from rppgkit.core.errors import ConfigError
 
 T = TypeVar("T")
 _MORE_DATA = "TRAIN.MORE_DATA"

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
-from rppg_core.config.settings import ABOVE_ZERO, NOT_NEGATIVE, SIDE, ZERO_TO_ONE, Rule, setting
-from rppg_core.config.synthetic import Synthetic
-from rppg_core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppgkit.core.config.settings import ABOVE_ZERO, NOT_NEGATIVE, SIDE, ZERO_TO_ONE, Rule, setting
+from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 
 DATA_TYPES = ("Raw", "Standardized", "DiffNormalized")
 # Standardized, and 0 off the skin.

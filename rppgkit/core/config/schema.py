@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from rppg_core.config.data import FOLD_COUNT, Data
-from rppg_core.config.model import Model
-from rppg_core.config.settings import (
+from rppgkit.core.config.data import FOLD_COUNT, Data
+from rppgkit.core.config.model import Model
+from rppgkit.core.config.settings import (
     ABOVE_ZERO,
     BELOW_ONE,
     LONG_ENOUGH,
@@ -12,7 +12,7 @@ from rppg_core.config.settings import (
     Rule,
     setting,
 )
-from rppg_core.config.synthetic import Synthetic
+from rppgkit.core.config.synthetic import Synthetic
 
 MODES = ("unsupervised_method", "train_and_test", "only_test")
 RATE_METHOD_NAMES = ("FFT", "peak detection", "Welch", "STFT", "precise", "beats")

@@ -9,8 +9,8 @@ from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from rppg_core.errors import InputError
-from rppg_core.names import digest
+from rppgkit.core.errors import InputError
+from rppgkit.core.names import digest
 
 ENTRY_POINT_GROUP = "rppgkit.plugins"
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from rppg_core.errors import MissingExtraError
+from rppgkit.core.errors import MissingExtraError
 
 
 def import_extra(module: str, extra: str, purpose: str) -> Any:

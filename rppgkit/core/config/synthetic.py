@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rppg_core.config.settings import (
+from rppgkit.core.config.settings import (
     ABOVE_ZERO,
     LONG_ENOUGH,
     NOT_NEGATIVE,
