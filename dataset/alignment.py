@@ -7,7 +7,7 @@ import numpy as np
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.predictions import Span
-from rppgkit.core.resampling import Resampler, duration_s, even_clock, is_even, mean_rate_hz
+from rppgkit.core.signals.resampling import Resampler, duration_s, even_clock, is_even, mean_rate_hz
 from rppgkit.dataset.crops import check_duration
 from rppgkit.dataset.defects import check_reference, long_gaps
 from rppgkit.dataset.placing import extended, is_paired, misfit, place

@@ -7,7 +7,7 @@ import scipy
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.extras import import_extra
-from rppgkit.core.resampling import Resampler, even_clock, mean_rate_hz
+from rppgkit.core.signals.resampling import Resampler, even_clock, mean_rate_hz
 from rppgkit.dataset.recording import Reference
 
 _WAVE_HZ = 120.0

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rppgkit.core.resampling import Resampler
+from rppgkit.core.files.npy import NpyFile, Rows, block_length
+from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.normalisation import PixelStatistics, normalise_frames
-from rppgkit.dataset.npy import NpyFile, Rows, block_length
 
 
 class Clips(ABC):

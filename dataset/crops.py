@@ -9,8 +9,8 @@ import numpy as np
 from rppgkit.core.config.data import Resize
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.limits import MIN_DURATION_S, MIN_FS_HZ
-from rppgkit.core.resampling import duration_s, spread_repeats
 from rppgkit.core.rows import drop_first
+from rppgkit.core.signals.resampling import duration_s, spread_repeats
 from rppgkit.dataset.face_track import no_frames_error
 from rppgkit.dataset.faces import Box
 from rppgkit.dataset.images import SIXTEEN_TO_EIGHT_BITS, mean_colour, resized

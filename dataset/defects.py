@@ -8,7 +8,7 @@ import numpy as np
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 from rppgkit.core.predictions import Span
-from rppgkit.core.resampling import mean_rate_hz
+from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.dataset.recording import Reference
 from rppgkit.unsupervised_methods.traces import ColourTraces
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from rppgkit.core.errors import MissingExtraError, RecordingError
-from rppgkit.core.tables import plain_name, read_table
+from rppgkit.core.files.table_reader import plain_name, read_table
 from rppgkit.dataset import mediapipe_models
 from rppgkit.dataset.face_track import no_face_error
 from rppgkit.dataset.following import landmarks

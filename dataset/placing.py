@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.resampling import duration_s, mean_rate_hz
+from rppgkit.core.signals.resampling import duration_s, mean_rate_hz
 from rppgkit.dataset.beat_waves import as_wave
 from rppgkit.dataset.recording import Reference
 

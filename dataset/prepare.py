@@ -20,7 +20,7 @@ from rppgkit.core.errors import (
     UnwritableError,
 )
 from rppgkit.core.predictions import Prediction, Skipped, Span, Waves
-from rppgkit.core.resampling import mean_rate_hz
+from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.dataset.alignment import align, beside
 from rppgkit.dataset.cache.clip_tier import cached_clips, clip_folder, own_list_name
 from rppgkit.dataset.cache.crop_tier import cached_crops, crop_folder

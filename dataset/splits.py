@@ -8,9 +8,9 @@ from typing import Protocol, TypeVar
 
 from rppgkit.core.config.data import Data, Fold
 from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.core.files.table_reader import plain_name
+from rppgkit.core.files.text import read_rows
 from rppgkit.core.names import abridged, counted, natural_key
-from rppgkit.core.tables import plain_name
-from rppgkit.core.text import read_rows
 from rppgkit.dataset.bigsmall_folds import EVERYONE, published_fold
 from rppgkit.dataset.readers.mmpd import is_wanted
 from rppgkit.dataset.recording import Recording

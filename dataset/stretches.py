@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rppgkit.core.files.npy import Rows
 from rppgkit.core.limits import MIN_DURATION_S
-from rppgkit.core.resampling import Resampler, even_clock
+from rppgkit.core.signals.resampling import Resampler, even_clock
 from rppgkit.dataset.clips import AlignedCrops
 from rppgkit.dataset.defects import LONGEST_BRIDGE_S, live_frames
-from rppgkit.dataset.npy import Rows
 from rppgkit.dataset.scan import Scan
 from rppgkit.unsupervised_methods.traces import ColourTraces
 

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from rppgkit.core.predictions import Prediction
-from rppgkit.core.quality import Rhythm, in_band, widely_filtered
+from rppgkit.core.signals.quality import Rhythm, in_band, widely_filtered
 from rppgkit.evaluation.plots import BLUE, GREY, png, style_axes
 from rppgkit.evaluation.reading import summed
 from rppgkit.evaluation.results import Evaluation

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rppgkit.core.variability import MEASURES
+from rppgkit.core.signals.variability import MEASURES
 from rppgkit.evaluation.metrics import Windows, mean_score, rates_bpm
 from rppgkit.evaluation.recording_scores import RecordingScore
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import check_format
+from rppgkit.core.files.writing import check_format
 from rppgkit.evaluation.plots import BLUE, GREY, RED, png, style_axes
 
 FORMAT_VERSION = 1

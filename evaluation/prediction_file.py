@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import check_format
+from rppgkit.core.files.writing import check_format
 from rppgkit.core.predictions import Prediction, SignalPair, Skipped, Span
 from rppgkit.evaluation.protocols import Protocol
 

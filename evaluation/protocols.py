@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.filters import band_pass, detrend, padded_band_pass
 from rppgkit.core.limits import MIN_DURATION_S
-from rppgkit.core.quality import BAND_HZ, HOP_S, WIDE_BAND_HZ, WINDOW_S
-from rppgkit.core.rates import RATE_METHODS
 from rppgkit.core.registry import Registry
+from rppgkit.core.signals.filters import band_pass, detrend, padded_band_pass
+from rppgkit.core.signals.heart_rate import RATE_METHODS
+from rppgkit.core.signals.quality import BAND_HZ, HOP_S, WIDE_BAND_HZ, WINDOW_S
 
 # The shortest that holds four slow breaths.
 _BREATHING_WINDOW_S = 30.0

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rppgkit.core.rates import RATE_METHODS, Windowed, is_measurable
-from rppgkit.core.spectrogram import window_starts, windows_of
+from rppgkit.core.signals.heart_rate import RATE_METHODS, Windowed, is_measurable
+from rppgkit.core.signals.spectrogram import window_starts, windows_of
 from rppgkit.evaluation.protocols import Protocol
 
 # Where the picture froze, a method's filters leave a tail that is tiny but never quite flat.

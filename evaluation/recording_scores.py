@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from rppgkit.core.beats import crest_beats
 from rppgkit.core.predictions import Prediction, Waves, covered, uncovered
-from rppgkit.core.variability import Variability, sensed_breaths_per_minute, variability
+from rppgkit.core.signals.beats import crest_beats
+from rppgkit.core.signals.variability import Variability, sensed_breaths_per_minute, variability
 from rppgkit.evaluation.reading import summed
 from rppgkit.evaluation.verdict import Piece, judge
 from rppgkit.evaluation.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S, WindowScore

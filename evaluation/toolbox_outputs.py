@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from rppgkit.core.errors import InputError
+from rppgkit.core.files.tensor_pickle import ForbiddenGlobalError, load_tensors
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 from rppgkit.core.names import natural_key
 from rppgkit.core.predictions import Prediction, Skipped
-from rppgkit.core.tensor_pickle import ForbiddenGlobalError, load_tensors
 from rppgkit.evaluation.prediction_file import SavedPredictions
 
 _DATASET = "unknown"  # the file does not say

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rppgkit.core.history import History
+from rppgkit.core.training_history import History
 from rppgkit.evaluation.plots import BLUE, RED, png, style_axes
 
 

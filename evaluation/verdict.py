@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from rppgkit.core.beats import Beats, find_beats
-from rppgkit.core.false_rhythms import false_rhythm
 from rppgkit.core.predictions import Waves
-from rppgkit.core.quality import RELIABLE_WINDOW_S, Rhythm, least_quality
-from rppgkit.core.variability import Variability, variability
+from rppgkit.core.signals.beats import Beats, find_beats
+from rppgkit.core.signals.false_rhythms import false_rhythm
+from rppgkit.core.signals.quality import RELIABLE_WINDOW_S, Rhythm, least_quality
+from rppgkit.core.signals.variability import Variability, variability
 
 # Below this, noise makes and hides beats, though the rate may still be right.
 BEAT_QUALITY = 0.6

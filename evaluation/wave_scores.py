@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from rppgkit.core.beats import correlations
-from rppgkit.core.spectrogram import windows_of
+from rppgkit.core.signals.beats import correlations
+from rppgkit.core.signals.spectrogram import windows_of
 
 
 def max_absolute_correlation(pulse: np.ndarray, label: np.ndarray) -> float:

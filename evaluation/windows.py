@@ -8,7 +8,7 @@ import numpy as np
 
 from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.core.predictions import Prediction, Span, covered, uncovered
-from rppgkit.core.spectra import periodogram
+from rppgkit.core.signals.spectra import periodogram
 from rppgkit.evaluation.protocols import Protocol
 from rppgkit.evaluation.reading import Reading, read_wave, sliding_windows, swing
 from rppgkit.evaluation.wave_scores import (

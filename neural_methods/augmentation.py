@@ -6,7 +6,7 @@ import numpy as np
 
 from rppgkit.core.config.data import SKIN_TYPE
 from rppgkit.core.config.schema import Augment
-from rppgkit.core.resampling import Resampler
+from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.normalisation import normalise_frames
 from rppgkit.dataset.prepare import PreparedRecording
 

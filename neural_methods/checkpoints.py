@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import write_files
+from rppgkit.core.files.writing import write_files
 
 Weights = dict[str, Tensor]
 

@@ -9,7 +9,7 @@ from rppgkit.core.config.data import Preprocess
 from rppgkit.core.config.model import Model
 from rppgkit.core.config.settings import from_tree, to_tree
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import check_format
+from rppgkit.core.files.writing import check_format
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 
 FORMAT_VERSION = 1

@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from rppgkit.core.filters import band_pass, detrend
-from rppgkit.core.rates import spectral_rate_bpm
+from rppgkit.core.signals.filters import band_pass, detrend
+from rppgkit.core.signals.heart_rate import spectral_rate_bpm
 
 _TINY = 1e-12
 # BigSmall's weights for the positive examples of each action unit.

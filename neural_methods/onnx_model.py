@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rppgkit.core.errors import InputError
-from rppgkit.dataset.onnx_sessions import open_session
+from rppgkit.core.files.onnx_session import open_session
 from rppgkit.neural_methods.description import Description
 
 METADATA_KEY, INPUT_NAME = "rppgkit", "clips"

@@ -19,7 +19,7 @@ from torch.utils.tensorboard import SummaryWriter
 
 from rppgkit.core.config.schema import Augment
 from rppgkit.core.errors import TrainingError
-from rppgkit.core.history import History
+from rppgkit.core.training_history import History
 from rppgkit.neural_methods.batches import Batch, ClipSet, prefetched
 from rppgkit.neural_methods.inference import validation_criterion
 from rppgkit.neural_methods.models.network import Network

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import remove_abandoned_files
+from rppgkit.core.files.writing import remove_abandoned_files
 from rppgkit.core.names import file_safe
 from rppgkit.neural_methods.checkpoints import (
     Weights,

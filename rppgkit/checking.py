@@ -12,8 +12,8 @@ from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.loading import LoadedConfig, merge_config, read_assignments
 from rppgkit.core.config.schema import Config, data_key
 from rppgkit.core.errors import InputError, offer_choices
-from rppgkit.core.filter_chain import parse_chain
 from rppgkit.core.plugins import load_plugins
+from rppgkit.core.signals.filter_chain import parse_chain
 from rppgkit.dataset.faces import DETECTORS
 from rppgkit.dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
 from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS

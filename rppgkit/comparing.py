@@ -8,9 +8,9 @@ from pathlib import Path
 
 from rppgkit.contenders import entries_of
 from rppgkit.core.errors import InputError, offer_choices
-from rppgkit.core.output_folder import OutputFolder
+from rppgkit.core.files.output_folder import OutputFolder
+from rppgkit.core.files.table_reader import plain_name
 from rppgkit.core.plugins import load_plugins
-from rppgkit.core.tables import plain_name
 from rppgkit.evaluation.comparison.records import Question
 from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.comparison.sections import compare_entries

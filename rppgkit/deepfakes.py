@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.files.output_folder import OutputFolder
+from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
-from rppgkit.core.output_folder import OutputFolder
+from rppgkit.core.progress import progress_bar
 from rppgkit.dataset.video.container import videos_in
 from rppgkit.dataset.workers import run_in_workers, worker_count
 from rppgkit.estimate_options import Options
@@ -25,9 +27,7 @@ from rppgkit.evaluation.fake_detection import (
 )
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.reading import read_wave, sliding_windows
-from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.preparation import log
-from rppgkit.progress import progress_bar
 
 Pathlike = str | os.PathLike[str]
 

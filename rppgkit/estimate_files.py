@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rppgkit.core.files import write_files
-from rppgkit.core.output_folder import OutputFolder
+from rppgkit.core.files.output_folder import OutputFolder
+from rppgkit.core.files.table_writer import csv_bytes
+from rppgkit.core.files.writing import write_files
 from rppgkit.estimate_result import Estimate, WindowRate
 from rppgkit.evaluation.plots import BLUE, GREY, RED, png, style_axes
-from rppgkit.evaluation.tables import csv_bytes
 
 _ENDINGS = ("_waveform.csv", "_rates.csv", "_beats.csv", ".png")
 _PEN_LIFT_S = 0.25

@@ -17,7 +17,7 @@ from rppgkit.core.config.data import (
 )
 from rppgkit.core.config.settings import NOT_NEGATIVE, Rule
 from rppgkit.core.errors import InputError, offer_choices
-from rppgkit.core.filter_chain import Step, parse_chain
+from rppgkit.core.signals.filter_chain import Step, parse_chain
 from rppgkit.dataset.faces import DETECTORS
 from rppgkit.dataset.regions import REGIONS
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rppgkit.core.variability import MEASURES
+from rppgkit.core.signals.variability import MEASURES
 from rppgkit.evaluation.protocols import Protocol
 
 if TYPE_CHECKING:

@@ -11,13 +11,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.files.npy import NpyFile, Rows, write_blocks
 from rppgkit.core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
 from rppgkit.core.plugins import load_plugins
-from rppgkit.core.quality import clean_pulse
-from rppgkit.core.resampling import mean_rate_hz
-from rppgkit.core.variability import is_normal
+from rppgkit.core.progress import progress_bar
+from rppgkit.core.signals.quality import clean_pulse
+from rppgkit.core.signals.resampling import mean_rate_hz
+from rppgkit.core.signals.variability import is_normal
 from rppgkit.dataset.crops import check_clock
-from rppgkit.dataset.npy import NpyFile, Rows, write_blocks
 from rppgkit.dataset.regions.parsing import load_parser
 from rppgkit.dataset.scan import FaceScanner, Scan
 from rppgkit.dataset.stretches import face_stretches
@@ -27,7 +28,6 @@ from rppgkit.estimate_result import Estimate, WindowRate
 from rppgkit.estimators import Checkpoint, choose_estimator
 from rppgkit.evaluation.reading import read_wave, sliding_windows
 from rppgkit.evaluation.verdict import Piece, Verdict, judge
-from rppgkit.progress import progress_bar
 from rppgkit.region_checking import mesh_warnings
 from rppgkit.unsupervised_methods.registry import refuse_frozen
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.filter_chain import run_chain
 from rppgkit.core.predictions import Waves
+from rppgkit.core.signals.filter_chain import run_chain
 from rppgkit.dataset.stretches import Stretch
 from rppgkit.estimate_options import Options
 from rppgkit.neural_methods.builtin import BUILTIN_NAME, BUILTIN_NETWORK

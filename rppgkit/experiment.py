@@ -10,15 +10,15 @@ from rppgkit.core.config.loading import dump_config
 from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
 from rppgkit.core.config.settings import to_dotted
 from rppgkit.core.errors import ConfigError
-from rppgkit.core.history import History
 from rppgkit.core.names import digest
+from rppgkit.core.progress import is_main_process
+from rppgkit.core.training_history import History
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.prediction_file import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.launching import launch_on_gpus
 from rppgkit.preparation import Journal, log, stop_on_failures
-from rppgkit.progress import is_main_process
 from rppgkit.run_folder import claim_folder, write_run
 from rppgkit.runs import Run, load_run, make_run
 from rppgkit.unsupervised_experiment import predict_unsupervised

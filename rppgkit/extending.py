@@ -25,7 +25,7 @@ def register_filter(name: str) -> Decorator:
 
     Its further arguments need numbers as defaults, and can then be set as in `name width=3`.
     """
-    from rppgkit.core.filter_chain import FILTERS
+    from rppgkit.core.signals.filter_chain import FILTERS
 
     return _decorator(FILTERS, name)
 

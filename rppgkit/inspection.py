@@ -10,11 +10,11 @@ import numpy as np
 from rppgkit.checking import Overrides, check_config
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.lag import best_lag
 from rppgkit.core.names import abridged, natural_key
 from rppgkit.core.predictions import Skipped, covered
-from rppgkit.core.quality import Rhythm, clean_pulse
-from rppgkit.core.rates import is_measurable
+from rppgkit.core.signals.heart_rate import is_measurable
+from rppgkit.core.signals.lag import best_lag
+from rppgkit.core.signals.quality import Rhythm, clean_pulse
 from rppgkit.dataset.prepare import Needs, PreparedRecording
 from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
 from rppgkit.dataset.recording import Recording

@@ -10,9 +10,11 @@ import numpy as np
 
 from rppgkit.checking import check_config
 from rppgkit.core.errors import InputError, MissingExtraError, NoHeaderError, RecordingError
+from rppgkit.core.files.output_folder import OutputFolder
+from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import file_safe, natural_key
-from rppgkit.core.output_folder import OutputFolder
 from rppgkit.core.plugins import load_plugins
+from rppgkit.core.progress import progress_bar
 from rppgkit.dataset.head_motion import ANGLES, MEASURES, HeadMotion, motion_in, read_openface
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.sources import select_recordings
@@ -20,8 +22,6 @@ from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.video.container import VIDEO_NAME
 from rppgkit.dataset.workers import run_in_workers, worker_count
 from rppgkit.evaluation.motion_plots import compare_motion
-from rppgkit.evaluation.tables import csv_bytes
-from rppgkit.progress import progress_bar
 
 if TYPE_CHECKING:
     import pandas as pd

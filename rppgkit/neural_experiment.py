@@ -7,8 +7,9 @@ from typing import Any
 
 from rppgkit.core.config.schema import Config, split_of
 from rppgkit.core.errors import InputError
-from rppgkit.core.history import History
 from rppgkit.core.names import counted, digest
+from rppgkit.core.progress import progress_bar
+from rppgkit.core.training_history import History
 from rppgkit.dataset.prepare import Needs, PreparedRecording
 from rppgkit.dataset.sources import Selection, select_recordings
 from rppgkit.evaluation.prediction_file import SavedPredictions
@@ -24,7 +25,6 @@ from rppgkit.neural_methods.runtime import Runtime, choose_device, choose_precis
 from rppgkit.neural_methods.tasks import Context
 from rppgkit.preparation import Journal, prepare_split, stop_on_failures
 from rppgkit.pretraining import pretraining_config
-from rppgkit.progress import progress_bar
 from rppgkit.starting_point import compare_with_config, starting_checkpoint
 from rppgkit.training import train_network
 from rppgkit.unsupervised_experiment import pipelines, predict_baselines

@@ -10,9 +10,9 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.names import counted
 from rppgkit.core.predictions import Skipped
+from rppgkit.core.progress import progress_bar
 from rppgkit.dataset.prepare import Needs, PreparedRecording, prepare_recordings
 from rppgkit.dataset.sources import Selection
-from rppgkit.progress import progress_bar
 
 log = logging.getLogger("rppgkit")
 

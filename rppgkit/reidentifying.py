@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from rppgkit.core.errors import InputError
+from rppgkit.core.files.output_folder import OutputFolder
+from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
-from rppgkit.core.output_folder import OutputFolder
 from rppgkit.core.predictions import Prediction
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.reidentification import Ranking, rank_curves, rank_recordings
-from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.preparation import log
 from rppgkit.rescoring import read_predictions
 

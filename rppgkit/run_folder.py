@@ -5,9 +5,9 @@ from itertools import count
 from pathlib import Path
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import check_writable, explain_write_errors, write_files
-from rppgkit.core.history import History
-from rppgkit.core.output_folder import OutputFolder
+from rppgkit.core.files.output_folder import OutputFolder
+from rppgkit.core.files.writing import check_writable, explain_write_errors, write_files
+from rppgkit.core.training_history import History
 from rppgkit.evaluation.prediction_file import SavedPredictions, prediction_file_bytes
 from rppgkit.evaluation.results import Evaluation
 from rppgkit.runs import Run

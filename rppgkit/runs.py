@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING, Any
 
 from rppgkit.core import __version__
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import check_format
+from rppgkit.core.files.table_writer import csv_bytes, original_text
+from rppgkit.core.files.writing import check_format
 from rppgkit.core.predictions import Prediction, Skipped
-from rppgkit.core.variability import MEASURES
+from rppgkit.core.signals.variability import MEASURES
 from rppgkit.evaluation.prediction_file import (
     SavedPredictions,
     protocol_from_json,
@@ -26,7 +27,6 @@ from rppgkit.evaluation.prediction_file import (
 from rppgkit.evaluation.protocols import Protocol
 from rppgkit.evaluation.recording_scores import RecordingScore
 from rppgkit.evaluation.results import Evaluation, Result
-from rppgkit.evaluation.tables import csv_bytes, original_text
 from rppgkit.evaluation.windows import WindowScore
 
 if TYPE_CHECKING:

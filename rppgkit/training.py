@@ -9,8 +9,9 @@ from typing import Any
 from rppgkit.core.config.schema import Augment, Config
 from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import ConfigError
-from rppgkit.core.history import History
 from rppgkit.core.names import digest
+from rppgkit.core.progress import progress_bar
+from rppgkit.core.training_history import History
 from rppgkit.dataset.video.frames import file_fingerprint
 from rppgkit.neural_methods.batches import ClipSet
 from rppgkit.neural_methods.description import Description
@@ -21,7 +22,6 @@ from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.trainer import Plan, Trainer
 from rppgkit.neural_methods.training_folder import TrainingFolder
 from rppgkit.preparation import Journal
-from rppgkit.progress import progress_bar
 from rppgkit.run_folder import set_aside_training
 
 

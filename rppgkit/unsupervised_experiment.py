@@ -7,8 +7,8 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import ConfigError, RecordingError
-from rppgkit.core.filter_chain import parse_chain
 from rppgkit.core.predictions import Prediction, Skipped
+from rppgkit.core.signals.filter_chain import parse_chain
 from rppgkit.dataset.prepare import Needs, PreparedRecording
 from rppgkit.dataset.sources import select_recordings
 from rppgkit.preparation import Journal, prepare_split

@@ -6,7 +6,7 @@ from fakes import BLOOD, beat, clock
 from scipy.signal import periodogram
 
 from rppgkit import RecordingError
-from rppgkit.core.filter_chain import parse_chain
+from rppgkit.core.signals.filter_chain import parse_chain
 from rppgkit.unsupervised_methods.jade import jade
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 from rppgkit.unsupervised_methods.registry import METHODS

@@ -9,7 +9,7 @@ from scipy import signal
 
 import rppgkit
 from rppgkit.core.config.schema import RATE_METHOD_NAMES
-from rppgkit.core.rates import RATE_METHODS
+from rppgkit.core.signals.heart_rate import RATE_METHODS
 from rppgkit.evaluation.protocols import PROTOCOLS
 
 

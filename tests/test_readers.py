@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 
 import rppgkit
 from rppgkit.core.config.data import Data, Synthetic
-from rppgkit.core.quality import Rhythm
+from rppgkit.core.signals.quality import Rhythm
 from rppgkit.dataset.alignment import align
 from rppgkit.dataset.defects import check_reference
 from rppgkit.dataset.readers import READERS

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy import signal
 
-from rppgkit.core.filter_chain import parse_chain, run_chain
-from rppgkit.core.filters import detrend
-from rppgkit.core.quality import Rhythm, widely_filtered
-from rppgkit.core.resampling import Resampler, spread_repeats
+from rppgkit.core.signals.filter_chain import parse_chain, run_chain
+from rppgkit.core.signals.filters import detrend
+from rppgkit.core.signals.quality import Rhythm, widely_filtered
+from rppgkit.core.signals.resampling import Resampler, spread_repeats
 
 
 @given(st.integers(3, 120), st.integers(0, 1000))

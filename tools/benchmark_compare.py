@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from benchmark import measure
 
-from rppgkit.core.files import write_files
+from rppgkit.core.files.writing import write_files
 from rppgkit.core.predictions import Prediction
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.prediction_file import SavedPredictions

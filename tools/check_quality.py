@@ -9,7 +9,7 @@ import numpy as np
 
 import rppgkit
 from rppgkit.core.config.synthetic import Synthetic
-from rppgkit.core.quality import WINDOW_S, Rhythm, least_quality
+from rppgkit.core.signals.quality import WINDOW_S, Rhythm, least_quality
 from rppgkit.dataset.synthesis.subjects import draw_subjects
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 from rppgkit.unsupervised_methods.traces import ColourTraces

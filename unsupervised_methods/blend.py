@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rppgkit.core.false_rhythms import is_colourless, light_gain, room_light
-from rppgkit.core.filter_chain import despike
-from rppgkit.core.filters import local_mean
-from rppgkit.core.quality import WINDOW_S, Rhythm, in_band, widely_filtered
+from rppgkit.core.signals.false_rhythms import is_colourless, light_gain, room_light
+from rppgkit.core.signals.filter_chain import despike
+from rppgkit.core.signals.filters import local_mean
+from rppgkit.core.signals.quality import WINDOW_S, Rhythm, in_band, widely_filtered
 from rppgkit.unsupervised_methods.fusion import quiet_weights
 from rppgkit.unsupervised_methods.registry import method
 from rppgkit.unsupervised_methods.steps import ratio

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rppgkit.core.filters import local_mean
-from rppgkit.core.quality import in_band
+from rppgkit.core.signals.filters import local_mean
+from rppgkit.core.signals.quality import in_band
 from rppgkit.unsupervised_methods.steps import ratio
 
 _NOISE_SPAN_S = 4.0

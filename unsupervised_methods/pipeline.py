@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rppgkit.core.false_rhythms import LIGHT
-from rppgkit.core.filter_chain import Step, run_chain
 from rppgkit.core.predictions import Waves
+from rppgkit.core.signals.false_rhythms import LIGHT
+from rppgkit.core.signals.filter_chain import Step, run_chain
 from rppgkit.unsupervised_methods.fusion import fuse
 from rppgkit.unsupervised_methods.registry import METHODS, refuse_frozen
 from rppgkit.unsupervised_methods.steps import ratio

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rppgkit.core.filters import band_pass, detrend
+from rppgkit.core.signals.filters import band_pass, detrend
 from rppgkit.unsupervised_methods.registry import method
 from rppgkit.unsupervised_methods.steps import matched, overlap_add, relative
 from rppgkit.unsupervised_methods.traces import ColourTraces

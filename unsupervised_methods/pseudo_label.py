@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.filters import band_pass
+from rppgkit.core.signals.filters import band_pass
 from rppgkit.unsupervised_methods.pos import unfiltered_pos
 from rppgkit.unsupervised_methods.steps import ratio
 from rppgkit.unsupervised_methods.traces import ColourTraces

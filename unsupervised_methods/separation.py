@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rppgkit.core.filters import band_pass, detrend
+from rppgkit.core.signals.filters import band_pass, detrend
 from rppgkit.unsupervised_methods.steps import ratio
 from rppgkit.unsupervised_methods.traces import ColourTraces
 

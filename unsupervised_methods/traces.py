@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rppgkit.core.resampling import Resampler
+from rppgkit.core.signals.resampling import Resampler
 
 # Colour conversion leaves a grey picture with a tint that is constant, or nearly so.
 _GREY_LEVELS = 1e-3

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.tensor_pickle import load_tensors
+from rppgkit.core.files.tensor_pickle import load_tensors
 from rppgkit.dataset.clips import StoredClips
 
 _PRESSURE_COLUMN, _RESPIRATION_COLUMN, _PSEUDO_PULSE_COLUMN = 0, 5, 48

@@ -8,13 +8,13 @@ import numpy as np
 from rppgkit.core.config.data import Data, Filtering
 from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import RecordingError
+from rppgkit.core.files.npy import write_blocks
 from rppgkit.core.names import digest
-from rppgkit.core.resampling import Resampler
+from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.cache.crop_tier import Crops, crop_folder
 from rppgkit.dataset.cache.folder import CacheFolder, Entry
 from rppgkit.dataset.clips import AlignedCrops, Clips, ComputedClips, StoredClips, label_path
 from rppgkit.dataset.normalisation import PixelStatistics
-from rppgkit.dataset.npy import write_blocks
 
 
 def clip_folder(data: Data) -> CacheFolder:

@@ -11,13 +11,13 @@ import numpy as np
 from rppgkit.core.config.data import Data, Preprocess
 from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.files import atomic_write
+from rppgkit.core.files.npy import NpyFile, write_blocks
+from rppgkit.core.files.writing import atomic_write
 from rppgkit.dataset.cache.folder import CacheFolder, Entry
 from rppgkit.dataset.crops import FaceCropper, frame_clock_s
 from rppgkit.dataset.face_track import FaceWatch, track_face
 from rppgkit.dataset.faces import usable_detector
 from rppgkit.dataset.normalisation import PixelStatistics
-from rppgkit.dataset.npy import NpyFile, write_blocks
 from rppgkit.dataset.scan import FaceScanner, wanted_detector
 from rppgkit.dataset.video import FrameSource
 from rppgkit.dataset.video.frames import file_fingerprint

@@ -8,9 +8,9 @@ from pathlib import Path, PureWindowsPath
 
 from rppgkit.core.config.data import DEFAULT_FILE_LIST_PATH, Data
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import write_files
+from rppgkit.core.files.text import read_rows
+from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import natural_key
-from rppgkit.core.text import read_rows
 
 _CLIP_NAME = re.compile(r"(?P<id>.+)_input\d+\.(npy|pickle)")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rppgkit.core.files import explain_write_errors, remove_abandoned_files, write_files
+from rppgkit.core.files.writing import explain_write_errors, remove_abandoned_files, write_files
 from rppgkit.core.names import digest, file_safe
 
 CACHE_FORMAT_VERSION = 1

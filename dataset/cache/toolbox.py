@@ -10,7 +10,7 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.predictions import Span
-from rppgkit.core.resampling import Resampler
+from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.cache.bigsmall import N_COLUMNS, BigSmallClips, split_columns
 from rppgkit.dataset.cache.file_lists import by_recording, file_list_path, read_file_list
 from rppgkit.dataset.cache.folder import Entry

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.resampling import mean_rate_hz, spread_repeats
+from rppgkit.core.signals.resampling import mean_rate_hz, spread_repeats
 from rppgkit.dataset.placing import extended
 
 _TOLERANCE_S = 0.5

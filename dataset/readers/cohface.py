@@ -8,8 +8,8 @@ import numpy as np
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import InputError
-from rppgkit.core.text import read_text
-from rppgkit.dataset.mat_files import flat, open_hdf5
+from rppgkit.core.files.matlab import flat, open_hdf5
+from rppgkit.core.files.text import read_text
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, one_of, recording_folders
 from rppgkit.dataset.recording import Recording, Reference, sampled

@@ -12,7 +12,7 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import InputError
 from rppgkit.core.names import abridged
-from rppgkit.core.resampling import is_even, mean_rate_hz
+from rppgkit.core.signals.resampling import is_even, mean_rate_hz
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import VIDEO, data_root, entries, named, walk, wrong_path
 from rppgkit.dataset.readers.label_table import read_label

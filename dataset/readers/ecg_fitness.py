@@ -7,8 +7,8 @@ import numpy as np
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.tables import read_table
-from rppgkit.core.text import read_numbers
+from rppgkit.core.files.table_reader import read_table
+from rppgkit.core.files.text import read_numbers
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.clocks import logged_times
 from rppgkit.dataset.readers.folders import (

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rppgkit.core.config.data import Data, Preprocess
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.tables import read_table
+from rppgkit.core.files.table_reader import read_table
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import (
     Layout,

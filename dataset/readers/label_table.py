@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 
 from rppgkit.core.errors import InputError, NoHeaderError
+from rppgkit.core.files.table_reader import Table, parse_number, plain_name, read_column, read_table
 from rppgkit.core.limits import MIN_FS_HZ
 from rppgkit.core.names import abridged
-from rppgkit.core.tables import Table, parse_number, plain_name, read_column, read_table
 from rppgkit.dataset.readers.clocks import rising
 from rppgkit.dataset.readers.time_column import TIME_HEADING, read_times_s
 from rppgkit.dataset.recording import Reference

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from rppgkit.core.config.data import Data
-from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.core.files.matlab import explain_damage
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.clocks import logged_times
 from rppgkit.dataset.readers.folders import (

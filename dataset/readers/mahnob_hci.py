@@ -10,7 +10,7 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import MissingLabelError, RecordingError
 from rppgkit.core.extras import import_extra
-from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.core.files.matlab import explain_damage
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import VIDEO, Layout, named, one_of, recording_folders
 from rppgkit.dataset.recording import Recording, Reference, sampled

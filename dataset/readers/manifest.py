@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rppgkit.core.errors import InputError, nearest
+from rppgkit.core.files.table_reader import Table, parse_number, plain_name, read_table
+from rppgkit.core.files.text import UNDECODABLE, Row, read_text
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
-from rppgkit.core.tables import Table, parse_number, plain_name, read_table
-from rppgkit.core.text import UNDECODABLE, Row, read_text
 from rppgkit.dataset.readers.folders import entries
 
 _COLUMNS = {

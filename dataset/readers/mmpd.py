@@ -13,7 +13,7 @@ import scipy
 
 from rppgkit.core.config.data import Data, Info
 from rppgkit.core.errors import RecordingError
-from rppgkit.dataset.mat_files import explain_damage, flat, read_mat
+from rppgkit.core.files.matlab import explain_damage, flat, read_mat
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import recording_files
 from rppgkit.dataset.recording import Recording, Reference

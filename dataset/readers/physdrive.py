@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from rppgkit.core.config.data import Data
-from rppgkit.dataset.mat_files import flat, read_mat
+from rppgkit.core.files.matlab import flat, read_mat
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import (
     VIDEO,

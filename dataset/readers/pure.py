@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from rppgkit.core.config.data import Data
-from rppgkit.core.text import read_text
-from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.core.files.matlab import explain_damage
+from rppgkit.core.files.text import read_text
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.clocks import logged_times, rising
 from rppgkit.dataset.readers.folders import (

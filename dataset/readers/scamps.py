@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from rppgkit.core.config.data import Data
-from rppgkit.dataset.mat_files import flat, open_hdf5
+from rppgkit.core.files.matlab import flat, open_hdf5
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import data_root, named, recording_files
 from rppgkit.dataset.recording import Recording, Reference

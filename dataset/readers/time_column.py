@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.tables import Table, plain_name
+from rppgkit.core.files.table_reader import Table, plain_name
 
 _UNITS_S = {
     "s|sec|secs|second|seconds": 1.0,

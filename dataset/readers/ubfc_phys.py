@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from rppgkit.core.config.data import Data
-from rppgkit.core.tables import read_column
+from rppgkit.core.files.table_reader import read_column
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import (
     VIDEO,

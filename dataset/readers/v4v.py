@@ -10,9 +10,9 @@ import numpy as np
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import MissingLabelError
-from rppgkit.core.tables import read_column
-from rppgkit.core.text import read_text
-from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.core.files.matlab import explain_damage
+from rppgkit.core.files.table_reader import read_column
+from rppgkit.core.files.text import read_text
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import named, recording_files, walk
 from rppgkit.dataset.recording import Recording, Reference, sampled

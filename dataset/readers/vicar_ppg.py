@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from rppgkit.core.config.data import Data
-from rppgkit.core.tables import read_table
+from rppgkit.core.files.table_reader import read_table
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.clocks import rising
 from rppgkit.dataset.readers.folders import VIDEO, label_file, recording_files

@@ -9,8 +9,8 @@ import numpy as np
 
 from rppgkit.core.config.data import Region
 from rppgkit.core.errors import ModelError
+from rppgkit.core.files.onnx_session import open_session
 from rppgkit.dataset.following.follower import Sighting
-from rppgkit.dataset.onnx_sessions import open_session
 from rppgkit.dataset.regions import CANVAS_WH, FACE_PX, REGIONS, RegionKind
 
 # What models trained on CelebAMask-HQ expect: the framing in face widths, and ImageNet's scale.

@@ -8,7 +8,7 @@ from pathlib import Path
 import av
 from av.video.codeccontext import VideoCodecContext
 
-from rppgkit.core.files import atomic_write
+from rppgkit.core.files.writing import atomic_write
 from rppgkit.dataset.video import Frame
 
 LOSSLESS, H264 = ("ffv1", "bgr0"), ("libx264", "yuv420p")

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.dataset.npy import NpyFile
+from rppgkit.core.files.npy import NpyFile
 from rppgkit.dataset.video.frames import FileSource, Frame, check_frame_size
 
 _SCALE_SAMPLES = 5

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.dataset.mat_files import open_hdf5, read_mat
+from rppgkit.core.files.matlab import open_hdf5, read_mat
 from rppgkit.dataset.video.frames import FileSource, Frame
 
 # One frame touches every cache line that this many do.

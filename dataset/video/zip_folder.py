@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.dataset.mat_files import explain_damage
+from rppgkit.core.files.matlab import explain_damage
 from rppgkit.dataset.video.frames import FileSource, Frame
 from rppgkit.dataset.video.image_folder import decode_rgb
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rppgkit.core.files.table_writer import Table, as_text, csv_bytes, latex_bytes, markdown_bytes
 from rppgkit.core.names import file_safe
 from rppgkit.evaluation.comparison.entries import Entry
 from rppgkit.evaluation.comparison.records import Question, Section
@@ -14,7 +15,6 @@ from rppgkit.evaluation.comparison.tables import overview_table, score_table, se
 from rppgkit.evaluation.comparison.wording import conclusion
 from rppgkit.evaluation.metrics import heading
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.tables import Table, as_text, csv_bytes, latex_bytes, markdown_bytes
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rppgkit.core.files.table_writer import Formatted, Table
 from rppgkit.evaluation.comparison.entries import Entry, by_contender, seed_values
 from rppgkit.evaluation.comparison.records import Level, Section
 from rppgkit.evaluation.comparison.wording import p_text
 from rppgkit.evaluation.metrics import Score, heading
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.tables import Formatted, Table
 
 _OVERVIEW_METRICS = ("MAE", "RMSE", "MAPE", "Pearson", "SNR")
 

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from rppgkit.commands.output import print_json
+from rppgkit.core.config.shipped import SHIPPED
 from rppgkit.core.errors import InputError
-from rppgkit.shipped import SHIPPED
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.core.files import write_files
+    from rppgkit.core.files.writing import write_files
 
     files = {path.relative_to(SHIPPED): path for path in sorted(SHIPPED.rglob("*.yaml"))}
     if folder := arguments.copy:

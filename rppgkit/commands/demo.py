@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.core.files import write_files
+    from rppgkit.core.files.writing import write_files
     from rppgkit.dataset.synthesis.face_video import FaceVideo
     from rppgkit.dataset.synthesis.pulse import Pulse
     from rppgkit.experiment import run

@@ -36,7 +36,7 @@ def execute(arguments: argparse.Namespace) -> int:
     model = load_model(arguments.checkpoint, arguments.method, device="cpu")
     name, distance = model.description.network, None
     if is_onnx:
-        from rppgkit.core.files import write_files
+        from rppgkit.core.files.writing import write_files
         from rppgkit.neural_methods.onnx_export import export_model
 
         content, distance = export_model(model)

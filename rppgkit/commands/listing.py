@@ -10,8 +10,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.core.filter_chain import FILTERS
-    from rppgkit.core.rates import RATE_METHODS
+    from rppgkit.core.signals.filter_chain import FILTERS
+    from rppgkit.core.signals.heart_rate import RATE_METHODS
     from rppgkit.dataset.faces import DETECTORS
     from rppgkit.dataset.readers import READERS
     from rppgkit.dataset.regions import REGIONS

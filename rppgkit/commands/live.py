@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.core.errors import InputError
-    from rppgkit.core.files import check_writable, write_files
+    from rppgkit.core.files.writing import check_writable, write_files
     from rppgkit.live.server import open_server
     from rppgkit.live.session import Session
 

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rppgkit.progress import is_main_process
+from rppgkit.core.progress import is_main_process
 
 if TYPE_CHECKING:
     from rppgkit.evaluation.comparison.report import Comparison
@@ -45,10 +45,10 @@ def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
 
 
 def print_comparison(comparison: "Comparison") -> None:
+    from rppgkit.core.files.table_writer import as_text
     from rppgkit.evaluation.comparison.tables import section_tables
     from rppgkit.evaluation.comparison.wording import conclusion
     from rppgkit.evaluation.metrics import heading
-    from rppgkit.evaluation.tables import as_text
 
     print(f"{heading(comparison.question.metric)}, protocol {comparison.protocol.describe()}\n")
     print_table(table := as_text(comparison.score_table))

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.quality import BAND_HZ
+from rppgkit.core.files.table_writer import csv_bytes
+from rppgkit.core.signals.quality import BAND_HZ
 from rppgkit.dataset.regions import REGIONS
 from rppgkit.dataset.video import Frame
 from rppgkit.estimators import Checkpoint, open_model
-from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.live.overlay import as_jpeg, shown_frame
 from rppgkit.live.sources import live_frames
 from rppgkit.streaming import Reading, Stream

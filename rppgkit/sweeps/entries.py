@@ -8,11 +8,11 @@ import yaml
 from rppgkit.core.config import layers
 from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.settings import Setting, to_dotted
+from rppgkit.core.config.shipped import shipped_file
 from rppgkit.core.config.yaml_nodes import merged_pairs, origin_of, read_mapping
 from rppgkit.core.errors import ConfigError, offer_choices
 from rppgkit.dataset.readers import READERS
 from rppgkit.neural_methods.builtin import is_builtin
-from rppgkit.shipped import shipped_file
 from rppgkit.sweeps.keys import (
     CLIPS,
     NETWORK_DATA,

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from rppgkit.core.errors import InputError, RppgError
-from rppgkit.core.files import explain_write_errors, make_folder
+from rppgkit.core.files.writing import explain_write_errors, make_folder
 
 FORMAT_VERSION = 1
 PREPARE, TRAIN, TEST = "prepare", "train", "test"

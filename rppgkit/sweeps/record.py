@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import check_format
+from rppgkit.core.files.table_writer import Table
+from rppgkit.core.files.writing import check_format
 from rppgkit.evaluation.comparison.report import Comparison
-from rppgkit.evaluation.tables import Table
 from rppgkit.runs import Run, load_scores
 from rppgkit.sweeps.cells import describe
 

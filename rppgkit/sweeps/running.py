@@ -12,13 +12,13 @@ from rppgkit.checking import Overrides, override_texts
 from rppgkit.comparing import claim_comparison, compare_runs, write_comparison
 from rppgkit.core.config.schema import Log
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import write_files
+from rppgkit.core.files.table_writer import csv_bytes
+from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import counted
 from rppgkit.core.plugins import load_plugins
 from rppgkit.evaluation.comparison.records import Question
 from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.tables import csv_bytes
 from rppgkit.preparation import log
 from rppgkit.runs import Run, load_scores
 from rppgkit.sweeps import record

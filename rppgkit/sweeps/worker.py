@@ -18,7 +18,7 @@ from rppgkit.core.config.loading import dump_config
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import from_tree
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import write_files
+from rppgkit.core.files.writing import write_files
 from rppgkit.core.plugins import load_plugins
 from rppgkit.dataset.prepare import Needs
 from rppgkit.dataset.sources import select_recordings

@@ -12,11 +12,11 @@ import numpy as np
 import yaml
 
 from rppgkit.core.errors import InputError, RecordingError
-from rppgkit.core.files import check_writable, write_files
+from rppgkit.core.files.table_writer import csv_bytes
+from rppgkit.core.files.writing import check_writable, write_files
 from rppgkit.core.predictions import Skipped
+from rppgkit.core.progress import progress_bar
 from rppgkit.dataset.workers import run_in_workers, worker_count
-from rppgkit.evaluation.tables import csv_bytes
-from rppgkit.progress import progress_bar
 
 T = TypeVar("T")
 Row = dict[str, object]

@@ -12,9 +12,9 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.synthetic import Synthetic
 from rppgkit.core.errors import InputError, RecordingError
-from rppgkit.core.files import write_files
+from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import abridged, digest, file_safe
-from rppgkit.core.quality import Rhythm
+from rppgkit.core.signals.quality import Rhythm
 from rppgkit.dataset.following.face import Face
 from rppgkit.dataset.images import eight_bit
 from rppgkit.dataset.prepare import PreparedRecording

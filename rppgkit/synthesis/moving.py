@@ -7,8 +7,8 @@ import numpy as np
 from rppgkit.core.config.synthetic import Synthetic
 from rppgkit.core.errors import MissingLabelError
 from rppgkit.core.names import file_safe
-from rppgkit.core.quality import Rhythm
-from rppgkit.core.resampling import mean_rate_hz
+from rppgkit.core.signals.quality import Rhythm
+from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.dataset.alignment import align
 from rppgkit.dataset.crops import frame_clock_s
 from rppgkit.dataset.placing import clock_shift_s, extended, is_paired

@@ -15,7 +15,7 @@ import yaml
 
 from rppgkit.core.config.settings import Setting
 from rppgkit.core.errors import offer_choices
-from rppgkit.core.text import UNDECODABLE
+from rppgkit.core.files.text import UNDECODABLE
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _WANTED = {bool: "True or False", int: "a whole number", float: "a number"}

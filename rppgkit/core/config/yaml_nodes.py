@@ -7,8 +7,8 @@ from pathlib import Path
 import yaml
 
 from rppgkit.core.errors import ConfigError
+from rppgkit.core.files.text import read_text
 from rppgkit.core.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
-from rppgkit.core.text import read_text
 
 _PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge|timestamp)")
 

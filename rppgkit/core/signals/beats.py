@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rppgkit.core.filters import padded_band_pass
-from rppgkit.core.spectrogram import windows_of
+from rppgkit.core.signals.filters import padded_band_pass
+from rppgkit.core.signals.spectrogram import windows_of
 
 _STEPS = 32  # of that axis, to a beat
 # In cycles a beat: the band that has one swing for each beat, and that which holds its shape.

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.files import atomic_write
+from rppgkit.core.files.writing import atomic_write
 
 _BLOCK_VALUES = 1 << 18
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rppgkit.core.filters import padded_band_pass
-from rppgkit.core.spectrogram import Spectrogram, tapered, window_starts, windows_of
+from rppgkit.core.signals.filters import padded_band_pass
+from rppgkit.core.signals.spectrogram import Spectrogram, tapered, window_starts, windows_of
 
 BAND_HZ = (0.65, 3.5)
 # Wider than the band, since a filter's shoulder within it would pass for a peak.

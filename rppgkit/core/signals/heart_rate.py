@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rppgkit.core.beats import find_beats
 from rppgkit.core.registry import Registry
-from rppgkit.core.spectra import periodogram
-from rppgkit.core.spectrogram import Spectrogram, tapered, windows_of
+from rppgkit.core.signals.beats import find_beats
+from rppgkit.core.signals.spectra import periodogram
+from rppgkit.core.signals.spectrogram import Spectrogram, tapered, windows_of
 
 _ROUNDING_ERROR = 1e-9
 _FFT_POINTS = 2048

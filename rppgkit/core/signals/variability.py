@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 import scipy
 
-from rppgkit.core.beats import Beats
+from rppgkit.core.signals.beats import Beats
 
 SHORTEST_S, SHORTEST_FOR_LF_S = 30.0, 120.0
 BREATHING_BAND_HZ = (0.13, 0.5)

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from rppgkit.core.errors import InputError, NoHeaderError
+from rppgkit.core.files.text import Row, is_comment, read_text
 from rppgkit.core.names import abridged
-from rppgkit.core.text import Row, is_comment, read_text
 
 # None stands for runs of spaces.
 _DELIMITERS = ("\t", ";", ",", "|", None)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from rppgkit.core import filters
 from rppgkit.core.errors import InputError, offer_choices
 from rppgkit.core.registry import Registry
+from rppgkit.core.signals import filters
 
 FILTERS: Registry[Callable[..., np.ndarray]] = Registry("filter")
 

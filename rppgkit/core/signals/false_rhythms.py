@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from rppgkit.core.filters import local_mean
-from rppgkit.core.quality import Rhythm, in_band
+from rppgkit.core.signals.filters import local_mean
+from rppgkit.core.signals.quality import Rhythm, in_band
 
 # The logarithm of the surroundings' red, green and blue; the head's x and y, in widths of the
 # face; and 1 in a key frame.

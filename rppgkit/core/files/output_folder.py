@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files import check_writable, explain_write_errors, write_files
+from rppgkit.core.files.writing import check_writable, explain_write_errors, write_files
 
 FORMAT_VERSION = 1
 

@@ -1,0 +1,1 @@
+"""Signal processing on waves: filters, spectra, heart rate, beats and quality."""
