@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from rppgkit.core.errors import InputError
-from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.faces.face import Face
 from rppgkit.neural_methods.models.attention_networks import DeepPhys, TsCan
 from rppgkit.neural_methods.pretrained import load_model
 from rppgkit.neural_methods.toolbox_files import AmbiguousNetworkError

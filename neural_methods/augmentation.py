@@ -7,8 +7,8 @@ import numpy as np
 from rppgkit.core.config.data import SKIN_TYPE
 from rppgkit.core.config.schema import Augment
 from rppgkit.core.signals.resampling import Resampler
-from rppgkit.dataset.normalisation import normalise_frames
-from rppgkit.dataset.prepare import PreparedRecording
+from rppgkit.dataset.preprocessing.normalisation import normalise_frames
+from rppgkit.dataset.preprocessing.recordings import PreparedRecording
 
 # Slower than any pulse, as daylight and a camera's exposure are.
 _LIGHT_DRIFT_CYCLES_A_FRAME = 0.01

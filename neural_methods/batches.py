@@ -13,7 +13,7 @@ from torch import Tensor
 
 from rppgkit.core.config.schema import Augment
 from rppgkit.core.predictions import covered
-from rppgkit.dataset.prepare import PreparedRecording
+from rppgkit.dataset.preprocessing.recordings import PreparedRecording
 from rppgkit.neural_methods.augmentation import augmented_clip, plain_clip
 from rppgkit.neural_methods.models.network import Signals
 from rppgkit.neural_methods.tasks import Context

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from rppgkit.dataset.regions.parsing import as_input
-from rppgkit.dataset.skin_pictures import SkinPicture
+from rppgkit.dataset.faces.regions.parsing import as_input
+from rppgkit.dataset.faces.regions.skin_pictures import SkinPicture
 from rppgkit.neural_methods.onnx_export import onnx_bytes
 
 FORMAT_VERSION = 1

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from rppgkit.core.config.data import Preprocess
-from rppgkit.dataset.clips import AlignedCrops
-from rppgkit.dataset.normalisation import normalise_frames
+from rppgkit.dataset.preprocessing.clips import AlignedCrops
+from rppgkit.dataset.preprocessing.normalisation import normalise_frames
 from rppgkit.neural_methods.description import Description
 
 # A network that gives each frame its own value may take clips longer than it was trained on.

@@ -9,7 +9,7 @@ from .core.errors import (
     RppgError as RppgError,
 )
 from .core.plugins import load_plugins as load_plugins
-from .dataset.faces import Box as Box
+from .dataset.faces.detectors import Box as Box
 from .dataset.recording import Recording as Recording, Reference as Reference, sampled as sampled
 from .dataset.video import open_frames as open_frames
 from .deepfakes import fit_deepfake as fit_deepfake, score_deepfake as score_deepfake

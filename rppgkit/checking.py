@@ -14,14 +14,14 @@ from rppgkit.core.config.schema import Config, data_key
 from rppgkit.core.errors import InputError, offer_choices
 from rppgkit.core.plugins import load_plugins
 from rppgkit.core.signals.filter_chain import parse_chain
-from rppgkit.dataset.faces import DETECTORS
+from rppgkit.dataset.faces.detectors import DETECTORS
+from rppgkit.dataset.faces.regions import REGIONS
+from rppgkit.dataset.faces.scan import sampled_region, wanted_detector
 from rppgkit.dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
 from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
-from rppgkit.dataset.regions import REGIONS
-from rppgkit.dataset.scan import sampled_region, wanted_detector
+from rppgkit.dataset.splits.k_fold import with_folds
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.folds import with_folds
 from rppgkit.region_checking import mesh_warnings, region_problem
 from rppgkit.unsupervised_methods.registry import METHODS
 

@@ -14,6 +14,7 @@ from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
 from rppgkit.core.progress import progress_bar
+from rppgkit.dataset.preprocessing.split import log
 from rppgkit.dataset.video.container import videos_in
 from rppgkit.dataset.workers import run_in_workers, worker_count
 from rppgkit.estimate_options import Options
@@ -27,7 +28,6 @@ from rppgkit.evaluation.fake_detection import (
 )
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.reading import read_wave, sliding_windows
-from rppgkit.preparation import log
 
 Pathlike = str | os.PathLike[str]
 

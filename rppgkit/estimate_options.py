@@ -18,8 +18,8 @@ from rppgkit.core.config.data import (
 from rppgkit.core.config.settings import NOT_NEGATIVE, Rule
 from rppgkit.core.errors import InputError, offer_choices
 from rppgkit.core.signals.filter_chain import Step, parse_chain
-from rppgkit.dataset.faces import DETECTORS
-from rppgkit.dataset.regions import REGIONS
+from rppgkit.dataset.faces.detectors import DETECTORS
+from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.region_checking import region_problem
 

@@ -18,10 +18,10 @@ from rppgkit.core.progress import progress_bar
 from rppgkit.core.signals.quality import clean_pulse
 from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.core.signals.variability import is_normal
-from rppgkit.dataset.crops import check_clock
-from rppgkit.dataset.regions.parsing import load_parser
-from rppgkit.dataset.scan import FaceScanner, Scan
-from rppgkit.dataset.stretches import face_stretches
+from rppgkit.dataset.faces.crops import check_clock
+from rppgkit.dataset.faces.regions.parsing import load_parser
+from rppgkit.dataset.faces.scan import FaceScanner, Scan
+from rppgkit.dataset.faces.stretches import face_stretches
 from rppgkit.dataset.video import open_frames
 from rppgkit.estimate_options import Options
 from rppgkit.estimate_result import Estimate, WindowRate

@@ -7,7 +7,7 @@ from pathlib import Path
 from rppgkit.core.errors import InputError
 from rppgkit.core.predictions import Waves
 from rppgkit.core.signals.filter_chain import run_chain
-from rppgkit.dataset.stretches import Stretch
+from rppgkit.dataset.faces.stretches import Stretch
 from rppgkit.estimate_options import Options
 from rppgkit.neural_methods.builtin import BUILTIN_NAME, BUILTIN_NETWORK
 from rppgkit.neural_methods.onnx_model import OnnxModel

@@ -13,12 +13,12 @@ from rppgkit.core.errors import ConfigError
 from rppgkit.core.names import digest
 from rppgkit.core.progress import is_main_process
 from rppgkit.core.training_history import History
+from rppgkit.dataset.preprocessing.split import Journal, log, stop_on_failures
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.prediction_file import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.launching import launch_on_gpus
-from rppgkit.preparation import Journal, log, stop_on_failures
 from rppgkit.run_folder import claim_folder, write_run
 from rppgkit.runs import Run, load_run, make_run
 from rppgkit.unsupervised_experiment import predict_unsupervised

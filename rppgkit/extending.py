@@ -62,7 +62,7 @@ def register_network(
 
 def register_detector(name: str) -> Decorator:
     """A function from a uint8 RGB picture to a list of `Box`."""
-    from rppgkit.dataset.faces import DETECTORS
+    from rppgkit.dataset.faces.detectors import DETECTORS
 
     return _decorator(DETECTORS, name)
 

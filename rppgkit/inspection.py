@@ -15,12 +15,12 @@ from rppgkit.core.predictions import Skipped, covered
 from rppgkit.core.signals.heart_rate import is_measurable
 from rppgkit.core.signals.lag import best_lag
 from rppgkit.core.signals.quality import Rhythm, clean_pulse
-from rppgkit.dataset.prepare import Needs, PreparedRecording
+from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
+from rppgkit.dataset.preprocessing.split import Journal, prepare_split
 from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
 from rppgkit.dataset.recording import Recording
-from rppgkit.dataset.sources import select_recordings
-from rppgkit.leakage import check_splits, describe_subjects
-from rppgkit.preparation import Journal, prepare_split
+from rppgkit.dataset.splits.selection import select_recordings
+from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 N_THUMBNAILS = 4

@@ -13,7 +13,7 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import InputError, RppgError
 from rppgkit.core.names import counted
 from rppgkit.core.plugins import loaded_files
-from rppgkit.preparation import Journal
+from rppgkit.dataset.preprocessing.split import Journal
 
 
 def launch_on_gpus(config: Config, folder: Path, journal: Journal) -> bool:

@@ -15,9 +15,9 @@ from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import file_safe, natural_key
 from rppgkit.core.plugins import load_plugins
 from rppgkit.core.progress import progress_bar
-from rppgkit.dataset.head_motion import ANGLES, MEASURES, HeadMotion, motion_in, read_openface
+from rppgkit.dataset.faces.head_pose import ANGLES, MEASURES, HeadMotion, motion_in, read_openface
 from rppgkit.dataset.recording import Recording
-from rppgkit.dataset.sources import select_recordings
+from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.video.container import VIDEO_NAME
 from rppgkit.dataset.workers import run_in_workers, worker_count

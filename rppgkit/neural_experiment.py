@@ -10,10 +10,11 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.names import counted, digest
 from rppgkit.core.progress import progress_bar
 from rppgkit.core.training_history import History
-from rppgkit.dataset.prepare import Needs, PreparedRecording
-from rppgkit.dataset.sources import Selection, select_recordings
+from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
+from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_failures
+from rppgkit.dataset.splits.selection import Selection, select_recordings
+from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects, overlap_warning
 from rppgkit.evaluation.prediction_file import SavedPredictions
-from rppgkit.leakage import check_splits, describe_subjects, overlap_warning
 from rppgkit.neural_methods.batches import ClipSet
 from rppgkit.neural_methods.description import Description
 from rppgkit.neural_methods.inference import predict_split
@@ -23,7 +24,6 @@ from rppgkit.neural_methods.processes import Group
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime, choose_device, choose_precision
 from rppgkit.neural_methods.tasks import Context
-from rppgkit.preparation import Journal, prepare_split, stop_on_failures
 from rppgkit.pretraining import pretraining_config
 from rppgkit.starting_point import compare_with_config, starting_checkpoint
 from rppgkit.training import train_network

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from rppgkit.core.config.schema import Config, Pretrain, split_of
-from rppgkit.dataset.following.face import BOX_WIDTHS
-from rppgkit.dataset.prepare import PreparedRecording
-from rppgkit.dataset.sources import Selection
-from rppgkit.preparation import Journal
+from rppgkit.dataset.faces.face import BOX_WIDTHS
+from rppgkit.dataset.preprocessing.recordings import PreparedRecording
+from rppgkit.dataset.preprocessing.split import Journal
+from rppgkit.dataset.splits.selection import Selection
 from rppgkit.synthesis import likeness
 
 # Drawn any smaller, a face would have too few pixels to move smoothly.

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from rppgkit.core.config.data import Region
-from rppgkit.dataset.faces import usable_detector
-from rppgkit.dataset.mediapipe_models import why_missing
-from rppgkit.dataset.regions import REGIONS
+from rppgkit.dataset.faces.detectors import usable_detector
+from rppgkit.dataset.faces.mediapipe_models import why_missing
+from rppgkit.dataset.faces.regions import REGIONS
 
 
 def region_problem(region: Region, methods: Iterable[str]) -> tuple[str, str] | None:

@@ -10,9 +10,9 @@ from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
 from rppgkit.core.predictions import Prediction
+from rppgkit.dataset.preprocessing.split import log
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.reidentification import Ranking, rank_curves, rank_recordings
-from rppgkit.preparation import log
 from rppgkit.rescoring import read_predictions
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.limits import MIN_DURATION_S
-from rppgkit.dataset.crops import check_clock
-from rppgkit.dataset.defects import LONGEST_BRIDGE_S
-from rppgkit.dataset.scan import FaceScanner
+from rppgkit.dataset.faces.crops import check_clock
+from rppgkit.dataset.faces.scan import FaceScanner
+from rppgkit.dataset.preprocessing.defects import LONGEST_BRIDGE_S
 from rppgkit.dataset.video import Frame
 from rppgkit.dataset.video.frames import check_frame_size
 from rppgkit.estimate_options import Options

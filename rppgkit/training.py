@@ -12,6 +12,7 @@ from rppgkit.core.errors import ConfigError
 from rppgkit.core.names import digest
 from rppgkit.core.progress import progress_bar
 from rppgkit.core.training_history import History
+from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.dataset.video.frames import file_fingerprint
 from rppgkit.neural_methods.batches import ClipSet
 from rppgkit.neural_methods.description import Description
@@ -21,7 +22,6 @@ from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.trainer import Plan, Trainer
 from rppgkit.neural_methods.training_folder import TrainingFolder
-from rppgkit.preparation import Journal
 from rppgkit.run_folder import set_aside_training
 
 

@@ -9,9 +9,9 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import ConfigError, RecordingError
 from rppgkit.core.predictions import Prediction, Skipped
 from rppgkit.core.signals.filter_chain import parse_chain
-from rppgkit.dataset.prepare import Needs, PreparedRecording
-from rppgkit.dataset.sources import select_recordings
-from rppgkit.preparation import Journal, prepare_split
+from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
+from rppgkit.dataset.preprocessing.split import Journal, prepare_split
+from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 Outcomes = dict[tuple[str, str], Prediction | Skipped]

@@ -10,8 +10,8 @@ from fakes import beat, clock, face_frames, known_beats, portrait, ppg, save_out
 
 import rppgkit
 from rppgkit.checking import check_config
-from rppgkit.dataset.prepare import prepare_recordings
-from rppgkit.dataset.sources import select_recordings
+from rppgkit.dataset.preprocessing.recordings import prepare_recordings
+from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.evaluation.fake_detection import katz_dimension
 from rppgkit.evaluation.wave_scores import shape_matches
 

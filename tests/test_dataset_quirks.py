@@ -9,8 +9,8 @@ from fakes import clock, cut_off, write_video
 
 import rppgkit
 from rppgkit.checking import check_config
-from rppgkit.dataset.prepare import Needs, prepare_recordings
-from rppgkit.dataset.sources import select_recordings
+from rppgkit.dataset.preprocessing.recordings import Needs, prepare_recordings
+from rppgkit.dataset.splits.selection import select_recordings
 
 
 def prepared(path, *other_signals):

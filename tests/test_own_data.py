@@ -10,8 +10,8 @@ from fakes import beat, clock, ecg, face_frames, write_video
 
 import rppgkit
 from rppgkit.core.config.data import Data
+from rppgkit.dataset.labels.label_file import read_label
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.label_table import read_label
 
 
 @pytest.fixture

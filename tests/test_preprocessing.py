@@ -19,8 +19,8 @@ from fakes import (
 
 import rppgkit
 from rppgkit.checking import check_config
-from rppgkit.dataset.prepare import prepare_recordings
-from rppgkit.dataset.sources import select_recordings
+from rppgkit.dataset.preprocessing.recordings import prepare_recordings
+from rppgkit.dataset.splits.selection import select_recordings
 
 ALL_TYPES = ["DiffNormalized", "Standardized", "Raw"]
 

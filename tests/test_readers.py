@@ -10,8 +10,8 @@ from scipy.signal import find_peaks
 import rppgkit
 from rppgkit.core.config.data import Data, Synthetic
 from rppgkit.core.signals.quality import Rhythm
-from rppgkit.dataset.alignment import align
-from rppgkit.dataset.defects import check_reference
+from rppgkit.dataset.labels.alignment import align
+from rppgkit.dataset.preprocessing.defects import check_reference
 from rppgkit.dataset.readers import READERS
 
 

@@ -19,8 +19,8 @@ from fakes import (
 from onnx import TensorProto, helper, numpy_helper
 
 import rppgkit
-from rppgkit.dataset.regions import REGIONS
-from rppgkit.dataset.regions.skin_colour import highest_density
+from rppgkit.dataset.faces.regions import REGIONS
+from rppgkit.dataset.faces.regions.skin_colour import highest_density
 
 FOREHEAD, CHEEKS = 151, [50, 280]
 

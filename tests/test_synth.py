@@ -12,7 +12,7 @@ from scipy import signal, stats
 import rppgkit
 from rppgkit.core.config.model import Model
 from rppgkit.core.config.synthetic import Synthetic
-from rppgkit.dataset.following.face import Face
+from rppgkit.dataset.faces.face import Face
 from rppgkit.dataset.synthesis.face_video import FaceVideo
 from rppgkit.dataset.synthesis.motion import Motion
 from rppgkit.dataset.synthesis.portraits import Portrait, find_face, framed

@@ -20,8 +20,8 @@ from test_failures import MAIN, start, wait_until
 import rppgkit
 from rppgkit.checking import check_config
 from rppgkit.core.config.schema import Augment
-from rppgkit.dataset.prepare import prepare_recordings
-from rppgkit.dataset.sources import select_recordings
+from rppgkit.dataset.preprocessing.recordings import prepare_recordings
+from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.neural_methods.augmentation import augmented_clip, plain_clip
 from rppgkit.neural_methods.stepping import Stepper
 

@@ -21,7 +21,7 @@ import numpy as np
 import psutil
 
 from rppgkit.core.config.data import CropFace
-from rppgkit.dataset.face_track import track_face
+from rppgkit.dataset.faces.static_boxes import track_face
 from rppgkit.dataset.synthesis.face_video import FaceVideo
 from rppgkit.dataset.synthesis.pulse import Pulse
 from rppgkit.dataset.video import open_frames

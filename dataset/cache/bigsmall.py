@@ -6,7 +6,7 @@ import numpy as np
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.tensor_pickle import load_tensors
-from rppgkit.dataset.clips import StoredClips
+from rppgkit.dataset.preprocessing.clips import StoredClips
 
 _PRESSURE_COLUMN, _RESPIRATION_COLUMN, _PSEUDO_PULSE_COLUMN = 0, 5, 48
 _ACTION_UNIT_COLUMNS = [8, 9, 10, 12, 14, 16, 19, 22, 24, 26, 32, 33]

@@ -13,8 +13,14 @@ from rppgkit.core.names import digest
 from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.cache.crop_tier import Crops, crop_folder
 from rppgkit.dataset.cache.folder import CacheFolder, Entry
-from rppgkit.dataset.clips import AlignedCrops, Clips, ComputedClips, StoredClips, label_path
-from rppgkit.dataset.normalisation import PixelStatistics
+from rppgkit.dataset.preprocessing.clips import (
+    AlignedCrops,
+    Clips,
+    ComputedClips,
+    StoredClips,
+    label_path,
+)
+from rppgkit.dataset.preprocessing.normalisation import PixelStatistics
 
 
 def clip_folder(data: Data) -> CacheFolder:

@@ -14,11 +14,11 @@ from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.npy import NpyFile, write_blocks
 from rppgkit.core.files.writing import atomic_write
 from rppgkit.dataset.cache.folder import CacheFolder, Entry
-from rppgkit.dataset.crops import FaceCropper, frame_clock_s
-from rppgkit.dataset.face_track import FaceWatch, track_face
-from rppgkit.dataset.faces import usable_detector
-from rppgkit.dataset.normalisation import PixelStatistics
-from rppgkit.dataset.scan import FaceScanner, wanted_detector
+from rppgkit.dataset.faces.crops import FaceCropper, frame_clock_s
+from rppgkit.dataset.faces.detectors import usable_detector
+from rppgkit.dataset.faces.scan import FaceScanner, wanted_detector
+from rppgkit.dataset.faces.static_boxes import FaceWatch, track_face
+from rppgkit.dataset.preprocessing.normalisation import PixelStatistics
 from rppgkit.dataset.video import FrameSource
 from rppgkit.dataset.video.frames import file_fingerprint
 from rppgkit.unsupervised_methods.traces import ColourTraces

@@ -14,9 +14,9 @@ from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.cache.bigsmall import N_COLUMNS, BigSmallClips, split_columns
 from rppgkit.dataset.cache.file_lists import by_recording, file_list_path, read_file_list
 from rppgkit.dataset.cache.folder import Entry
-from rppgkit.dataset.clips import StoredClips
-from rppgkit.dataset.crops import TraceRecorder
-from rppgkit.dataset.defects import check_reference, lit_frames
+from rppgkit.dataset.faces.crops import TraceRecorder
+from rppgkit.dataset.preprocessing.clips import StoredClips
+from rppgkit.dataset.preprocessing.defects import check_reference, lit_frames
 from rppgkit.dataset.readers import TOOLBOX_SUBJECTS
 from rppgkit.dataset.readers.mmpd import conditions_in
 from rppgkit.dataset.recording import Reference

@@ -12,9 +12,7 @@ _FILES = (
     *("tokyotech", "custom", "synthetic"),
 )
 Reader = Callable[[Data], list[Recording]]
-READERS: Registry[Reader] = Registry(
-    "dataset", tuple(f"rppgkit.dataset.readers.{f}" for f in _FILES)
-)
+READERS: Registry[Reader] = Registry("dataset", tuple(f"{__name__}.{f}" for f in _FILES))
 
 # The datasets that rPPG-Toolbox reads, and the part of its cache ids that names the subject.
 TOOLBOX_SUBJECTS = {

@@ -11,7 +11,7 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.table_reader import read_column, read_table
 from rppgkit.core.predictions import ACTION_UNITS
-from rppgkit.dataset.placing import place
+from rppgkit.dataset.labels.clock_offset import place
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import (
     Layout,

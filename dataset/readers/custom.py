@@ -13,9 +13,9 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.errors import InputError
 from rppgkit.core.names import abridged
 from rppgkit.core.signals.resampling import is_even, mean_rate_hz
+from rppgkit.dataset.labels.label_file import read_label
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import VIDEO, data_root, entries, named, walk, wrong_path
-from rppgkit.dataset.readers.label_table import read_label
 from rppgkit.dataset.readers.manifest import Entry, read_manifest
 from rppgkit.dataset.recording import Recording, Reference
 from rppgkit.dataset.video import open_frames

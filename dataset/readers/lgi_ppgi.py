@@ -9,8 +9,8 @@ import numpy as np
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.files.matlab import explain_damage
+from rppgkit.dataset.labels.timestamps import logged_times
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.clocks import logged_times
 from rppgkit.dataset.readers.folders import (
     VIDEO,
     Layout,

@@ -9,8 +9,8 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.files.matlab import explain_damage, flat, read_mat
 from rppgkit.core.files.text import read_numbers
+from rppgkit.dataset.labels.timestamps import logged_times, rising
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.clocks import logged_times, rising
 from rppgkit.dataset.readers.folders import Layout, label_file, named, one_of, recording_folders
 from rppgkit.dataset.recording import Recording, Reference
 from rppgkit.dataset.video.image_folder import ImageFolder, decode_rgb

@@ -11,8 +11,8 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.files.matlab import explain_damage
 from rppgkit.core.files.text import read_text
+from rppgkit.dataset.labels.timestamps import logged_times, rising
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.clocks import logged_times, rising
 from rppgkit.dataset.readers.folders import (
     Layout,
     augmented_video,

@@ -9,8 +9,8 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import MissingLabelError, RecordingError
 from rppgkit.core.files.text import read_numbers
+from rppgkit.dataset.labels.timestamps import rising
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.clocks import rising
 from rppgkit.dataset.readers.folders import (
     VIDEO,
     Layout,

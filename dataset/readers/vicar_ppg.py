@@ -6,8 +6,8 @@ from pathlib import Path
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.files.table_reader import read_table
+from rppgkit.dataset.labels.timestamps import rising
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.clocks import rising
 from rppgkit.dataset.readers.folders import VIDEO, label_file, recording_files
 from rppgkit.dataset.recording import Recording, Reference
 from rppgkit.dataset.video import open_frames

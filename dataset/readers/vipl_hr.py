@@ -9,8 +9,8 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.table_reader import read_column
 from rppgkit.core.signals.resampling import duration_s
+from rppgkit.dataset.labels.timestamps import logged_times
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.clocks import logged_times
 from rppgkit.dataset.readers.folders import (
     VIDEO,
     Layout,

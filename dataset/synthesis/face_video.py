@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from rppgkit.core.predictions import ACTION_UNITS
-from rppgkit.dataset.following.face import as_matrix
+from rppgkit.dataset.faces.face import as_matrix
 from rppgkit.dataset.synthesis import encoding
 from rppgkit.dataset.synthesis.layers import Look, moving_layers, still_layers
 from rppgkit.dataset.synthesis.motion import Motion, plan_movement, waver

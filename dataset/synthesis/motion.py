@@ -9,9 +9,9 @@ import numpy as np
 
 from rppgkit.core.errors import MissingExtraError, RecordingError
 from rppgkit.core.names import digest
-from rppgkit.dataset import mediapipe_models
-from rppgkit.dataset.following.face import Face
-from rppgkit.dataset.following.follower import FaceFollower
+from rppgkit.dataset.faces import mediapipe_models
+from rppgkit.dataset.faces.face import Face
+from rppgkit.dataset.faces.tracker import FaceFollower
 from rppgkit.dataset.synthesis.warp import control_points
 from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.video.frames import file_fingerprint

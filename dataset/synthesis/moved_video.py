@@ -4,8 +4,8 @@ from collections.abc import Generator
 
 import numpy as np
 
-from rppgkit.dataset.face_track import no_face_error
-from rppgkit.dataset.following.follower import FaceFollower
+from rppgkit.dataset.faces.static_boxes import no_face_error
+from rppgkit.dataset.faces.tracker import FaceFollower
 from rppgkit.dataset.synthesis.motion import Motion, plan_movement
 from rppgkit.dataset.synthesis.warp import MeshWarp
 from rppgkit.dataset.video import Frame, FrameSource

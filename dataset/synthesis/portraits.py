@@ -10,12 +10,12 @@ import numpy as np
 
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.names import natural_key
-from rppgkit.dataset.following.face import Face, as_matrix
-from rppgkit.dataset.following.finders import finder_for
-from rppgkit.dataset.images import eight_bit
-from rppgkit.dataset.regions import CANVAS_WH, FACE_PX
-from rppgkit.dataset.regions.shapes import hull_of
+from rppgkit.dataset.faces.face import Face, as_matrix
+from rppgkit.dataset.faces.finders import finder_for
+from rppgkit.dataset.faces.regions import CANVAS_WH, FACE_PX
+from rppgkit.dataset.faces.regions.shapes import hull_of
 from rppgkit.dataset.video.image_folder import decode_rgb, is_image
+from rppgkit.dataset.video.images import eight_bit
 
 ATTENTION_ENDING = "_attention"
 # Public-domain photographs that come with scikit-image and Matplotlib, and each face's centre and

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import scipy
 
-from rppgkit.dataset.following.face import Face, as_matrix, as_pairs
+from rppgkit.dataset.faces.face import Face, as_matrix, as_pairs
 
 # The picture is at rest this far from the face's centre. The moves are drawn on a grid to there.
 _REACH, _GRID = 1.7, 72

@@ -12,9 +12,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.core.signals.filter_chain import FILTERS
     from rppgkit.core.signals.heart_rate import RATE_METHODS
-    from rppgkit.dataset.faces import DETECTORS
+    from rppgkit.dataset.faces.detectors import DETECTORS
+    from rppgkit.dataset.faces.regions import REGIONS
     from rppgkit.dataset.readers import READERS
-    from rppgkit.dataset.regions import REGIONS
     from rppgkit.evaluation.metrics import METRICS
     from rppgkit.evaluation.protocols import PROTOCOLS
     from rppgkit.neural_methods.registry import NETWORKS

@@ -23,10 +23,10 @@ def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.core.extras import import_extra
     from rppgkit.core.files.writing import check_writable, write_files
     from rppgkit.core.progress import progress_bar
-    from rppgkit.dataset.skin_pictures import read_skin_pictures
+    from rppgkit.dataset.faces.regions.skin_pictures import read_skin_pictures
+    from rppgkit.dataset.preprocessing.split import log
     from rppgkit.neural_methods.runtime import choose_device
     from rppgkit.neural_methods.skin_network import as_parser, overlap, train_skin_network
-    from rppgkit.preparation import log
 
     out, n_steps = arguments.out, arguments.steps
     if out.exists():

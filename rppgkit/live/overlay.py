@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
-from rppgkit.dataset.faces import Box
-from rppgkit.dataset.following.face import Face, as_pairs
-from rppgkit.dataset.images import eight_bit, resized
-from rppgkit.dataset.regions import FACE_PX, on_canvas
-from rppgkit.dataset.regions.sampler import RegionSampler
+from rppgkit.dataset.faces.detectors import Box
+from rppgkit.dataset.faces.face import Face, as_pairs
+from rppgkit.dataset.faces.regions import FACE_PX, on_canvas
+from rppgkit.dataset.faces.regions.sampler import RegionSampler
+from rppgkit.dataset.video.images import eight_bit, resized
 
 OVERLAYS = ("original", "skin", "patches")
 _SIDE_PX = 640

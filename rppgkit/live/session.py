@@ -12,7 +12,7 @@ import numpy as np
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.signals.quality import BAND_HZ
-from rppgkit.dataset.regions import REGIONS
+from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.video import Frame
 from rppgkit.estimators import Checkpoint, open_model
 from rppgkit.live.overlay import as_jpeg, shown_frame

@@ -10,7 +10,7 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import InputError
 from rppgkit.core.names import digest
 from rppgkit.core.plugins import loaded_files
-from rppgkit.dataset.defects import array_digest
+from rppgkit.dataset.preprocessing.defects import array_digest
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.video.frames import file_fingerprint

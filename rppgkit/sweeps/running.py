@@ -16,10 +16,10 @@ from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import counted
 from rppgkit.core.plugins import load_plugins
+from rppgkit.dataset.preprocessing.split import log
 from rppgkit.evaluation.comparison.records import Question
 from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.preparation import log
 from rppgkit.runs import Run, load_scores
 from rppgkit.sweeps import record
 from rppgkit.sweeps.executors import dask_cluster, job_environments, local_processes, run_jobs

@@ -20,10 +20,10 @@ from rppgkit.core.config.settings import from_tree
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.plugins import load_plugins
-from rppgkit.dataset.prepare import Needs
-from rppgkit.dataset.sources import select_recordings
-from rppgkit.leakage import check_splits, describe_subjects
-from rppgkit.preparation import Journal, log, prepare_split
+from rppgkit.dataset.preprocessing.recordings import Needs
+from rppgkit.dataset.preprocessing.split import Journal, log, prepare_split
+from rppgkit.dataset.splits.selection import select_recordings
+from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
 from rppgkit.run_folder import claim_folder, config_file
 from rppgkit.sweeps import jobs
 from rppgkit.sweeps.jobs import Failure, Job

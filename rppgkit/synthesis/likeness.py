@@ -15,11 +15,11 @@ from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import abridged, digest, file_safe
 from rppgkit.core.signals.quality import Rhythm
-from rppgkit.dataset.following.face import Face
-from rppgkit.dataset.images import eight_bit
-from rppgkit.dataset.prepare import PreparedRecording
+from rppgkit.dataset.faces.face import Face
+from rppgkit.dataset.preprocessing.recordings import PreparedRecording
+from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.dataset.recording import Recording
-from rppgkit.dataset.sources import Selection
+from rppgkit.dataset.splits.selection import Selection
 from rppgkit.dataset.synthesis.portraits import (
     BUILT_IN,
     attention_path,
@@ -27,8 +27,8 @@ from rppgkit.dataset.synthesis.portraits import (
     find_face,
     photograph,
 )
+from rppgkit.dataset.video.images import eight_bit
 from rppgkit.evaluation.reading import summed
-from rppgkit.preparation import Journal
 
 # A name, and a picture with its face.
 NamedFace = tuple[str, np.ndarray, Face]

@@ -13,15 +13,12 @@ from rppgkit.core.config.settings import from_tree, settings_of, to_tree
 from rppgkit.core.config.synthetic import Synthetic
 from rppgkit.core.errors import ConfigError, InputError, offer_choices
 from rppgkit.core.plugins import load_plugins
-from rppgkit.dataset.prepare import Needs
+from rppgkit.dataset.preprocessing.recordings import Needs
+from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_failures
 from rppgkit.dataset.readers.synthetic import references_of
 from rppgkit.dataset.recording import Recording
-from rppgkit.dataset.sources import Selection, select_recordings
-from rppgkit.dataset.synthesis.face_video import FaceVideo
-from rppgkit.dataset.synthesis.subjects import draw_subjects
-from rppgkit.preparation import Journal, prepare_split, stop_on_failures
-from rppgkit.synthesis import likeness
-from rppgkit.synthesis.dataset_folder import (
+from rppgkit.dataset.splits.selection import Selection, select_recordings
+from rppgkit.dataset.synthesis.dataset_folder import (
     Row,
     WrittenDataset,
     begin_dataset,
@@ -30,7 +27,10 @@ from rppgkit.synthesis.dataset_folder import (
     write_dataset,
     write_label,
 )
-from rppgkit.synthesis.moving import write_moved
+from rppgkit.dataset.synthesis.face_video import FaceVideo
+from rppgkit.dataset.synthesis.moved_dataset import write_moved
+from rppgkit.dataset.synthesis.subjects import draw_subjects
+from rppgkit.synthesis import likeness
 
 Pathlike = str | os.PathLike[str]
 

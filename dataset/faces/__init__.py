@@ -1,0 +1,1 @@
+"""Finding a face, following it through a video, and taking its crops and its skin's colour."""

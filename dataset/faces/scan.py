@@ -1,0 +1,198 @@
+"""One pass over a video that follows the face, and takes its skin's colour and its crops."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rppgkit.core.config.data import CropFace, Preprocess, Region
+from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.faces.crops import FaceCropper, frame_clock_s
+from rppgkit.dataset.faces.detectors import DETECTORS, Box, faces_within, usable_detector, widest
+from rppgkit.dataset.faces.face import Face
+from rppgkit.dataset.faces.regions import REGIONS
+from rppgkit.dataset.faces.regions.sampler import RegionSampler
+from rppgkit.dataset.faces.static_boxes import no_face_error
+from rppgkit.dataset.faces.surroundings import Surroundings
+from rppgkit.dataset.faces.tracker import FaceFollower
+from rppgkit.dataset.video import Frame
+from rppgkit.dataset.video.frames import Named
+from rppgkit.unsupervised_methods.steps import ratio
+from rppgkit.unsupervised_methods.traces import ColourTraces
+
+_REBOX_SIDE_PX = 256
+# A region that shows no skin in more of the frames than this is left out.
+_MOST_HIDDEN = 0.2
+# A change of colour this many times the usual one is a step, where the region has jumped.
+_STEP = 4.0
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Each array has a row for every frame, and `traces` are zero in those without the face."""
+
+    times_s: np.ndarray
+    has_face: np.ndarray
+    traces: ColourTraces
+    warnings: tuple[str, ...]
+
+
+def sampled_region(preprocess: Preprocess) -> Region:
+    """A skin mask is the mesh's hull, unless another region is named."""
+    is_unnamed = preprocess.masks_skin and preprocess.region.name == "crop"
+    return Region("hull") if is_unnamed else preprocess.region
+
+
+def wanted_detector(preprocess: Preprocess) -> str:
+    """A region on the mesh takes MediaPipe in place of the detectors that rPPG-Toolbox names."""
+    backend, needs_mesh = (
+        preprocess.crop_face.backend,
+        REGIONS[sampled_region(preprocess).name].needs_mesh,
+    )
+    return "MediaPipe" if needs_mesh and backend in ("HC", "Y5F") else backend
+
+
+class FaceScanner:
+    """`detector` follows the face, and the one that `preprocess` names frames the crops."""
+
+    def __init__(self, source: Named, preprocess: Preprocess, detector: str) -> None:
+        self._source, self._preprocess = source, preprocess
+        crop_face, size = preprocess.crop_face, preprocess.resize
+        self._follower = FaceFollower(detector, crop_face.face, crop_face.detection.tracking)
+        region = sampled_region(preprocess)
+        self.sampler = None if region.name == "crop" else RegionSampler(region)
+        self.face: Face | None = None  # in the latest frame
+        self._surroundings = Surroundings()
+        self._box = _HeldBox(crop_face)
+        self.cropper = FaceCropper(size)
+        self._stamps_s, self._has_face, self._is_jump = array("d"), array("b"), array("b")
+
+    def crops(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
+        for frame in frames:
+            image = frame.rgb()
+            face = self._add(frame, image)
+            box = self._box.around(face, image) if face else None
+            crop = self.cropper.crop(frame, image, box)
+            if self._preprocess.masks_skin:
+                mask = np.zeros(crop.shape[:2], crop.dtype)
+                if face and box and self.sampler:
+                    area = Box(box.x, box.y, *box.cut(image).shape[1::-1])
+                    mask[:] = 255 * self.sampler.weights_in(area, face, crop.shape[1::-1])
+                crop = np.dstack([crop, mask])
+            yield crop
+
+    def measure(self, frames: Iterable[Frame]) -> None:
+        """The same pass, for a caller that needs no crops."""
+        if self.sampler is None:
+            for _ in self.crops(frames):
+                pass
+            return
+        for frame in frames:
+            self._add(frame, frame.rgb())
+
+    def forget(self, n_frames: int) -> None:
+        """Drop the oldest frames, and go on following the face."""
+        n_faces = sum(self._has_face[:n_frames])
+        del self._stamps_s[:n_frames], self._has_face[:n_frames], self._is_jump[:n_faces]
+        self.cropper.forget(n_frames)
+        self._surroundings.forget(n_faces)
+        if self.sampler:
+            self.sampler.forget(n_faces)
+
+    def result(self) -> Scan:
+        times_s = frame_clock_s(self._source, self._stamps_s)
+        has_face, is_jump = np.array(self._has_face, bool), np.array(self._is_jump, bool)
+        if not has_face.any():
+            raise self._no_face_error()
+        if self.sampler:
+            traces = self._without_hidden(self.sampler.traces())
+        else:
+            traces = self.cropper.traces()[has_face]
+            is_jump[1:] = np.diff(self.cropper.boxes_xywh()[has_face], axis=0).any(axis=1)
+        traces = _without_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
+        traces = replace(traces, around_TK=self._surroundings.around_TK())
+        traces = traces.mapped(lambda rows: _among_zeros(rows, has_face))
+        return Scan(times_s, has_face, traces, tuple(self._follower.chooser.warnings))
+
+    def _add(self, frame: Frame, image: np.ndarray) -> Face | None:
+        time_s = frame.time_s
+        sighting = self._follower.follow(time_s, image)
+        self._stamps_s.append(time_s)
+        self._has_face.append(sighting is not None)
+        self.face = sighting.face if sighting else None
+        if sighting is None:
+            return None
+        self._is_jump.append(sighting.is_jump)
+        self._surroundings.add(image, sighting.face, frame.is_key)
+        if self.sampler:
+            self.sampler.add(time_s, sighting)
+        return sighting.face
+
+    def _no_face_error(self) -> RecordingError:
+        if not (n_faces := self._follower.chooser.most_seen):
+            return no_face_error(self._source)
+        return RecordingError(
+            f"{self._source.name}: face {self._preprocess.crop_face.face} is asked for, and no "
+            f"frame shows more than {n_faces}. Choose a lower number."
+        )
+
+    def _without_hidden(self, traces: ColourTraces) -> ColourTraces:
+        is_hidden_TR = np.isnan(traces.mean_TRC[..., 0])
+        kept = is_hidden_TR.mean(axis=0) <= _MOST_HIDDEN
+        if not kept.any():
+            name, model = self._preprocess.region.name, self._preprocess.region.model
+            parser = f" by {model}" if model else ""
+            raise RecordingError(
+                f"{self._source.name}: the region '{name}'{parser} shows no skin. "
+                "Choose another region, or other settings for it."
+            )
+        means_TRC, frames = traces.mean_TRC[:, kept], np.arange(len(traces))
+        for region, hidden in enumerate(is_hidden_TR.T[kept]):
+            for channel_T in means_TRC[:, region].T if hidden.any() else ():
+                channel_T[hidden] = np.interp(frames[hidden], frames[~hidden], channel_T[~hidden])
+        return ColourTraces(means_TRC, traces.moment_TRCC)
+
+
+class _HeldBox:
+    """The box that a network was trained on. A move is a jolt to it, so the box moves seldom."""
+
+    def __init__(self, settings: CropFace) -> None:
+        self._settings = settings
+        self._factor = settings.large_box_coef if settings.use_large_face_box else 1.0
+        self._held: tuple[Box, Box] | None = None
+
+    def around(self, face: Face, image: np.ndarray) -> Box:
+        if not self._settings.do_crop_face:
+            return Box(0, 0, image.shape[1], image.shape[0])
+        slack = max(0.2, (self._factor - 1) / 2)
+        if self._held is None or self._held[0].offset(face.box) > slack:
+            detector = DETECTORS[usable_detector(self._settings.backend)]
+            boxes = faces_within(detector, image, face.box.enlarged(2), _REBOX_SIDE_PX)
+            own = widest(box for box in boxes if face.box.offset(box) < 0.3) or face.box
+            self._held = (face.box, own.enlarged(self._factor))
+        return self._held[1]
+
+
+def _without_steps(traces: ColourTraces, jumps: np.ndarray) -> ColourTraces:
+    """A region that jumps takes in other pixels. Rescale what follows, so the colour does not."""
+    if not len(jumps):
+        return traces
+    means_TRC = traces.mean_TRC
+    changes = np.abs(np.diff(means_TRC, axis=0)).mean(axis=(1, 2))
+    steps = jumps[changes[jumps - 1] > _STEP * np.median(changes)]
+    gain_TRC = np.ones_like(means_TRC)
+    gain_TRC[steps] = ratio(means_TRC[steps - 1], means_TRC[steps], otherwise=1.0)
+    gain_TRC = gain_TRC.cumprod(axis=0)
+    moments = traces.moment_TRCC
+    if moments is not None:
+        moments = moments * gain_TRC[..., :, None] * gain_TRC[..., None, :]
+    return ColourTraces(means_TRC * gain_TRC, moments)
+
+
+def _among_zeros(rows: np.ndarray, is_filled: np.ndarray) -> np.ndarray:
+    if is_filled.all():
+        return rows
+    spread = np.zeros((len(is_filled), *rows.shape[1:]))
+    spread[is_filled] = rows
+    return spread

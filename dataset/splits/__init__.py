@@ -1,0 +1,1 @@
+"""Which recordings are in TRAIN, VALID and TEST. Whole subjects move together."""
