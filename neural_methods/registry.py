@@ -11,7 +11,6 @@ from rppgkit.core.config.data import SKIN_TYPE, CropFace, Preprocess, Resize
 from rppgkit.core.config.model import Model
 from rppgkit.core.errors import InputError
 from rppgkit.core.registry import Registry
-from rppgkit.neural_methods import tasks
 from rppgkit.neural_methods.models.attention_networks import (
     DeepPhys,
     EfficientPhys,
@@ -28,7 +27,8 @@ from rppgkit.neural_methods.models.physmamba import PhysMamba
 from rppgkit.neural_methods.models.physnet import PhysNet, RtrPpg
 from rppgkit.neural_methods.models.pulse_cells import PulseCells
 from rppgkit.neural_methods.models.rhythmformer import RhythmFormer
-from rppgkit.neural_methods.tasks import Task
+from rppgkit.neural_methods.training import tasks
+from rppgkit.neural_methods.training.tasks import Task
 
 _DIFFERENCES, _STANDARDIZED, _RAW = "DiffNormalized", "Standardized", "Raw"
 

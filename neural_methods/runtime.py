@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 
 from rppgkit.core.errors import InputError
+from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.models.network import Network, Signals
-from rppgkit.neural_methods.processes import Group
 
 # From glibc's malloc.h.
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4

@@ -31,7 +31,10 @@ from .extending import (
 from .inspection import Inspection as Inspection, inspect as inspect
 from .motion_survey import motion as motion
 from .neural_methods.models.network import ClipShape as ClipShape, Network as Network
-from .neural_methods.pretrained import TrainedModel as TrainedModel, load_model as load_model
+from .neural_methods.weights.checkpoint import (
+    TrainedModel as TrainedModel,
+    load_model as load_model,
+)
 from .reidentifying import reidentify as reidentify
 from .rescoring import evaluate as evaluate
 from .runs import Run as Run, load_run as load_run

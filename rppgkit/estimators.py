@@ -9,9 +9,9 @@ from rppgkit.core.predictions import Waves
 from rppgkit.core.signals.filter_chain import run_chain
 from rppgkit.dataset.faces.stretches import Stretch
 from rppgkit.estimate_options import Options
-from rppgkit.neural_methods.builtin import BUILTIN_NAME, BUILTIN_NETWORK
-from rppgkit.neural_methods.onnx_model import OnnxModel
-from rppgkit.neural_methods.video_inference import ClipModel, predict_stretch
+from rppgkit.neural_methods.inference.video import ClipModel, predict_stretch
+from rppgkit.neural_methods.weights.builtin import BUILTIN_NAME, BUILTIN_NETWORK
+from rppgkit.neural_methods.weights.onnx_model import OnnxModel
 from rppgkit.unsupervised_methods.pipeline import Pipeline, waves_beside
 from rppgkit.unsupervised_methods.registry import METHODS
 
@@ -85,6 +85,6 @@ def open_model(checkpoint: Checkpoint, network: str | None = None) -> ClipModel:
         return checkpoint
     if Path(checkpoint).suffix.lower() == ".onnx":
         return OnnxModel(Path(checkpoint))
-    from rppgkit.neural_methods.pretrained import load_model  # loads torch
+    from rppgkit.neural_methods.weights.checkpoint import load_model  # loads torch
 
     return load_model(checkpoint, network)

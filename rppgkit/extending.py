@@ -49,8 +49,8 @@ def register_network(
     `loss` is "pearson", "mse", or a function from outputs, labels and context to each clip's loss.
     """
     from rppgkit.core.config.data import Preprocess
-    from rppgkit.neural_methods import tasks
     from rppgkit.neural_methods.registry import NETWORKS, Architecture
+    from rppgkit.neural_methods.training import tasks
 
     losses = {"pearson": tasks.correlation, "mse": tasks.squared_error}
     if isinstance(loss, str) and loss not in losses:

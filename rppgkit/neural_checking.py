@@ -6,9 +6,9 @@ from typing import NoReturn, Protocol
 from rppgkit.core.config.data import Data, Resize
 from rppgkit.core.config.schema import Config, data_key, split_of
 from rppgkit.core.errors import InputError, offer_choices
-from rppgkit.neural_methods.ignored_settings import ignored_in_network, ignored_in_training
 from rppgkit.neural_methods.models.bigsmall import SHRINK
 from rppgkit.neural_methods.registry import NETWORKS, Architecture
+from rppgkit.neural_methods.training.ignored_settings import ignored_in_network, ignored_in_training
 
 
 class Refuse(Protocol):

@@ -15,15 +15,15 @@ from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_
 from rppgkit.dataset.splits.selection import Selection, select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects, overlap_warning
 from rppgkit.evaluation.prediction_file import SavedPredictions
-from rppgkit.neural_methods.batches import ClipSet
-from rppgkit.neural_methods.description import Description
-from rppgkit.neural_methods.inference import predict_split
+from rppgkit.neural_methods.distributed import Group
+from rppgkit.neural_methods.inference.split import predict_split
 from rppgkit.neural_methods.models.network import Network
-from rppgkit.neural_methods.pretrained import Checkpoint, TrainedModel
-from rppgkit.neural_methods.processes import Group
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime, choose_device, choose_precision
-from rppgkit.neural_methods.tasks import Context
+from rppgkit.neural_methods.training.batches import ClipSet
+from rppgkit.neural_methods.training.tasks import Context
+from rppgkit.neural_methods.weights.checkpoint import Checkpoint, TrainedModel
+from rppgkit.neural_methods.weights.description import Description
 from rppgkit.pretraining import pretraining_config
 from rppgkit.starting_point import compare_with_config, starting_checkpoint
 from rppgkit.training import train_network

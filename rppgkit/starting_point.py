@@ -9,9 +9,9 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import to_dotted
 from rppgkit.core.errors import ConfigError
 from rppgkit.neural_checking import label_type_warnings
-from rppgkit.neural_methods.pretrained import Checkpoint, read_checkpoint
 from rppgkit.neural_methods.registry import NETWORKS
-from rppgkit.neural_methods.toolbox_files import is_named_in
+from rppgkit.neural_methods.weights.checkpoint import Checkpoint, read_checkpoint
+from rppgkit.neural_methods.weights.toolbox_files import is_named_in
 
 _FRAME_RATE_TOLERANCE = 0.1
 # These choose the labels and the videos, and say nothing about what the network takes.

@@ -14,14 +14,14 @@ from rppgkit.core.progress import progress_bar
 from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.dataset.video.frames import file_fingerprint
-from rppgkit.neural_methods.batches import ClipSet
-from rppgkit.neural_methods.description import Description
 from rppgkit.neural_methods.models.network import Network
-from rppgkit.neural_methods.pretrained import Checkpoint
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime
-from rppgkit.neural_methods.trainer import Plan, Trainer
-from rppgkit.neural_methods.training_folder import TrainingFolder
+from rppgkit.neural_methods.training.batches import ClipSet
+from rppgkit.neural_methods.training.trainer import Plan, Trainer
+from rppgkit.neural_methods.training.training_folder import TrainingFolder
+from rppgkit.neural_methods.weights.checkpoint import Checkpoint
+from rppgkit.neural_methods.weights.description import Description
 from rppgkit.run_folder import set_aside_training
 
 

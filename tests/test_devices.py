@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import rppgkit
-from rppgkit.neural_methods.processes import Group
+from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.runtime import choose_device
 
 

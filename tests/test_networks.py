@@ -9,19 +9,19 @@ import torch
 import rppgkit
 from rppgkit.core.config.data import Resize
 from rppgkit.core.config.model import FactorizePhys, Model, PhysFormer
-from rppgkit.neural_methods.batches import Batch
-from rppgkit.neural_methods.description import Description
 from rppgkit.neural_methods.models import mamba
 from rppgkit.neural_methods.models.blocks import temporal_shift
-from rppgkit.neural_methods.onnx_export import export_model
-from rppgkit.neural_methods.onnx_model import OnnxModel
-from rppgkit.neural_methods.pretrained import TrainedModel
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime
-from rppgkit.neural_methods.stepping import Stepper
-from rppgkit.neural_methods.tasks import Context
-from rppgkit.neural_methods.toolbox_files import to_toolbox
-from rppgkit.neural_methods.toolbox_keys import RULES
+from rppgkit.neural_methods.training.batches import Batch
+from rppgkit.neural_methods.training.optimiser_step import Stepper
+from rppgkit.neural_methods.training.tasks import Context
+from rppgkit.neural_methods.weights.checkpoint import TrainedModel
+from rppgkit.neural_methods.weights.description import Description
+from rppgkit.neural_methods.weights.onnx_export import export_model
+from rppgkit.neural_methods.weights.onnx_model import OnnxModel
+from rppgkit.neural_methods.weights.toolbox_files import to_toolbox
+from rppgkit.neural_methods.weights.toolbox_keys import RULES
 
 every_network = pytest.mark.parametrize("name", list(NETWORKS))
 MODEL = Model(factorizephys=FactorizePhys(md_fsam=True), physformer=PhysFormer(num_layers=3))

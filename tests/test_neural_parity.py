@@ -9,10 +9,10 @@ import torch
 
 import rppgkit
 from rppgkit.core.config.model import Model
-from rppgkit.neural_methods import losses
-from rppgkit.neural_methods.pretrained import read_checkpoint
 from rppgkit.neural_methods.registry import NETWORKS
-from rppgkit.neural_methods.tasks import Context
+from rppgkit.neural_methods.training import losses
+from rppgkit.neural_methods.training.tasks import Context
+from rppgkit.neural_methods.weights.checkpoint import read_checkpoint
 from rppgkit.unsupervised_methods.pseudo_label import pseudo_label
 from rppgkit.unsupervised_methods.traces import ColourTraces
 

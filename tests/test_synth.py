@@ -20,7 +20,7 @@ from rppgkit.dataset.synthesis.pulse import Pulse
 from rppgkit.dataset.synthesis.subjects import draw_rate_bpm, draw_subjects
 from rppgkit.dataset.synthesis.warp import MeshWarp, control_points
 from rppgkit.neural_methods.registry import NETWORKS
-from rppgkit.neural_methods.toolbox_files import to_toolbox
+from rppgkit.neural_methods.weights.toolbox_files import to_toolbox
 
 SMALL = {"size": 128, "face_width": 0.5, "duration_s": 10, "progress": False, "workers": 1}
 

@@ -13,7 +13,7 @@ from fakes import beat, clock, face_frames, moving, write_video
 from nbclient import NotebookClient
 
 import rppgkit
-from rppgkit.neural_methods.builtin import BUILTIN_FILE
+from rppgkit.neural_methods.weights.builtin import BUILTIN_FILE
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -22,8 +22,8 @@ from rppgkit.checking import check_config
 from rppgkit.core.config.schema import Augment
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
-from rppgkit.neural_methods.augmentation import augmented_clip, plain_clip
-from rppgkit.neural_methods.stepping import Stepper
+from rppgkit.neural_methods.training.augmentation import augmented_clip, plain_clip
+from rppgkit.neural_methods.training.optimiser_step import Stepper
 
 TWO_STREAMS = ["DiffNormalized", "Standardized"]
 # Batch norm's statistics take this long to settle.
@@ -193,7 +193,7 @@ def test_fine_tuning_remembers_who_was_trained_on_before(experiment, trained):
 def test_the_best_epoch_is_the_one_tested(experiment, monkeypatch):
     scripted = iter([0.5, 0.2, 0.2])
     monkeypatch.setattr(
-        "rppgkit.neural_methods.trainer.validation_criterion", lambda *_: next(scripted)
+        "rppgkit.neural_methods.training.trainer.validation_criterion", lambda *_: next(scripted)
     )
     path = experiment("DeepPhys", TWO_STREAMS, MODEL_FILE_NAME="mine")
     run = rppgkit.run(path, ["TEST.USE_LAST_EPOCH=False", "TRAIN.DATA.END=0.25"])
@@ -250,11 +250,11 @@ def test_resuming_within_an_epoch(experiment, trained, monkeypatch):
             raise KeyboardInterrupt
         return real_step(*arguments)
 
-    monkeypatch.setattr("rppgkit.neural_methods.trainer.SAVE_EVERY_S", 0)
+    monkeypatch.setattr("rppgkit.neural_methods.training.trainer.SAVE_EVERY_S", 0)
     monkeypatch.setattr(Stepper, "step", step_until_interrupted)
     with pytest.raises(KeyboardInterrupt):
         rppgkit.run(experiment(EPOCHS=EPOCHS))
-    monkeypatch.setattr("rppgkit.neural_methods.trainer.SAVE_EVERY_S", 300)
+    monkeypatch.setattr("rppgkit.neural_methods.training.trainer.SAVE_EVERY_S", 300)
     resumed = rppgkit.run(experiment(EPOCHS=EPOCHS))
     assert len(steps) == EPOCHS * 8 + 1
     torch.testing.assert_close(

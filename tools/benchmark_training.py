@@ -20,13 +20,13 @@ from torch import Tensor, nn
 
 import rppgkit
 from rppgkit.core.config.model import Model
-from rppgkit.neural_methods.batches import Batch
 from rppgkit.neural_methods.models import attention_networks
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime, has_bfloat16
-from rppgkit.neural_methods.stepping import Stepper
-from rppgkit.neural_methods.tasks import Context
+from rppgkit.neural_methods.training.batches import Batch
+from rppgkit.neural_methods.training.optimiser_step import Stepper
+from rppgkit.neural_methods.training.tasks import Context
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs" / "networks"
 BATCH_SIZE = 4

@@ -9,7 +9,7 @@ from rppgkit.commands.output import print_json
 from rppgkit.core.errors import InputError
 
 if TYPE_CHECKING:
-    from rppgkit.neural_methods.pretrained import TrainedModel
+    from rppgkit.neural_methods.weights.checkpoint import TrainedModel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.neural_methods.pretrained import load_model
+    from rppgkit.neural_methods.weights.checkpoint import load_model
 
     is_onnx = arguments.format == "onnx"
     out = arguments.out or Path(
@@ -37,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
     name, distance = model.description.network, None
     if is_onnx:
         from rppgkit.core.files.writing import write_files
-        from rppgkit.neural_methods.onnx_export import export_model
+        from rppgkit.neural_methods.weights.onnx_export import export_model
 
         content, distance = export_model(model)
         write_files({out: content})
@@ -54,8 +54,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _write_bare(model: "TrainedModel", out: Path) -> None:
     from rppgkit.core.config.model import Model
-    from rppgkit.neural_methods.checkpoints import write_torch_file
-    from rppgkit.neural_methods.toolbox_files import to_toolbox
+    from rppgkit.neural_methods.weights.checkpoint_file import write_torch_file
+    from rppgkit.neural_methods.weights.toolbox_files import to_toolbox
     from rppgkit.starting_point import network_settings
 
     described, name = model.description, model.description.network

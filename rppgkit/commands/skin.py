@@ -25,8 +25,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.core.progress import progress_bar
     from rppgkit.dataset.faces.regions.skin_pictures import read_skin_pictures
     from rppgkit.dataset.preprocessing.split import log
+    from rppgkit.neural_methods.models.skin_network import as_parser, overlap, train_skin_network
     from rppgkit.neural_methods.runtime import choose_device
-    from rppgkit.neural_methods.skin_network import as_parser, overlap, train_skin_network
 
     out, n_steps = arguments.out, arguments.steps
     if out.exists():

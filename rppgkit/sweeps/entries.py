@@ -12,7 +12,7 @@ from rppgkit.core.config.shipped import shipped_file
 from rppgkit.core.config.yaml_nodes import merged_pairs, origin_of, read_mapping
 from rppgkit.core.errors import ConfigError, offer_choices
 from rppgkit.dataset.readers import READERS
-from rppgkit.neural_methods.builtin import is_builtin
+from rppgkit.neural_methods.weights.builtin import is_builtin
 from rppgkit.sweeps.keys import (
     CLIPS,
     NETWORK_DATA,

@@ -116,7 +116,7 @@ def _test(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
 
 def _refuse_shared_subjects(config: Config, checkpoint: Path) -> None:
     """As one `train_and_test` run would. A test of a checkpoint alone only warns."""
-    from rppgkit.neural_methods.pretrained import read_checkpoint
+    from rppgkit.neural_methods.weights.checkpoint import read_checkpoint
 
     training, data = read_checkpoint(checkpoint).description.training, config.test.data
     tested = describe_subjects(data, select_recordings(data, "TEST"))

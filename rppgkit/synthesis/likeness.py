@@ -81,7 +81,7 @@ def write_faces(faces: Iterable[NamedFace], attention: str, parent: Path) -> Pat
     """A folder for FACES, named by its content, so that no face of another split is ever in it."""
     contents = {}
     if attention:
-        from rppgkit.neural_methods.attention_maps import attention_mapper  # loads torch
+        from rppgkit.neural_methods.inference.attention_maps import attention_mapper  # loads torch
 
         map_of = attention_mapper(Path(attention))
     for name, image, face in faces:

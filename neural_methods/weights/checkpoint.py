@@ -9,13 +9,13 @@ import torch
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.plugins import load_plugins
-from rppgkit.neural_methods import toolbox_files
-from rppgkit.neural_methods.builtin import BUILTIN_FILE, is_builtin
-from rppgkit.neural_methods.checkpoints import Weights, is_described, read_torch_file
-from rppgkit.neural_methods.description import Description
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS, Architecture
 from rppgkit.neural_methods.runtime import Runtime, choose_device
+from rppgkit.neural_methods.weights import toolbox_files
+from rppgkit.neural_methods.weights.builtin import BUILTIN_FILE, is_builtin
+from rppgkit.neural_methods.weights.checkpoint_file import Weights, is_described, read_torch_file
+from rppgkit.neural_methods.weights.description import Description
 
 # FactorizePhys's. The toolbox saves the first only on a CPU, and often runs without the others.
 _MAY_BE_MISSING = "attention.offset"

@@ -7,10 +7,10 @@ import torch
 from torch import nn
 from torch.nn.parallel import DistributedDataParallel
 
-from rppgkit.neural_methods.batches import Batch
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.runtime import Runtime, keep_freed_memory
-from rppgkit.neural_methods.tasks import Context, Task
+from rppgkit.neural_methods.training.batches import Batch
+from rppgkit.neural_methods.training.tasks import Context, Task
 
 # On a CPU, more frames than this at once only cost memory.
 _CPU_FRAMES_AT_ONCE = 180

@@ -14,9 +14,9 @@ from torch import Tensor, nn
 
 from rppgkit.core.errors import InputError, ModelError
 from rppgkit.core.extras import import_extra
-from rppgkit.neural_methods.onnx_model import INPUT_NAME, METADATA_KEY, OnnxModel
-from rppgkit.neural_methods.pretrained import TrainedModel
-from rppgkit.neural_methods.video_inference import clip_length
+from rppgkit.neural_methods.inference.video import clip_length
+from rppgkit.neural_methods.weights.checkpoint import TrainedModel
+from rppgkit.neural_methods.weights.onnx_model import INPUT_NAME, METADATA_KEY, OnnxModel
 
 # Of the output's size, or of 1 where that is less.
 TOLERANCE = 1e-4

@@ -20,13 +20,13 @@ from torch.utils.tensorboard import SummaryWriter
 from rppgkit.core.config.schema import Augment
 from rppgkit.core.errors import TrainingError
 from rppgkit.core.training_history import History
-from rppgkit.neural_methods.batches import Batch, ClipSet, prefetched
-from rppgkit.neural_methods.inference import validation_criterion
+from rppgkit.neural_methods.inference.split import validation_criterion
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.runtime import Runtime
-from rppgkit.neural_methods.stepping import Stepper
-from rppgkit.neural_methods.tasks import Task
-from rppgkit.neural_methods.training_folder import TrainingFolder
+from rppgkit.neural_methods.training.batches import Batch, ClipSet, prefetched
+from rppgkit.neural_methods.training.optimiser_step import Stepper
+from rppgkit.neural_methods.training.tasks import Task
+from rppgkit.neural_methods.training.training_folder import TrainingFolder
 
 # Within a long epoch, progress is saved this often as well.
 SAVE_EVERY_S = 300.0

@@ -8,12 +8,12 @@ import numpy as np
 import torch
 
 from rppgkit.core.predictions import Prediction, SignalPair, Waves
-from rppgkit.neural_methods.batches import Batch, ClipSet, prefetched
-from rppgkit.neural_methods.losses import standardised
 from rppgkit.neural_methods.models.network import Network, Signals
-from rppgkit.neural_methods.pretrained import TrainedModel
 from rppgkit.neural_methods.runtime import Runtime
-from rppgkit.neural_methods.tasks import Task
+from rppgkit.neural_methods.training.batches import Batch, ClipSet, prefetched
+from rppgkit.neural_methods.training.losses import standardised
+from rppgkit.neural_methods.training.tasks import Task
+from rppgkit.neural_methods.weights.checkpoint import TrainedModel
 
 Watch = Callable[[range], Iterable[int]]
 

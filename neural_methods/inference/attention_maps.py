@@ -10,8 +10,8 @@ import torch
 from rppgkit.core.errors import InputError
 from rppgkit.dataset.faces.face import Face
 from rppgkit.neural_methods.models.attention_networks import DeepPhys, TsCan
-from rppgkit.neural_methods.pretrained import load_model
-from rppgkit.neural_methods.toolbox_files import AmbiguousNetworkError
+from rppgkit.neural_methods.weights.checkpoint import load_model
+from rppgkit.neural_methods.weights.toolbox_files import AmbiguousNetworkError
 
 
 def attention_mapper(checkpoint: Path) -> Callable[[np.ndarray, Face], np.ndarray]:

@@ -10,7 +10,7 @@ from torch.nn import functional
 
 from rppgkit.dataset.faces.regions.parsing import as_input
 from rppgkit.dataset.faces.regions.skin_pictures import SkinPicture
-from rppgkit.neural_methods.onnx_export import onnx_bytes
+from rppgkit.neural_methods.weights.onnx_export import onnx_bytes
 
 FORMAT_VERSION = 1
 _WIDTHS = (12, 24, 48)

@@ -14,9 +14,9 @@ from torch import Tensor
 from rppgkit.core.config.schema import Augment
 from rppgkit.core.predictions import covered
 from rppgkit.dataset.preprocessing.recordings import PreparedRecording
-from rppgkit.neural_methods.augmentation import augmented_clip, plain_clip
 from rppgkit.neural_methods.models.network import Signals
-from rppgkit.neural_methods.tasks import Context
+from rppgkit.neural_methods.training.augmentation import augmented_clip, plain_clip
+from rppgkit.neural_methods.training.tasks import Context
 
 Item = TypeVar("Item")
 Loaded = TypeVar("Loaded")

@@ -8,14 +8,14 @@ from typing import Any
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import remove_abandoned_files
 from rppgkit.core.names import file_safe
-from rppgkit.neural_methods.checkpoints import (
+from rppgkit.neural_methods.weights.checkpoint_file import (
     Weights,
     is_described,
     portable,
     read_torch_file,
     write_torch_file,
 )
-from rppgkit.neural_methods.description import Description
+from rppgkit.neural_methods.weights.description import Description
 
 
 @dataclass(frozen=True)

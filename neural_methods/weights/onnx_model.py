@@ -7,7 +7,7 @@ import numpy as np
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.onnx_session import open_session
-from rppgkit.neural_methods.description import Description
+from rppgkit.neural_methods.weights.description import Description
 
 METADATA_KEY, INPUT_NAME = "rppgkit", "clips"
 

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.optim import lr_scheduler
 
-from rppgkit.neural_methods import losses
 from rppgkit.neural_methods.models.network import Signals
+from rppgkit.neural_methods.training import losses
 
 
 @dataclass(frozen=True)

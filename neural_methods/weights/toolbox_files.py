@@ -11,9 +11,9 @@ import torch
 from rppgkit.core.config.data import Preprocess, Resize
 from rppgkit.core.config.model import FactorizePhys, IbvpNet, Model, PhysFormer
 from rppgkit.core.errors import InputError
-from rppgkit.neural_methods.checkpoints import Weights, portable
 from rppgkit.neural_methods.registry import NETWORKS
-from rppgkit.neural_methods.toolbox_keys import (
+from rppgkit.neural_methods.weights.checkpoint_file import Weights, portable
+from rppgkit.neural_methods.weights.toolbox_keys import (
     PREFIXED,
     RULES,
     SIGNATURES,

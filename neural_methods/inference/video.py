@@ -9,7 +9,7 @@ import numpy as np
 from rppgkit.core.config.data import Preprocess
 from rppgkit.dataset.preprocessing.clips import AlignedCrops
 from rppgkit.dataset.preprocessing.normalisation import normalise_frames
-from rppgkit.neural_methods.description import Description
+from rppgkit.neural_methods.weights.description import Description
 
 # A network that gives each frame its own value may take clips longer than it was trained on.
 _SHORTEST_VIDEO_CLIP = 60
