@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_format
-from rppgkit.evaluation.plots import BLUE, GREY, RED, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, png, style_axes
 
 FORMAT_VERSION = 1
 FEATURES = ("fractal_dimension", "mad_bpm")

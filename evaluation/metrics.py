@@ -7,7 +7,7 @@ import numpy as np
 
 from rppgkit.core.registry import Registry
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.windows import WindowScore
+from rppgkit.evaluation.scoring.windows import WindowScore
 
 Windows = Sequence[WindowScore]
 

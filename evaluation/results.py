@@ -8,12 +8,23 @@ from typing import Any
 import numpy as np
 
 from rppgkit.core.predictions import Prediction, Skipped
-from rppgkit.evaluation.action_units import UnitScores, score_action_units
-from rppgkit.evaluation.coverage import MeasureScore, Reliability, measure_scores, reliability
 from rppgkit.evaluation.metrics import Score, score
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.recording_scores import RecordingScore, score_recording
-from rppgkit.evaluation.windows import NO_LABEL, SCORED, WindowScore, score_breathing, score_windows
+from rppgkit.evaluation.scoring.action_units import UnitScores, score_action_units
+from rppgkit.evaluation.scoring.coverage import (
+    MeasureScore,
+    Reliability,
+    measure_scores,
+    reliability,
+)
+from rppgkit.evaluation.scoring.recordings import RecordingScore, score_recording
+from rppgkit.evaluation.scoring.windows import (
+    NO_LABEL,
+    SCORED,
+    WindowScore,
+    score_breathing,
+    score_windows,
+)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 from rppgkit.core.errors import InputError
 from rppgkit.core.names import digest
 from rppgkit.evaluation.comparison.entries import Entry
-from rppgkit.evaluation.windows import SCORED
+from rppgkit.evaluation.scoring.windows import SCORED
 from rppgkit.runs import Run
 from rppgkit.unsupervised_methods.registry import METHODS
 

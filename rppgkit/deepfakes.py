@@ -27,7 +27,7 @@ from rppgkit.evaluation.fake_detection import (
     scatter_plot,
 )
 from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.evaluation.reading import read_wave, sliding_windows
+from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
 
 Pathlike = str | os.PathLike[str]
 

@@ -26,8 +26,8 @@ from rppgkit.dataset.video import open_frames
 from rppgkit.estimate_options import Options
 from rppgkit.estimate_result import Estimate, WindowRate
 from rppgkit.estimators import Checkpoint, choose_estimator
-from rppgkit.evaluation.reading import read_wave, sliding_windows
-from rppgkit.evaluation.verdict import Piece, Verdict, judge
+from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
+from rppgkit.evaluation.scoring.reliability import Piece, Verdict, judge
 from rppgkit.region_checking import mesh_warnings
 from rppgkit.unsupervised_methods.registry import refuse_frozen
 

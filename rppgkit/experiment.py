@@ -15,7 +15,7 @@ from rppgkit.core.progress import is_main_process
 from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.split import Journal, log, stop_on_failures
 from rppgkit.evaluation.metrics import METRICS
-from rppgkit.evaluation.prediction_file import SavedPredictions, read_prediction_file
+from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.launching import launch_on_gpus

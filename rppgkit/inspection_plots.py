@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rppgkit.evaluation.plots import BLUE, GREY, RED, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, png, style_axes
 from rppgkit.inspection import Sample, Section
 
 _ROWS_A_SHEET = 12

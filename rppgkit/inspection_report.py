@@ -11,7 +11,7 @@ from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
 from rppgkit.evaluation.metrics import Score
-from rppgkit.evaluation.pages import render_page
+from rppgkit.evaluation.reports.pages import render_page
 from rppgkit.inspection import Findings, Inspection, Section
 
 NOTE = (

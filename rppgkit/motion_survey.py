@@ -21,7 +21,7 @@ from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.video.container import VIDEO_NAME
 from rppgkit.dataset.workers import run_in_workers, worker_count
-from rppgkit.evaluation.motion_plots import compare_motion
+from rppgkit.evaluation.plots.motion import compare_motion
 
 if TYPE_CHECKING:
     import pandas as pd

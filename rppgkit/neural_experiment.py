@@ -14,7 +14,7 @@ from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_failures
 from rppgkit.dataset.splits.selection import Selection, select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects, overlap_warning
-from rppgkit.evaluation.prediction_file import SavedPredictions
+from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
 from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.inference.split import predict_split
 from rppgkit.neural_methods.models.network import Network

@@ -8,10 +8,10 @@ from pathlib import Path
 from rppgkit.core.errors import InputError
 from rppgkit.core.plugins import load_plugins
 from rppgkit.evaluation.metrics import METRICS
-from rppgkit.evaluation.prediction_file import SavedPredictions, read_prediction_file
+from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
+from rppgkit.evaluation.predictions.toolbox_pickle import read_toolbox_outputs
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
-from rppgkit.evaluation.toolbox_outputs import read_toolbox_outputs
 from rppgkit.run_folder import claim_folder, write_run
 from rppgkit.runs import Run, make_run
 

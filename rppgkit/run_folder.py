@@ -8,7 +8,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.writing import check_writable, explain_write_errors, write_files
 from rppgkit.core.training_history import History
-from rppgkit.evaluation.prediction_file import SavedPredictions, prediction_file_bytes
+from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, prediction_file_bytes
 from rppgkit.evaluation.results import Evaluation
 from rppgkit.runs import Run
 
@@ -85,8 +85,8 @@ def write_run(
 ) -> None:
     """Replace an earlier run only when there is room for all of the new one."""
     # matplotlib takes half a second to load, which the workers should not have to wait for.
-    from rppgkit.evaluation.report import draw_plots, render_report
-    from rppgkit.evaluation.training_plots import draw_training
+    from rppgkit.evaluation.plots.training import draw_training
+    from rppgkit.evaluation.reports.run_report import draw_plots, render_report
 
     folder = run.folder
     assert folder is not None

@@ -19,15 +19,15 @@ from rppgkit.core.files.table_writer import csv_bytes, original_text
 from rppgkit.core.files.writing import check_format
 from rppgkit.core.predictions import Prediction, Skipped
 from rppgkit.core.signals.variability import MEASURES
-from rppgkit.evaluation.prediction_file import (
+from rppgkit.evaluation.predictions.hdf5 import (
     SavedPredictions,
     protocol_from_json,
     read_prediction_file,
 )
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.recording_scores import RecordingScore
 from rppgkit.evaluation.results import Evaluation, Result
-from rppgkit.evaluation.windows import WindowScore
+from rppgkit.evaluation.scoring.recordings import RecordingScore
+from rppgkit.evaluation.scoring.windows import WindowScore
 
 if TYPE_CHECKING:
     import pandas as pd

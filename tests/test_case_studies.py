@@ -13,7 +13,7 @@ from rppgkit.checking import check_config
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.evaluation.fake_detection import katz_dimension
-from rppgkit.evaluation.wave_scores import shape_matches
+from rppgkit.evaluation.scoring.waveform import shape_matches
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 

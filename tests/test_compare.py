@@ -12,7 +12,7 @@ from fakes import beat, clock
 
 import rppgkit
 from rppgkit.core.predictions import Prediction
-from rppgkit.evaluation.prediction_file import SavedPredictions, prediction_file_bytes
+from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, prediction_file_bytes
 
 BIN_BPM = 1800 / 512
 ODD_NAMES = ["<script>alert(1)</script>", "=1+1", "a_b$c", r"$\frac{$ 5% & #1"]

@@ -11,9 +11,9 @@ from sklearn import metrics
 
 import rppgkit
 from rppgkit.core.predictions import Prediction, SignalPair
-from rppgkit.evaluation.action_units import score_action_units
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.results import evaluate_predictions
+from rppgkit.evaluation.scoring.action_units import score_action_units
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 

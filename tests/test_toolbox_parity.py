@@ -9,7 +9,7 @@ import yaml
 import rppgkit
 from rppgkit.core.predictions import Prediction
 from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.evaluation.windows import score_windows
+from rppgkit.evaluation.scoring.windows import score_windows
 from rppgkit.unsupervised_methods.registry import METHODS
 from rppgkit.unsupervised_methods.traces import ColourTraces
 

@@ -15,7 +15,7 @@ from benchmark import measure
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.predictions import Prediction
 from rppgkit.evaluation.metrics import METRICS
-from rppgkit.evaluation.prediction_file import SavedPredictions
+from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.runs import make_run

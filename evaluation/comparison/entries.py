@@ -8,7 +8,7 @@ import numpy as np
 
 from rppgkit.evaluation.metrics import metric_value
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.windows import WindowScore
+from rppgkit.evaluation.scoring.windows import WindowScore
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from rppgkit.evaluation.comparison import statistics
 from rppgkit.evaluation.comparison.records import Level, Section
 from rppgkit.evaluation.metrics import METRICS, heading
-from rppgkit.evaluation.plots import BLUE, GREY, RED, dotted_boxes, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, dotted_boxes, png, style_axes
 
 _LONGEST_NAME = 44
 # Beyond this many, a heat map's cells have no room for their numbers.

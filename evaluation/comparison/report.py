@@ -73,7 +73,7 @@ class Comparison:
     def files(self) -> dict[str, bytes]:
         """By their path in the folder."""
         from rppgkit.evaluation.comparison.plots import draw_section  # loads matplotlib
-        from rppgkit.evaluation.pages import render_page
+        from rppgkit.evaluation.reports.pages import render_page
 
         tables, parts = {"main": self.score_table, "overview": self.overview_table}, []
         plots: dict[str, bytes] = {}

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.evaluation.motion_plots import TITLES
+    from rppgkit.evaluation.plots.motion import TITLES
     from rppgkit.motion_survey import motion
 
     table = motion(arguments.sources, out=arguments.out)

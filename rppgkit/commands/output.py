@@ -27,7 +27,7 @@ def print_table(rows: Sequence[Sequence[str]], n_left: int = 1) -> None:
 
 
 def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
-    from rppgkit.evaluation.score_tables import score_notes, score_tables
+    from rppgkit.evaluation.reports.score_tables import score_notes, score_tables
 
     if not is_main_process():
         return

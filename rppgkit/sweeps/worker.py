@@ -77,7 +77,7 @@ def _prepare(job: Job) -> None:
 
 
 def _train(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
-    from rppgkit.evaluation.training_plots import draw_training
+    from rppgkit.evaluation.plots.training import draw_training
     from rppgkit.neural_experiment import predict_neural
 
     folder = Path(job.folder)

@@ -28,7 +28,7 @@ from rppgkit.dataset.synthesis.portraits import (
     photograph,
 )
 from rppgkit.dataset.video.images import eight_bit
-from rppgkit.evaluation.reading import summed
+from rppgkit.evaluation.scoring.heart_rates import summed
 
 # A name, and a picture with its face.
 NamedFace = tuple[str, np.ndarray, Face]

@@ -7,7 +7,7 @@ import numpy as np
 
 from rppgkit.core.signals.variability import MEASURES
 from rppgkit.evaluation.metrics import Windows, mean_score, rates_bpm
-from rppgkit.evaluation.recording_scores import RecordingScore
+from rppgkit.evaluation.scoring.recordings import RecordingScore
 
 
 @dataclass(frozen=True)

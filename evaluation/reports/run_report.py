@@ -5,13 +5,13 @@ from typing import Any
 
 from rppgkit.core.names import file_safe
 from rppgkit.core.predictions import Prediction
-from rppgkit.evaluation.beat_plots import overlaid_beats
 from rppgkit.evaluation.metrics import SHAPE_METRICS
-from rppgkit.evaluation.pages import render_page
-from rppgkit.evaluation.plots import AgreementPlots, coverage_plot
+from rppgkit.evaluation.plots.beats import overlaid_beats
+from rppgkit.evaluation.plots.scores import AgreementPlots, coverage_plot
+from rppgkit.evaluation.reports.pages import render_page
+from rppgkit.evaluation.reports.score_tables import score_notes, score_tables, title
 from rppgkit.evaluation.results import Evaluation
-from rppgkit.evaluation.score_tables import score_notes, score_tables, title
-from rppgkit.evaluation.windows import SCORED
+from rppgkit.evaluation.scoring.windows import SCORED
 
 _WORST_SHOWN = 10
 _COVERAGE, _BEATS = "error_against_coverage.png", "overlaid_beats.png"

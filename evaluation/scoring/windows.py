@@ -10,8 +10,8 @@ from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.core.predictions import Prediction, Span, covered, uncovered
 from rppgkit.core.signals.spectra import periodogram
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.reading import Reading, read_wave, sliding_windows, swing
-from rppgkit.evaluation.wave_scores import (
+from rppgkit.evaluation.scoring.heart_rates import Reading, read_wave, sliding_windows, swing
+from rppgkit.evaluation.scoring.waveform import (
     max_absolute_correlation,
     shape_matches,
     template_match_correlation,

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rppgkit.core.training_history import History
-from rppgkit.evaluation.plots import BLUE, RED, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, RED, png, style_axes
 
 
 def draw_training(history: History) -> dict[str, bytes]:

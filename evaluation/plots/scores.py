@@ -1,4 +1,4 @@
-"""Plots as PNG bytes, drawn without pyplot and so without a screen or global state."""
+"""Plots of estimated against labelled rates, and the style that all plots share."""
 
 import io
 import warnings
@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rppgkit.evaluation.coverage import error_against_coverage
 from rppgkit.evaluation.metrics import rates_bpm
-from rppgkit.evaluation.windows import WindowScore
+from rppgkit.evaluation.scoring.coverage import error_against_coverage
+from rppgkit.evaluation.scoring.windows import WindowScore
 
 BLUE, RED, GREY = "#1f5f9e", "#b3382c", "#666666"
 _AGREEMENT_SDS = 1.96

@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from rppgkit.evaluation.plots import dotted_boxes, png, style_axes
+from rppgkit.evaluation.plots.scores import dotted_boxes, png, style_axes
 
 TITLES = {
     "yaw_sd_deg": "Yaw, sd (°)",

@@ -8,7 +8,7 @@ import jinja2
 
 def render_page(template: str, **values: Any) -> bytes:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("rppgkit.evaluation"),
+        loader=jinja2.PackageLoader("rppgkit.evaluation.reports"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )

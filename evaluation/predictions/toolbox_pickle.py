@@ -10,7 +10,7 @@ from rppgkit.core.files.tensor_pickle import ForbiddenGlobalError, load_tensors
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 from rppgkit.core.names import natural_key
 from rppgkit.core.predictions import Prediction, Skipped
-from rppgkit.evaluation.prediction_file import SavedPredictions
+from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
 
 _DATASET = "unknown"  # the file does not say
 _EXPECTED = "Give a run's predictions.h5, or an _outputs.pickle of rPPG-Toolbox."

@@ -5,9 +5,9 @@ from typing import Any
 
 from rppgkit.core.files.table_writer import Table
 from rppgkit.core.names import counted
-from rppgkit.evaluation.action_units import SCORES
 from rppgkit.evaluation.metrics import SHAPE_METRICS, Score, heading
 from rppgkit.evaluation.results import Result
+from rppgkit.evaluation.scoring.action_units import SCORES
 
 _MEASURE_HEADINGS = {
     "sdnn_ms": "SDNN (ms)",

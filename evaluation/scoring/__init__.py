@@ -1,0 +1,1 @@
+"""From one predicted wave to its rates, its reliability and its errors against the label."""
