@@ -1,5 +1,4 @@
 # The public API. __init__.py reads this file, and loads each name on first use.
-from .comparing import compare as compare
 from .core import __version__ as __version__
 from .core.errors import (
     ConfigError as ConfigError,
@@ -12,14 +11,22 @@ from .core.plugins import load_plugins as load_plugins
 from .dataset.faces.detectors import Box as Box
 from .dataset.recording import Recording as Recording, Reference as Reference, sampled as sampled
 from .dataset.video import open_frames as open_frames
-from .deepfakes import fit_deepfake as fit_deepfake, score_deepfake as score_deepfake
-from .estimate_result import Estimate as Estimate
-from .estimation import estimate as estimate
+from .estimation.meter import estimate as estimate
+from .estimation.result import Estimate as Estimate
 from .evaluation.comparison.report import Comparison as Comparison
 from .evaluation.metrics import Score as Score
 from .evaluation.protocols import Protocol as Protocol
-from .experiment import run as run
-from .extending import (
+from .experiment.runner import run as run
+from .experiment.synthetic_data import synth as synth
+from .inspection.head_motion import motion as motion
+from .inspection.recordings import Inspection as Inspection, inspect as inspect
+from .live.stream import Reading as Reading, Stream as Stream
+from .neural_methods.models.network import ClipShape as ClipShape, Network as Network
+from .neural_methods.weights.checkpoint import (
+    TrainedModel as TrainedModel,
+    load_model as load_model,
+)
+from .registration import (
     register_detector as register_detector,
     register_filter as register_filter,
     register_method as register_method,
@@ -28,18 +35,11 @@ from .extending import (
     register_protocol as register_protocol,
     register_reader as register_reader,
 )
-from .inspection import Inspection as Inspection, inspect as inspect
-from .motion_survey import motion as motion
-from .neural_methods.models.network import ClipShape as ClipShape, Network as Network
-from .neural_methods.weights.checkpoint import (
-    TrainedModel as TrainedModel,
-    load_model as load_model,
-)
-from .reidentifying import reidentify as reidentify
-from .rescoring import evaluate as evaluate
-from .runs import Run as Run, load_run as load_run
-from .streaming import Reading as Reading, Stream as Stream
-from .sweeps.record import Sweep as Sweep
+from .runs.comparison import compare as compare
+from .runs.record import Run as Run, load_run as load_run
+from .runs.scoring import evaluate as evaluate
+from .runs.sweep_record import Sweep as Sweep
+from .studies.deepfakes import fit_deepfake as fit_deepfake, score_deepfake as score_deepfake
+from .studies.reidentification import reidentify as reidentify
 from .sweeps.running import sweep as sweep
-from .synthesis.making import synth as synth
 from .unsupervised_methods.traces import ColourTraces as ColourTraces

@@ -9,11 +9,11 @@ import pytest
 from fakes import beat, clock, face_frames, known_beats, portrait, ppg, save_outputs, write_video
 
 import rppgkit
-from rppgkit.checking import check_config
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
-from rppgkit.evaluation.fake_detection import katz_dimension
 from rppgkit.evaluation.scoring.waveform import shape_matches
+from rppgkit.experiment.config.loading import check_config
+from rppgkit.studies.deepfake_classifier import katz_dimension
 
 CONFIGS = Path(__file__).resolve().parents[1] / "configs"
 

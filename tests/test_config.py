@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from rppgkit.checking import check_config
 from rppgkit.core.config.loading import dump_config, load_config
+from rppgkit.experiment.config.loading import check_config
 
 SHIPPED = Path(__file__).resolve().parents[1] / "configs"
 EXPERIMENTS = sorted(p for p in SHIPPED.glob("*/[!_]*.yaml") if p.parent.name != "sweeps")

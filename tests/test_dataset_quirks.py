@@ -8,9 +8,9 @@ import pytest
 from fakes import clock, cut_off, write_video
 
 import rppgkit
-from rppgkit.checking import check_config
 from rppgkit.dataset.preprocessing.recordings import Needs, prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
+from rppgkit.experiment.config.loading import check_config
 
 
 def prepared(path, *other_signals):

@@ -18,9 +18,9 @@ from fakes import (
 )
 
 import rppgkit
-from rppgkit.checking import check_config
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
+from rppgkit.experiment.config.loading import check_config
 
 ALL_TYPES = ["DiffNormalized", "Standardized", "Raw"]
 

@@ -4,11 +4,11 @@ import pytest
 import yaml
 
 import rppgkit
-from rppgkit.checking import check_config
 from rppgkit.core.config.data import Data, Filtering, Fold
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subjects import split_recordings
+from rppgkit.experiment.config.loading import check_config
 from rppgkit.sweeps.cells import cells_of
 from rppgkit.sweeps.configs import cell_config
 from rppgkit.sweeps.matrix import read_matrix

@@ -18,10 +18,10 @@ from test_evaluate import MakesAFolder
 from test_failures import MAIN, start, wait_until
 
 import rppgkit
-from rppgkit.checking import check_config
 from rppgkit.core.config.schema import Augment
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
+from rppgkit.experiment.config.loading import check_config
 from rppgkit.neural_methods.training.augmentation import augmented_clip, plain_clip
 from rppgkit.neural_methods.training.optimiser_step import Stepper
 

@@ -18,7 +18,7 @@ from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.results import evaluate_predictions
-from rppgkit.runs import make_run
+from rppgkit.runs.record import make_run
 
 N_METHODS, N_SUBJECTS, N_EACH = 12, 33, 20
 MOST_TIMES_THE_FLOOR = 5

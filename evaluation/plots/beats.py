@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from rppgkit.core.predictions import Prediction
+from rppgkit.core.signals.filters import summed
 from rppgkit.core.signals.quality import Rhythm, in_band, widely_filtered
 from rppgkit.evaluation.plots.scores import BLUE, GREY, png, style_axes
 from rppgkit.evaluation.results import Evaluation
-from rppgkit.evaluation.scoring.heart_rates import summed
 
 _PHASES = np.linspace(0, 1, 41)
 _MOST_DRAWN, _COLUMNS = 40, 3

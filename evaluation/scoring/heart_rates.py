@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rppgkit.core.signals.filters import summed
 from rppgkit.core.signals.heart_rate import RATE_METHODS, Windowed, is_measurable
 from rppgkit.core.signals.spectrogram import window_starts, windows_of
 from rppgkit.evaluation.protocols import Protocol
@@ -69,13 +70,3 @@ def read_wave(
             rates_bpm = np.ma.median(np.ma.masked_invalid(own_RW), axis=0).filled(np.nan)
         mad_bpm = np.median(abs(own_RW - rates_bpm), axis=0)
     return Reading(pulse, *(np.where(is_live, a, np.nan) for a in (rates_bpm, mad_bpm)))
-
-
-def summed(wave: np.ndarray, is_derivative: bool) -> np.ndarray:
-    """With what is not finite bridged, so that it spoils only its own windows."""
-    is_finite, places = np.isfinite(wave), np.arange(len(wave))
-    if not is_finite.all():
-        wave = (
-            np.interp(places, places[is_finite], wave[is_finite]) if is_finite.any() else 0 * places
-        )
-    return np.cumsum(wave, dtype=float) if is_derivative else wave.astype(float)

@@ -7,8 +7,8 @@ import numpy as np
 
 from rppgkit.core.predictions import Prediction, Waves, covered, uncovered
 from rppgkit.core.signals.beats import crest_beats
+from rppgkit.core.signals.filters import summed
 from rppgkit.core.signals.variability import Variability, sensed_breaths_per_minute, variability
-from rppgkit.evaluation.scoring.heart_rates import summed
 from rppgkit.evaluation.scoring.reliability import Piece, judge
 from rppgkit.evaluation.scoring.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S, WindowScore
 

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.comparing import compare
+    from rppgkit.runs.comparison import compare
 
     names = ("metric", "pair_by", "by", "alpha", "protocol", "out")
     comparison = compare(arguments.runs, **{name: getattr(arguments, name) for name in names})

@@ -32,7 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _fit(arguments: argparse.Namespace) -> int:
-    from rppgkit.deepfakes import fit_deepfake
+    from rppgkit.studies.deepfakes import fit_deepfake
 
     out = arguments.out or _FOLDER
     found = fit_deepfake(arguments.real, arguments.fake, out=out)
@@ -50,7 +50,7 @@ def _fit(arguments: argparse.Namespace) -> int:
 
 
 def _use(arguments: argparse.Namespace) -> int:
-    from rppgkit.deepfakes import score_deepfake
+    from rppgkit.studies.deepfakes import score_deepfake
 
     videos = score_deepfake(arguments.videos, arguments.model).videos
     errors = [row["error"] for row in videos if row["error"]]

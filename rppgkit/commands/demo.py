@@ -19,11 +19,11 @@ def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.core.files.writing import write_files
     from rppgkit.dataset.synthesis.face_video import FaceVideo
     from rppgkit.dataset.synthesis.pulse import Pulse
-    from rppgkit.experiment import run
+    from rppgkit.experiment.runner import run
 
     folder = arguments.out
     config, sample = folder / "demo.yaml", folder / "sample.avi"
-    write_files({config: files("rppgkit").joinpath("demo.yaml").read_bytes()})
+    write_files({config: files("rppgkit.commands").joinpath("demo.yaml").read_bytes()})
     caches = {f"{section}.DATA.CACHED_PATH": folder / "cache" for section in ("TRAIN", "TEST")}
     finished = run(config, caches, out=folder)
     FaceVideo(Pulse(_SAMPLE_BPM), duration_s=12).write(sample)

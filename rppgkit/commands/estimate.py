@@ -13,7 +13,7 @@ from rppgkit.commands.output import print_json
 from rppgkit.core.errors import RecordingError
 
 if TYPE_CHECKING:
-    from rppgkit.estimate_result import Estimate
+    from rppgkit.estimation.result import Estimate
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,14 +24,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.estimate_options import Options
-    from rppgkit.estimation import Meter
+    from rppgkit.estimation.meter import Meter
+    from rppgkit.estimation.options import Options
 
     options = Options.given(**given_options(arguments))
     meter = Meter(arguments.method, arguments.checkpoint, arguments.fps, True, options)
     stems = list(_distinct_stems(arguments.videos))
     if arguments.out:
-        from rppgkit.estimate_files import claim_estimates, write_estimate  # loads matplotlib
+        from rppgkit.estimation.files import claim_estimates, write_estimate  # loads matplotlib
 
         claim_estimates(arguments.out, stems)
     entries = []

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.rescoring import evaluate
+    from rppgkit.runs.scoring import evaluate
 
     run = evaluate(
         arguments.file,

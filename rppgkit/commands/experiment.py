@@ -39,14 +39,14 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.check:
         _check(arguments.config, overrides, arguments.json)
     else:
-        from rppgkit.experiment import run
+        from rppgkit.experiment.runner import run
 
         print_run(run(arguments.config, overrides, out=arguments.out), arguments.json)
     return 0
 
 
 def _check(path: str, overrides: list[str], as_json: bool) -> None:
-    from rppgkit.checking import check_config
+    from rppgkit.experiment.config.loading import check_config
 
     warnings = check_config(path, overrides).warnings
     for warning in warnings:

@@ -54,9 +54,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _write_bare(model: "TrainedModel", out: Path) -> None:
     from rppgkit.core.config.model import Model
+    from rppgkit.experiment.config.checkpoint import network_settings
     from rppgkit.neural_methods.weights.checkpoint_file import write_torch_file
     from rppgkit.neural_methods.weights.toolbox_files import to_toolbox
-    from rppgkit.starting_point import network_settings
 
     described, name = model.description, model.description.network
     write_torch_file(out, to_toolbox(name, model.network.state_dict()))

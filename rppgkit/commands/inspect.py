@@ -15,9 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit import inspection_report as report
-    from rppgkit.checking import check_config
-    from rppgkit.inspection import inspect
+    from rppgkit.experiment.config.loading import check_config
+    from rppgkit.inspection import report
+    from rppgkit.inspection.recordings import inspect
 
     runs = check_config(arguments.config, arguments.overrides).config.log.path
     folder = arguments.out or Path(runs, f"{Path(arguments.config).stem}_inspection")

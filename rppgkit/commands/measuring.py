@@ -7,7 +7,7 @@ from typing import Any
 
 
 def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    from rppgkit.estimate_options import Options
+    from rppgkit.estimation.options import Options
 
     return {entry.name: getattr(arguments, entry.name) for entry in fields(Options)}
 

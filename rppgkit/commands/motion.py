@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.evaluation.plots.motion import TITLES
-    from rppgkit.motion_survey import motion
+    from rppgkit.inspection.head_motion import motion
 
     table = motion(arguments.sources, out=arguments.out)
     errors, measured = table.error.dropna(), table[table.error.isna()]

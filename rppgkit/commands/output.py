@@ -9,7 +9,7 @@ from rppgkit.core.progress import is_main_process
 
 if TYPE_CHECKING:
     from rppgkit.evaluation.comparison.report import Comparison
-    from rppgkit.runs import Run
+    from rppgkit.runs.record import Run
 
 
 def print_json(value: object) -> None:

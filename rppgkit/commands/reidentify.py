@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.reidentifying import reidentify
+    from rppgkit.studies.reidentification import reidentify
 
     rankings = reidentify(arguments.run, lag_s=arguments.lag, out=arguments.out)
     if arguments.json:

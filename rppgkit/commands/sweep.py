@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from rppgkit.commands.output import print_comparison, print_json, print_table
 
 if TYPE_CHECKING:
-    from rppgkit.sweeps.record import Sweep
+    from rppgkit.runs.sweep_record import Sweep
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -40,7 +40,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     from rppgkit.core.config.synthetic import Synthetic
     from rppgkit.core.names import counted
-    from rppgkit.synthesis.making import synth
+    from rppgkit.experiment.synthetic_data import synth
 
     names = (*_OWN, *(entry.name for entry in fields(Synthetic)))
     written = synth(arguments.out, **{name: getattr(arguments, name) for name in names})

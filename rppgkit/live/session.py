@@ -14,10 +14,10 @@ from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.signals.quality import BAND_HZ
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.video import Frame
-from rppgkit.estimators import Checkpoint, open_model
+from rppgkit.estimation.estimators import Checkpoint, open_model
 from rppgkit.live.overlay import as_jpeg, shown_frame
 from rppgkit.live.sources import live_frames
-from rppgkit.streaming import Reading, Stream
+from rppgkit.live.stream import Reading, Stream
 from rppgkit.unsupervised_methods.registry import METHODS
 
 _COLUMNS = ("time_s", "hr_bpm", "mad_bpm", "quality", "reliable", "method", "roi", "window_s")

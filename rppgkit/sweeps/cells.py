@@ -79,19 +79,6 @@ class Cell:
         return f"{plain}_{digest(self.labels())[:6]}"
 
 
-def describe(labels: Mapping[str, Any]) -> str:
-    details = [
-        f"{axis} {labels[axis]}" for axis in ("seed", "fold") if labels[axis] not in (None, "")
-    ]
-    details += [f"{key} {value}" for key, value in labels["settings"].items()]
-    sets = [
-        f"{words} {labels[axis]}"
-        for axis, words in (("train", "trained on"), ("test", "tested on"))
-        if labels[axis]
-    ]
-    return ", ".join([labels["method"], *sets, *details])
-
-
 def cells_of(matrix: Matrix) -> list[Cell]:
     cells = []
     for cell in _every_cell(matrix):

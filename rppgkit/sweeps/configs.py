@@ -3,14 +3,15 @@
 import os
 from dataclasses import replace
 
-from rppgkit.checking import CheckedConfig, check_assignments
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import ConfigError
 from rppgkit.dataset.splits.k_fold import fold_shares, has_same_people, in_share
 from rppgkit.dataset.splits.subject_overlap import source_of
-from rppgkit.sweeps.cells import Cell, count_folds, describe
+from rppgkit.experiment.config.loading import CheckedConfig, check_assignments
+from rppgkit.runs.sweep_record import describe
+from rppgkit.sweeps.cells import Cell, count_folds
 from rppgkit.sweeps.entries import PRETRAINED, TRAINED, UNSUPERVISED
 from rppgkit.sweeps.keys import (
     CHOICE,

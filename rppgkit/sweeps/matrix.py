@@ -6,7 +6,6 @@ from pathlib import Path
 
 import yaml
 
-from rppgkit.checking import find_plugin
 from rppgkit.core.config import layers
 from rppgkit.core.config.data import FOLD_COUNT
 from rppgkit.core.config.layers import Assignment
@@ -22,6 +21,7 @@ from rppgkit.core.config.yaml_nodes import (
 )
 from rppgkit.core.errors import ConfigError, offer_choices
 from rppgkit.core.plugins import load_plugins
+from rppgkit.experiment.config.loading import find_plugin
 from rppgkit.sweeps import entries
 from rppgkit.sweeps.entries import Entry
 from rppgkit.sweeps.keys import NETWORK_DATA, Keys, last_value, moved

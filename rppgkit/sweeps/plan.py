@@ -3,16 +3,17 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rppgkit.checking import CheckedConfig
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
 from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import ConfigError, InputError
 from rppgkit.core.plugins import loaded_files
 from rppgkit.dataset.cache.crop_tier import crop_folder
-from rppgkit.experiment import settings_digest
+from rppgkit.experiment.config.loading import CheckedConfig
+from rppgkit.experiment.runner import settings_digest
+from rppgkit.runs.sweep_record import describe
 from rppgkit.sweeps import jobs
-from rppgkit.sweeps.cells import Cell, cells_of, describe
+from rppgkit.sweeps.cells import Cell, cells_of
 from rppgkit.sweeps.configs import cell_config, check_axes, trains_on_test
 from rppgkit.sweeps.entries import TRAINED
 from rppgkit.sweeps.inputs import Fingerprints

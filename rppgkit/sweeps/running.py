@@ -8,8 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rppgkit.checking import Overrides, override_texts
-from rppgkit.comparing import claim_comparison, compare_runs, write_comparison
 from rppgkit.core.config.schema import Log
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.table_writer import csv_bytes
@@ -20,14 +18,16 @@ from rppgkit.dataset.preprocessing.split import log
 from rppgkit.evaluation.comparison.records import Question
 from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.runs import Run, load_scores
-from rppgkit.sweeps import record
+from rppgkit.experiment.config.loading import Overrides, override_texts
+from rppgkit.runs import sweep_record
+from rppgkit.runs.comparison import claim_comparison, compare_runs, write_comparison
+from rppgkit.runs.record import Run, load_scores
+from rppgkit.runs.sweep_record import Sweep
 from rppgkit.sweeps.executors import dask_cluster, job_environments, local_processes, run_jobs
 from rppgkit.sweeps.jobs import PREPARE
 from rppgkit.sweeps.keys import last_value
 from rppgkit.sweeps.matrix import read_matrix
 from rppgkit.sweeps.plan import Plan, plan_sweep
-from rppgkit.sweeps.record import Sweep
 
 
 def sweep(
@@ -71,7 +71,7 @@ def sweep(
 
 def _claim(folder: Path) -> None:
     claim_comparison(folder)
-    is_ours = (folder / record.SWEEP_FILE).exists()
+    is_ours = (folder / sweep_record.SWEEP_FILE).exists()
     for name in ("results.csv", "cells", "models"):
         if (folder / name).exists() and not is_ours:
             raise InputError(
@@ -105,9 +105,15 @@ def _record(plan: Plan, folder: Path, to_do: Collection[str]) -> Sweep:
     cells = []
     for place, cell in plan.cells.items():
         failure = plan.failures.get(place)
-        status = record.FAILED if failure else record.TO_DO if place in to_do else record.DONE
+        status = (
+            sweep_record.FAILED
+            if failure
+            else sweep_record.TO_DO
+            if place in to_do
+            else sweep_record.DONE
+        )
         result: dict[str, Any] = {"recordings": None, "skipped": None, "metrics": {}}
-        if status == record.DONE:
+        if status == sweep_record.DONE:
             result = {key: load_scores(Path(place)).summary["results"][0][key] for key in result}
         cells.append(
             {
@@ -120,7 +126,7 @@ def _record(plan: Plan, folder: Path, to_do: Collection[str]) -> Sweep:
             }
         )
     summary = {
-        "format": record.FORMAT_VERSION,
+        "format": sweep_record.FORMAT_VERSION,
         "cells": cells,
         "left_out": [cell.labels() for cell in plan.left_out],
         "jobs": [{"kind": job.kind, "title": job.title} for job in plan.jobs],
@@ -133,7 +139,7 @@ def _write(sweep: Sweep) -> Sweep:
     head, *rows = sweep.table()
     write_files(
         {
-            sweep.folder / record.SWEEP_FILE: json.dumps(sweep.summary, indent=2).encode(),
+            sweep.folder / sweep_record.SWEEP_FILE: json.dumps(sweep.summary, indent=2).encode(),
             sweep.folder / "results.csv": csv_bytes(head, rows),
         }
     )

@@ -12,7 +12,6 @@ from typing import Any
 
 from filelock import FileLock
 
-from rppgkit import experiment
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.loading import dump_config
 from rppgkit.core.config.schema import Config
@@ -24,7 +23,8 @@ from rppgkit.dataset.preprocessing.recordings import Needs
 from rppgkit.dataset.preprocessing.split import Journal, log, prepare_split
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
-from rppgkit.run_folder import claim_folder, config_file
+from rppgkit.experiment import runner
+from rppgkit.runs.folder import claim_folder, config_file
 from rppgkit.sweeps import jobs
 from rppgkit.sweeps.jobs import Failure, Job
 
@@ -78,7 +78,7 @@ def _prepare(job: Job) -> None:
 
 def _train(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
     from rppgkit.evaluation.plots.training import draw_training
-    from rppgkit.neural_experiment import predict_neural
+    from rppgkit.experiment.neural import predict_neural
 
     folder = Path(job.folder)
     saved, history = predict_neural(config, folder, journal, will_test=False)
@@ -107,10 +107,10 @@ def _test(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
             mode="only_test",
             inference=replace(config.inference, model_path=str(checkpoint)),
         )
-    saved, _ = experiment.predict(config, folder, journal)
+    saved, _ = runner.predict(config, folder, journal)
     if training:
         saved = replace(saved, training=training, tested_checkpoint=None)
-    run = experiment.score(replace(saved, cell=job.content["cell"]), None, config, folder, journal)
+    run = runner.score(replace(saved, cell=job.content["cell"]), None, config, folder, journal)
     return {"files": ["summary.json", "predictions.h5", *run.tables]}
 
 

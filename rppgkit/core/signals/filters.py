@@ -63,3 +63,13 @@ def _butterworth(
     fs_hz: float, band_hz: tuple[float, float], order: int
 ) -> tuple[np.ndarray, np.ndarray]:
     return scipy.signal.butter(order, band_hz, btype="bandpass", fs=fs_hz)
+
+
+def summed(wave: np.ndarray, is_derivative: bool) -> np.ndarray:
+    """With what is not finite bridged, so that it spoils only its own windows."""
+    is_finite, places = np.isfinite(wave), np.arange(len(wave))
+    if not is_finite.all():
+        wave = (
+            np.interp(places, places[is_finite], wave[is_finite]) if is_finite.any() else 0 * places
+        )
+    return np.cumsum(wave, dtype=float) if is_derivative else wave.astype(float)

@@ -17,17 +17,17 @@ from rppgkit.core.progress import progress_bar
 from rppgkit.dataset.preprocessing.split import log
 from rppgkit.dataset.video.container import videos_in
 from rppgkit.dataset.workers import run_in_workers, worker_count
-from rppgkit.estimate_options import Options
-from rppgkit.estimation import Meter
-from rppgkit.evaluation.fake_detection import (
+from rppgkit.estimation.meter import Meter
+from rppgkit.estimation.options import Options
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
+from rppgkit.studies.deepfake_classifier import (
     FEATURES,
     MOST_FOLDS,
     Classifier,
     katz_dimension,
     scatter_plot,
 )
-from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
 
 Pathlike = str | os.PathLike[str]
 

@@ -9,7 +9,8 @@ from rppgkit.dataset.faces.face import BOX_WIDTHS
 from rppgkit.dataset.preprocessing.recordings import PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.dataset.splits.selection import Selection
-from rppgkit.synthesis import likeness
+from rppgkit.dataset.synthesis import real_subjects
+from rppgkit.neural_methods.inference.attention_maps import attention_mapper
 
 # Drawn any smaller, a face would have too few pixels to move smoothly.
 _LEAST_SIDE_PX = 72
@@ -25,17 +26,18 @@ def pretraining_config(
     own, data, usual = config.pretrain, config.train.data, Pretrain().synthetic
     settings, preprocess = own.synthetic, data.preprocess
     if own.rates == "kde":
-        settings = replace(settings, kde_rates_bpm=likeness.label_rates_bpm(recordings, data))
+        settings = replace(settings, kde_rates_bpm=real_subjects.label_rates_bpm(recordings, data))
     if all(recording.survey and recording.survey.is_grey for recording in recordings):
         settings = replace(settings, spectrum="nir")
     if own.attention or not settings.faces:
         learnt = [selection for name, selection in selections.items() if split_of(name) == "TRAIN"]
         faces = (
-            likeness.given_faces(settings)
+            real_subjects.given_faces(settings)
             if settings.faces
-            else likeness.subjects_faces(learnt, journal)
+            else real_subjects.subjects_faces(learnt, journal)
         )
-        folder = likeness.write_faces(faces, own.attention, Path(data.cached_path))
+        map_of = attention_mapper(Path(own.attention)) if own.attention else None
+        folder = real_subjects.write_faces(faces, map_of, Path(data.cached_path))
         settings = replace(settings, faces=str(folder))
     crop_face = preprocess.crop_face
     if crop_face.do_crop_face and (settings.size, settings.face_width) == (

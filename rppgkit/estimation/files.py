@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.files.writing import write_files
-from rppgkit.estimate_result import Estimate, WindowRate
+from rppgkit.estimation.result import Estimate, WindowRate
 from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, png, style_axes
 
 _ENDINGS = ("_waveform.csv", "_rates.csv", "_beats.csv", ".png")

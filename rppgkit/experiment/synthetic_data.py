@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rppgkit.checking import check_config, override_texts
 from rppgkit.core.config import layers
 from rppgkit.core.config.data import FRAME_RATE, Data, Preprocess, Resize
 from rppgkit.core.config.settings import from_tree, settings_of, to_tree
@@ -18,6 +17,7 @@ from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_
 from rppgkit.dataset.readers.synthetic import references_of
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import Selection, select_recordings
+from rppgkit.dataset.synthesis import real_subjects
 from rppgkit.dataset.synthesis.dataset_folder import (
     Row,
     WrittenDataset,
@@ -30,7 +30,7 @@ from rppgkit.dataset.synthesis.dataset_folder import (
 from rppgkit.dataset.synthesis.face_video import FaceVideo
 from rppgkit.dataset.synthesis.moved_dataset import write_moved
 from rppgkit.dataset.synthesis.subjects import draw_subjects
-from rppgkit.synthesis import likeness
+from rppgkit.experiment.config.loading import check_config, override_texts
 
 Pathlike = str | os.PathLike[str]
 
@@ -82,15 +82,20 @@ def synth(
     faces = None
     if like:
         data, selection = _learnt_from(Path(like))
-        faces = None if chosen.faces else likeness.subjects_faces([selection], journal)
+        faces = None if chosen.faces else real_subjects.subjects_faces([selection], journal)
         if rates != "uniform":
             prepared = prepare_split(selection, data, workers, Needs(traces=False), journal)
             stop_on_failures(journal.skipped, "stop", not prepared)
-            chosen = replace(chosen, kde_rates_bpm=likeness.label_rates_bpm(prepared, data))
+            chosen = replace(chosen, kde_rates_bpm=real_subjects.label_rates_bpm(prepared, data))
     if faces or attention:
+        map_of = None
+        if attention:  # loads torch
+            from rppgkit.neural_methods.inference.attention_maps import attention_mapper
+
+            map_of = attention_mapper(Path(attention))
         begin_dataset(folder, {})
-        written = likeness.write_faces(
-            faces or likeness.given_faces(chosen), os.fspath(attention or ""), folder
+        written = real_subjects.write_faces(
+            faces or real_subjects.given_faces(chosen), map_of, folder
         )
         chosen = replace(chosen, faces=str(written))
     videos = {

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from rppgkit.checking import Overrides, check_config
 from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.names import abridged, natural_key
@@ -21,6 +20,7 @@ from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
+from rppgkit.experiment.config.loading import Overrides, check_config
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 N_THUMBNAILS = 4

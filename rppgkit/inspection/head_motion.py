@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rppgkit.checking import check_config
 from rppgkit.core.errors import InputError, MissingExtraError, NoHeaderError, RecordingError
 from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
@@ -22,6 +21,7 @@ from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.video.container import VIDEO_NAME
 from rppgkit.dataset.workers import run_in_workers, worker_count
 from rppgkit.evaluation.plots.motion import compare_motion
+from rppgkit.experiment.config.loading import check_config
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -20,8 +20,8 @@ from rppgkit.core.errors import InputError, offer_choices
 from rppgkit.core.signals.filter_chain import Step, parse_chain
 from rppgkit.dataset.faces.detectors import DETECTORS
 from rppgkit.dataset.faces.regions import REGIONS
+from rppgkit.dataset.faces.regions.settings import region_problem
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
-from rppgkit.region_checking import region_problem
 
 _OPTION_OF = {"name": "roi", "model": "parser"}
 _ONLY_FOR_METHODS = ("roi", "colour", "landmarks", "patch_size", "parser", "pre_filters")

@@ -5,7 +5,6 @@ import os
 import sys
 from pathlib import Path
 
-from rppgkit.checking import PLOTS_METRIC, Overrides, check_config, override_texts
 from rppgkit.core.config.loading import dump_config
 from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
 from rppgkit.core.config.settings import to_dotted
@@ -18,10 +17,11 @@ from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
-from rppgkit.launching import launch_on_gpus
-from rppgkit.run_folder import claim_folder, write_run
-from rppgkit.runs import Run, load_run, make_run
-from rppgkit.unsupervised_experiment import predict_unsupervised
+from rppgkit.experiment.config.loading import PLOTS_METRIC, Overrides, check_config, override_texts
+from rppgkit.experiment.torchrun import launch_on_gpus
+from rppgkit.experiment.unsupervised import predict_unsupervised
+from rppgkit.runs.folder import claim_folder, write_run
+from rppgkit.runs.record import Run, load_run, make_run
 
 
 def run(
@@ -65,7 +65,7 @@ def predict(
     config: Config, folder: Path, journal: Journal
 ) -> tuple[SavedPredictions, History | None]:
     if config.mode != "unsupervised_method":
-        from rppgkit.neural_experiment import predict_neural  # loads torch
+        from rppgkit.experiment.neural import predict_neural  # loads torch
 
         saved, history = predict_neural(config, folder, journal)
     else:

@@ -10,7 +10,7 @@ from rppgkit.core.files.writing import check_writable, explain_write_errors, wri
 from rppgkit.core.training_history import History
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, prediction_file_bytes
 from rppgkit.evaluation.results import Evaluation
-from rppgkit.runs import Run
+from rppgkit.runs.record import Run
 
 _CONFIG_HEADING = "# The resolved config of this run, written by rppgkit.\n"
 _FILES = (

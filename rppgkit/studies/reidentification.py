@@ -12,8 +12,8 @@ from rppgkit.core.names import counted
 from rppgkit.core.predictions import Prediction
 from rppgkit.dataset.preprocessing.split import log
 from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.evaluation.reidentification import Ranking, rank_curves, rank_recordings
-from rppgkit.rescoring import read_predictions
+from rppgkit.runs.scoring import read_predictions
+from rppgkit.studies.pulse_matching import Ranking, rank_curves, rank_recordings
 
 
 def reidentify(

@@ -8,7 +8,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.predictions import Waves
 from rppgkit.core.signals.filter_chain import run_chain
 from rppgkit.dataset.faces.stretches import Stretch
-from rppgkit.estimate_options import Options
+from rppgkit.estimation.options import Options
 from rppgkit.neural_methods.inference.video import ClipModel, predict_stretch
 from rppgkit.neural_methods.weights.builtin import BUILTIN_NAME, BUILTIN_NETWORK
 from rppgkit.neural_methods.weights.onnx_model import OnnxModel

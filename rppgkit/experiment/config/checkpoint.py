@@ -8,7 +8,7 @@ from rppgkit.core.config.model import Model
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import to_dotted
 from rppgkit.core.errors import ConfigError
-from rppgkit.neural_checking import label_type_warnings
+from rppgkit.experiment.config.network import label_type_warnings
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.weights.checkpoint import Checkpoint, read_checkpoint
 from rppgkit.neural_methods.weights.toolbox_files import is_named_in

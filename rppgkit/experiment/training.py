@@ -22,7 +22,7 @@ from rppgkit.neural_methods.training.trainer import Plan, Trainer
 from rppgkit.neural_methods.training.training_folder import TrainingFolder
 from rppgkit.neural_methods.weights.checkpoint import Checkpoint
 from rppgkit.neural_methods.weights.description import Description
-from rppgkit.run_folder import set_aside_training
+from rppgkit.runs.folder import set_aside_training
 
 
 def train_network(

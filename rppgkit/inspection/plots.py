@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, png, style_axes
-from rppgkit.inspection import Sample, Section
+from rppgkit.inspection.recordings import Sample, Section
 
 _ROWS_A_SHEET = 12
 _ROW_INCHES, _TOP_INCHES, _BOTTOM_INCHES = 1.05, 0.4, 0.45

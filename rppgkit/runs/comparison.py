@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from rppgkit.contenders import entries_of
 from rppgkit.core.errors import InputError, offer_choices
 from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_reader import plain_name
@@ -16,9 +15,10 @@ from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.comparison.sections import compare_entries
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.rescoring import evaluate
-from rppgkit.runs import Run, load_scores
-from rppgkit.sweeps.record import SWEEP_FILE, load_sweep
+from rppgkit.runs.contenders import entries_of
+from rppgkit.runs.record import Run, load_scores
+from rppgkit.runs.scoring import evaluate
+from rppgkit.runs.sweep_record import SWEEP_FILE, load_sweep
 
 _RECORD = "comparison.json"
 

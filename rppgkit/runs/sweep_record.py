@@ -1,6 +1,7 @@
 """What a sweep leaves: sweep.json, results.csv, and the same for Python."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,8 +10,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.files.table_writer import Table
 from rppgkit.core.files.writing import check_format
 from rppgkit.evaluation.comparison.report import Comparison
-from rppgkit.runs import Run, load_scores
-from rppgkit.sweeps.cells import describe
+from rppgkit.runs.record import Run, load_scores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,3 +83,16 @@ def load_sweep(folder: Path) -> Sweep:
             f"{folder / SWEEP_FILE}: it is damaged ({error}). Run the sweep again."
         ) from error
     return Sweep(folder, summary)
+
+
+def describe(labels: Mapping[str, Any]) -> str:
+    details = [
+        f"{axis} {labels[axis]}" for axis in ("seed", "fold") if labels[axis] not in (None, "")
+    ]
+    details += [f"{key} {value}" for key, value in labels["settings"].items()]
+    sets = [
+        f"{words} {labels[axis]}"
+        for axis, words in (("train", "trained on"), ("test", "tested on"))
+        if labels[axis]
+    ]
+    return ", ".join([labels["method"], *sets, *details])

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from rppgkit.core.predictions import Prediction
+from rppgkit.core.signals.filters import summed
 from rppgkit.evaluation.plots.scores import GREY, png, style_axes
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.scoring.heart_rates import summed
 
 
 @dataclass(frozen=True)

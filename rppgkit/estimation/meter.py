@@ -20,15 +20,15 @@ from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.core.signals.variability import is_normal
 from rppgkit.dataset.faces.crops import check_clock
 from rppgkit.dataset.faces.regions.parsing import load_parser
+from rppgkit.dataset.faces.regions.settings import mesh_warnings
 from rppgkit.dataset.faces.scan import FaceScanner, Scan
 from rppgkit.dataset.faces.stretches import face_stretches
 from rppgkit.dataset.video import open_frames
-from rppgkit.estimate_options import Options
-from rppgkit.estimate_result import Estimate, WindowRate
-from rppgkit.estimators import Checkpoint, choose_estimator
+from rppgkit.estimation.estimators import Checkpoint, choose_estimator
+from rppgkit.estimation.options import Options
+from rppgkit.estimation.result import Estimate, WindowRate
 from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
 from rppgkit.evaluation.scoring.reliability import Piece, Verdict, judge
-from rppgkit.region_checking import mesh_warnings
 from rppgkit.unsupervised_methods.registry import refuse_frozen
 
 T = TypeVar("T")

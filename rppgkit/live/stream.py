@@ -16,9 +16,9 @@ from rppgkit.dataset.faces.scan import FaceScanner
 from rppgkit.dataset.preprocessing.defects import LONGEST_BRIDGE_S
 from rppgkit.dataset.video import Frame
 from rppgkit.dataset.video.frames import check_frame_size
-from rppgkit.estimate_options import Options
-from rppgkit.estimation import Meter
-from rppgkit.estimators import Checkpoint
+from rppgkit.estimation.estimators import Checkpoint
+from rppgkit.estimation.meter import Meter
+from rppgkit.estimation.options import Options
 
 # Kept before the window: with it, the rate is followed and told from noise more surely.
 _CONTEXT_S = 10.0

@@ -12,8 +12,8 @@ from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_predictio
 from rppgkit.evaluation.predictions.toolbox_pickle import read_toolbox_outputs
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
-from rppgkit.run_folder import claim_folder, write_run
-from rppgkit.runs import Run, make_run
+from rppgkit.runs.folder import claim_folder, write_run
+from rppgkit.runs.record import Run, make_run
 
 log = logging.getLogger("rppgkit")
 

@@ -11,7 +11,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.names import digest
 from rppgkit.evaluation.comparison.entries import Entry
 from rppgkit.evaluation.scoring.windows import SCORED
-from rppgkit.runs import Run
+from rppgkit.runs.record import Run
 from rppgkit.unsupervised_methods.registry import METHODS
 
 # What a config may differ in, and still be a repeat or a fold of the same experiment.

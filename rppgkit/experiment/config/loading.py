@@ -16,13 +16,13 @@ from rppgkit.core.plugins import load_plugins
 from rppgkit.core.signals.filter_chain import parse_chain
 from rppgkit.dataset.faces.detectors import DETECTORS
 from rppgkit.dataset.faces.regions import REGIONS
+from rppgkit.dataset.faces.regions.settings import mesh_warnings, region_problem
 from rppgkit.dataset.faces.scan import sampled_region, wanted_detector
 from rppgkit.dataset.readers import MOTION_AUGMENTED, READERS, TOOLBOX_SUBJECTS
 from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
 from rppgkit.dataset.splits.k_fold import with_folds
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.region_checking import mesh_warnings, region_problem
 from rppgkit.unsupervised_methods.registry import METHODS
 
 Overrides = Iterable[str] | Mapping[str, object]
@@ -55,7 +55,7 @@ def check_assignments(
     plugins = tuple(str(find_plugin(name, path)) for name in loaded.config.plugins)
     load_plugins(plugins)
     if open_checkpoint and loaded.config.starting_checkpoint:
-        from rppgkit.starting_point import checkpoint_defaults  # loads torch
+        from rppgkit.experiment.config.checkpoint import checkpoint_defaults  # loads torch
 
         loaded = merge_config(assignments, path, checkpoint_defaults(loaded.config))
     config = loaded.config
@@ -96,7 +96,7 @@ def check_assignments(
     warnings += fold_warnings
     if config.mode == "unsupervised_method":
         return CheckedConfig(config, (*warnings, *_unsupervised_warnings(config.unsupervised.data)))
-    from rppgkit.neural_checking import check_neural  # loads torch
+    from rppgkit.experiment.config.network import check_neural  # loads torch
 
     config, neural_warnings = check_neural(config, loaded.refuse, is_complete=open_checkpoint)
     return CheckedConfig(config, (*warnings, *neural_warnings))

@@ -1,6 +1,6 @@
 """What synthetic video takes from a training set: its subjects' faces, and its heart rates."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
@@ -14,6 +14,7 @@ from rppgkit.core.config.synthetic import Synthetic
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import abridged, digest, file_safe
+from rppgkit.core.signals.filters import summed
 from rppgkit.core.signals.quality import Rhythm
 from rppgkit.dataset.faces.face import Face
 from rppgkit.dataset.preprocessing.recordings import PreparedRecording
@@ -28,10 +29,11 @@ from rppgkit.dataset.synthesis.portraits import (
     photograph,
 )
 from rppgkit.dataset.video.images import eight_bit
-from rppgkit.evaluation.scoring.heart_rates import summed
 
 # A name, and a picture with its face.
 NamedFace = tuple[str, np.ndarray, Face]
+# Where a network looks, in a picture with this face.
+AttentionMap = Callable[[np.ndarray, Face], np.ndarray]
 
 _LOOKS, _FRAMES_APART = 6, 15
 _KEPT_WIDTHS = 4.0
@@ -77,17 +79,13 @@ def given_faces(settings: Synthetic) -> Iterator[NamedFace]:
         yield f"{number}_{Path(source).stem}", *photograph(source)
 
 
-def write_faces(faces: Iterable[NamedFace], attention: str, parent: Path) -> Path:
+def write_faces(faces: Iterable[NamedFace], map_of: AttentionMap | None, parent: Path) -> Path:
     """A folder for FACES, named by its content, so that no face of another split is ever in it."""
     contents = {}
-    if attention:
-        from rppgkit.neural_methods.inference.attention_maps import attention_mapper  # loads torch
-
-        map_of = attention_mapper(Path(attention))
     for name, image, face in faces:
         path, area = Path(f"{file_safe(name)}.png"), face.box.enlarged(_KEPT_WIDTHS)
         contents[path] = _png(area.cut(image)[..., ::-1])
-        if attention:
+        if map_of:
             contents[attention_path(path)] = _png(area.cut(map_of(image, face)))
     folder = parent / f"faces_{digest([[str(p), crc32(png)] for p, png in contents.items()])}"
     write_files({folder / path: png for path, png in contents.items()})

@@ -12,7 +12,7 @@ from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
 from rppgkit.evaluation.metrics import Score
 from rppgkit.evaluation.reports.pages import render_page
-from rppgkit.inspection import Findings, Inspection, Section
+from rppgkit.inspection.recordings import Findings, Inspection, Section
 
 NOTE = (
     "A gap is the longest step of a clock. The video's rate is POS's, or GREEN's if it is grey. "
@@ -69,7 +69,7 @@ def claim_folder(folder: Path) -> None:
 
 
 def write_inspection(inspection: Inspection, folder: Path) -> None:
-    from rppgkit.inspection_plots import contact_sheets, rate_histogram  # loads matplotlib
+    from rppgkit.inspection.plots import contact_sheets, rate_histogram  # loads matplotlib
 
     sections = inspection.sections
     rates = {"rates.png": rate_histogram(sections)} if any(s.rates_bpm for s in sections) else {}

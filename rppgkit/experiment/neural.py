@@ -15,6 +15,10 @@ from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_
 from rppgkit.dataset.splits.selection import Selection, select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects, overlap_warning
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
+from rppgkit.experiment.config.checkpoint import compare_with_config, starting_checkpoint
+from rppgkit.experiment.pretraining import pretraining_config
+from rppgkit.experiment.training import train_network
+from rppgkit.experiment.unsupervised import pipelines, predict_baselines
 from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.inference.split import predict_split
 from rppgkit.neural_methods.models.network import Network
@@ -24,10 +28,6 @@ from rppgkit.neural_methods.training.batches import ClipSet
 from rppgkit.neural_methods.training.tasks import Context
 from rppgkit.neural_methods.weights.checkpoint import Checkpoint, TrainedModel
 from rppgkit.neural_methods.weights.description import Description
-from rppgkit.pretraining import pretraining_config
-from rppgkit.starting_point import compare_with_config, starting_checkpoint
-from rppgkit.training import train_network
-from rppgkit.unsupervised_experiment import pipelines, predict_baselines
 
 
 def predict_neural(

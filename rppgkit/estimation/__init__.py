@@ -1,0 +1,1 @@
+"""`estimate`: the pulse of any video, with no labels and no config."""

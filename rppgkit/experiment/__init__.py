@@ -1,0 +1,1 @@
+"""Running the experiment that a config describes."""

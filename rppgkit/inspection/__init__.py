@@ -1,0 +1,1 @@
+"""Looking at data before an experiment: its clocks, labels, crops and head motion."""

@@ -1,0 +1,1 @@
+"""Finished runs: their folders, loading them, scoring them again and comparing them."""

@@ -1,0 +1,1 @@
+"""The papers' two case studies: deepfakes and re-identification."""

@@ -1,1 +1,0 @@
-"""Making video: synthetic datasets, moved copies of real ones, and what both take from data."""
