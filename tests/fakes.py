@@ -1,5 +1,6 @@
 """Videos and labels with a planted pulse, made without any of the product's code."""
 
+import os
 import pickle
 from fractions import Fraction
 from functools import cache
@@ -152,3 +153,8 @@ def write_ubfc_subject(folder, bpm=72, seconds=10, fps=30, name="vid.avi", frame
 def cut_off(path, share=0.7):
     content = path.read_bytes()
     path.write_bytes(content[: int(share * len(content))])
+
+
+class MakesAFolder:
+    def __reduce__(self):
+        return os.mkdir, ("ran",)

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 from fakes import clock, face_frames, write_video
+from processes import ROOT
 
-EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+EXAMPLES = ROOT / "examples"
 
 
 def command(*arguments, status=0, **environment):

@@ -2,11 +2,12 @@ import re
 from pathlib import Path
 
 import pytest
+from processes import ROOT
 
 from rppgkit.core.config.loading import dump_config, load_config
 from rppgkit.experiment.config.loading import check_config
 
-SHIPPED = Path(__file__).resolve().parents[1] / "configs"
+SHIPPED = ROOT / "configs"
 EXPERIMENTS = sorted(p for p in SHIPPED.glob("*/[!_]*.yaml") if p.parent.name != "sweeps")
 CLEAN = """\
 TOOLBOX_MODE: unsupervised_method

@@ -2,21 +2,14 @@
 
 import json
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
+from processes import ROOT, python
 
 import rppgkit
-
-ROOT = Path(__file__).resolve().parents[1]
-
-
-def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
 
 
 def test_main_py_writes_the_run_folder(config, ubfc):

@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 from fakes import beat, clock, face_frames, moving, write_video
 from nbclient import NotebookClient
+from processes import ROOT
 
 import rppgkit
 from rppgkit.neural_methods.weights.builtin import BUILTIN_FILE
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def test_the_builtin_model_is_small_and_has_met_only_synthetic_video():

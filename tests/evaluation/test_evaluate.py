@@ -1,11 +1,10 @@
-import os
 import pickle
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-from fakes import beat, clock, cut_off, save_outputs as save
+from fakes import MakesAFolder, beat, clock, cut_off, save_outputs as save
 from scipy import stats
 
 import rppgkit
@@ -112,11 +111,6 @@ def test_names_stay_text(tmp_path):
     assert ",=1+1" not in Path("run/windows.csv").read_text()
     run = rppgkit.load_run("run")
     assert set(run.windows.recording) == {p.recording for p in run.predictions} == set(names)
-
-
-class MakesAFolder:
-    def __reduce__(self):
-        return os.mkdir, ("ran",)
 
 
 def test_a_pickle_never_runs_code(cli):

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 import pytest
+from processes import ROOT
 
 import rppgkit
 from rppgkit.sweeps.cells import cells_of
 from rppgkit.sweeps.configs import cell_config
 from rppgkit.sweeps.matrix import read_matrix
 
-SHIPPED = Path(__file__).resolve().parents[1] / "configs"
+SHIPPED = ROOT / "configs"
 MATRIX = """
 SWEEP:
   METHODS: [POS, PhysNet, TS-CAN]

@@ -12,10 +12,9 @@ import numpy as np
 import pytest
 import torch
 import yaml
-from fakes import beat, clock, cut_off, face_frames, write_ubfc_subject, write_video
+from fakes import MakesAFolder, beat, clock, cut_off, face_frames, write_ubfc_subject, write_video
+from processes import MAIN, start, wait_until
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
-from test_evaluate import MakesAFolder
-from test_failures import MAIN, start, wait_until
 
 import rppgkit
 from rppgkit.core.config.schema import Augment

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from fakes import beat, clock
+from processes import ROOT
 from sklearn import metrics
 
 import rppgkit
@@ -15,7 +16,7 @@ from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.evaluation.scoring.action_units import score_action_units
 
-CONFIGS = Path(__file__).resolve().parents[1] / "configs"
+CONFIGS = ROOT / "configs"
 
 
 def test_action_unit_scores_equal_scikit_learns():

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 import pytest
 from fakes import beat, clock, face_frames, known_beats, portrait, ppg, save_outputs, write_video
+from processes import ROOT
 
 import rppgkit
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
@@ -15,7 +16,7 @@ from rppgkit.evaluation.scoring.waveform import shape_matches
 from rppgkit.experiment.config.loading import check_config
 from rppgkit.studies.deepfake_classifier import katz_dimension
 
-CONFIGS = Path(__file__).resolve().parents[1] / "configs"
+CONFIGS = ROOT / "configs"
 
 
 def test_shape_metrics_by_hand():

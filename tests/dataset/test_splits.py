@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from processes import ROOT
 
 import rppgkit
 from rppgkit.core.config.data import Data, Filtering, Fold
@@ -13,7 +14,7 @@ from rppgkit.sweeps.cells import cells_of
 from rppgkit.sweeps.configs import cell_config
 from rppgkit.sweeps.matrix import read_matrix
 
-SHIPPED = Path(__file__).resolve().parents[1] / "configs"
+SHIPPED = ROOT / "configs"
 
 
 def inheriting(*names):

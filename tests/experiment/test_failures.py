@@ -5,9 +5,6 @@ import os
 import resource
 import shutil
 import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +20,10 @@ from fakes import (
     write_ubfc_subject,
     write_video,
 )
+from processes import start, wait_until
 
 import rppgkit
 from rppgkit.dataset.workers import worker_count
-
-MAIN = Path(__file__).resolve().parents[1] / "main.py"
 
 DAMAGE = {
     "no face": lambda f: write_video(f / "vid.avi", wall_frames(300)),
@@ -114,21 +110,6 @@ def test_a_face_that_leaves_late_counts_by_time_and_not_by_checks(config):
 def test_skip_with_nothing_left_is_an_error(cli, config):
     write_ubfc_subject(Path("data/subject1"), seconds=2)
     cli("--config", config(), "ON_ERROR=skip").refuses("Nothing is left to score")
-
-
-def start(*arguments, **options):
-    command = [sys.executable, MAIN, *arguments]
-    return psutil.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
-    )
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
-    return value
 
 
 def half_written(folders="*_crops_*"):
