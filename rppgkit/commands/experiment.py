@@ -46,9 +46,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _check(path: str, overrides: list[str], as_json: bool) -> None:
-    from rppgkit.experiment.config.loading import check_config
+    from rppgkit.experiment.config.loading import load_config
 
-    warnings = check_config(path, overrides).warnings
+    warnings = load_config(path, overrides).warnings
     for warning in warnings:
         logging.getLogger("rppgkit").warning("%s", warning)
     if as_json:

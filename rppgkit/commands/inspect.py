@@ -15,11 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.experiment.config.loading import check_config
+    from rppgkit.experiment.config.loading import load_config
     from rppgkit.inspection import report
     from rppgkit.inspection.recordings import inspect
 
-    runs = check_config(arguments.config, arguments.overrides).config.log.path
+    runs = load_config(arguments.config, arguments.overrides).config.log.path
     folder = arguments.out or Path(runs, f"{Path(arguments.config).stem}_inspection")
     report.claim_folder(folder)
     inspection = inspect(arguments.config, arguments.overrides)

@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from rppgkit.core.config.loading import dump_config
+from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
 from rppgkit.core.config.settings import to_dotted
 from rppgkit.core.errors import ConfigError
@@ -17,7 +17,8 @@ from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
-from rppgkit.experiment.config.loading import PLOTS_METRIC, Overrides, check_config, override_texts
+from rppgkit.experiment.config.defaults import PLOTS_METRIC
+from rppgkit.experiment.config.loading import Overrides, load_config, override_texts
 from rppgkit.experiment.torchrun import launch_on_gpus
 from rppgkit.experiment.unsupervised import predict_unsupervised
 from rppgkit.runs.folder import claim_folder, write_run
@@ -36,7 +37,7 @@ def run(
     `overrides` are `KEY=VALUE` strings, or a mapping from dotted keys to values.
     """
     overrides = override_texts(overrides)
-    checked = check_config(config, overrides, open_checkpoint=True)
+    checked = load_config(config, overrides, open_checkpoint=True)
     settings = checked.config
     default_folder = Path(settings.log.path, f"{Path(config).stem}_{settings_digest(settings)}")
     folder = Path(out or _scored_section(settings).output_save_dir or default_folder)

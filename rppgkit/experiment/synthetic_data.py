@@ -30,7 +30,7 @@ from rppgkit.dataset.synthesis.dataset_folder import (
 from rppgkit.dataset.synthesis.face_video import FaceVideo
 from rppgkit.dataset.synthesis.moved_dataset import write_moved
 from rppgkit.dataset.synthesis.subjects import draw_subjects
-from rppgkit.experiment.config.loading import check_config, override_texts
+from rppgkit.experiment.config.loading import load_config, override_texts
 
 Pathlike = str | os.PathLike[str]
 
@@ -137,7 +137,7 @@ def _flag(name: str) -> str:
 def _learnt_from(path: Path) -> tuple[Data, Selection]:
     """A config's training set, or its only one. Never the test set of a training."""
     if path.suffix.lower() in (".yaml", ".yml"):
-        config = check_config(path).config
+        config = load_config(path).config
         if config.k_fold.count and not config.k_fold.index:
             raise InputError(
                 f"{path}: each of its folds trains on other subjects. Set K_FOLD.INDEX."

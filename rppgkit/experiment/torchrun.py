@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from rppgkit.core.config.loading import dump_config
+from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import InputError, RppgError
 from rppgkit.core.names import counted

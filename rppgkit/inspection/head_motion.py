@@ -21,7 +21,7 @@ from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.video.container import VIDEO_NAME
 from rppgkit.dataset.workers import run_in_workers, worker_count
 from rppgkit.evaluation.plots.motion import compare_motion
-from rppgkit.experiment.config.loading import check_config
+from rppgkit.experiment.config.loading import load_config
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,7 +83,7 @@ def motion(
 
 def _items(name: str, path: Path) -> Iterator[Item]:
     if path.suffix.lower() in (".yaml", ".yml"):
-        sections = check_config(path).config.data_in_use()
+        sections = load_config(path).config.data_in_use()
         for section, data in sections.items():
             for recording in select_recordings(data, section).recordings:
                 if not isinstance(recording, Recording):

@@ -20,7 +20,7 @@ from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
-from rppgkit.experiment.config.loading import Overrides, check_config
+from rppgkit.experiment.config.loading import Overrides, load_config
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 N_THUMBNAILS = 4
@@ -112,7 +112,7 @@ def inspect(
     config: str | os.PathLike[str], overrides: Overrides = (), *, progress: bool = True
 ) -> Inspection:
     """Survey the data that the config would read. The crops stay cached for its experiment."""
-    checked = check_config(config, overrides, open_checkpoint=True)
+    checked = load_config(config, overrides, open_checkpoint=True)
     settings, journal = checked.config, Journal(progress)
     journal.warn(*checked.warnings)
     sections, subjects = [], {}

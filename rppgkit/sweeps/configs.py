@@ -7,9 +7,9 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import ConfigError
-from rppgkit.dataset.splits.k_fold import fold_shares, has_same_people, in_share
+from rppgkit.dataset.splits.k_fold import sections_with_people_of, with_folds
 from rppgkit.dataset.splits.subject_overlap import source_of
-from rppgkit.experiment.config.loading import CheckedConfig, check_assignments
+from rppgkit.experiment.config.loading import LoadedConfig, load_assignments
 from rppgkit.runs.sweep_record import describe
 from rppgkit.sweeps.cells import Cell, count_folds
 from rppgkit.sweeps.entries import PRETRAINED, TRAINED, UNSUPERVISED
@@ -40,7 +40,7 @@ _TAKEN_OVER = (
 _FOR_NETWORKS = below(["TEST.DATA"], [*CLIPS[:-1], "PREPROCESS.USE_PSUEDO_PPG_LABEL"])
 
 
-def cell_config(cell: Cell, matrix: Matrix) -> CheckedConfig:
+def cell_config(cell: Cell, matrix: Matrix) -> LoadedConfig:
     """For a network that is trained, a `train_and_test` config."""
     layers = _layers(cell, matrix)
     if cell.mode == UNSUPERVISED:
@@ -53,7 +53,7 @@ def cell_config(cell: Cell, matrix: Matrix) -> CheckedConfig:
     if cell.seed is not None:
         keys.append(Assignment("SEED", cell.seed, str(matrix.path)))
     try:
-        checked = check_assignments(keys, matrix.path, open_checkpoint=True)
+        checked = load_assignments(keys, matrix.path, open_checkpoint=True)
         if cell.mode == TRAINED and (count := count_folds(matrix)):
             return replace(checked, config=_folded(checked.config, count, int(cell.fold.label)))
     except ConfigError as error:
@@ -143,15 +143,8 @@ def _defaults(matrix: Matrix) -> Keys:
 
 def _folded(config: Config, count: int, tested: int) -> Config:
     """The training set's people are dealt out, in whichever section they are."""
-    first = config.train.data
-    folded = {
-        name: data for name, data in config.data_in_use().items() if has_same_people(data, first)
-    }
+    folded = sections_with_people_of(config.train.data, config)
     if count == 2 and "VALID" in folded:
         raise ConfigError("FOLDS must be 3 or more, since VALID takes a fold too.")
-    shares = fold_shares(count, tested, "VALID" in folded)
-    for name, data in folded.items():
-        config = config.with_data(
-            name, in_share(replace(data, begin=0.0, end=1.0), count, shares, name)
-        )
-    return config
+    whole = {name: replace(data, begin=0.0, end=1.0) for name, data in folded.items()}
+    return with_folds(config, whole, count, tested)

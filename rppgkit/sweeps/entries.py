@@ -45,9 +45,9 @@ class Entry:
         return self.inherited + self.own
 
 
-def text_of(node: yaml.Node, key: str, path: Path) -> str:
-    origin = origin_of(node, path)
-    if text := layers.assign(key, node, _PATH, path, origin).value:
+def text_of(node: yaml.Node, key: str) -> str:
+    origin = origin_of(node)
+    if text := layers.assign(key, node, _PATH, origin).value:
         return text
     raise ConfigError(f"{origin}: {key} has an empty entry. Name it, or remove it.")
 
@@ -56,24 +56,24 @@ def config_entry(label: str, node: yaml.Node, key: str, path: Path) -> Entry:
     """A config file, or a config's keys."""
     if isinstance(node, yaml.MappingNode):
         return Entry(label, *layers.read_layers(node, path))
-    file = path.parent / text_of(node, key, path)
+    file = path.parent / text_of(node, key)
     if not file.is_file():
         raise ConfigError(
-            f"{origin_of(node, path)}: {key} names {file}, which does not exist. Give the path "
+            f"{origin_of(node)}: {key} names {file}, which does not exist. Give the path "
             "from the folder of the sweep's file."
         )
     return Entry(label or file.stem, layers.read_file(file))
 
 
 def method_entry(label: str, node: yaml.Node, path: Path, base: Keys) -> Entry:
-    origin = origin_of(node, path)
+    origin = origin_of(node)
     if not _is_name(node):
         entry = config_entry(label, node, "METHODS", path)
         network = last_value(entry.own, "MODEL.NAME")
         if network and not entry.inherited and not last_value(entry.own, "INFERENCE.MODEL_PATH"):
             return Entry(entry.label, named_method(str(network), origin, base).keys, entry.own)
         return entry
-    name = text_of(node, "METHODS", path)
+    name = text_of(node, "METHODS")
     if name.lower().endswith(_CHECKPOINT_ENDINGS) or is_builtin(Path(name)):
         file = name if Path(name).exists() or is_builtin(Path(name)) else str(path.parent / name)
         return Entry(
@@ -139,12 +139,12 @@ def set_entry(label: str, node: yaml.Node, axis: str, path: Path) -> Entry:
         entry = config_entry(label, node, axis, path)
         stem = entry.label.removeprefix("_train_").removeprefix("_test_").lstrip("_")
         return Entry(label or stem, _set_keys(entry.inherited, is_training))
-    name = text_of(node, axis, path)
+    name = text_of(node, axis)
     prefix = "_train_" if is_training else "_test_"
     file = shipped_file("data", prefix + name) or shipped_file("unsupervised", name)
     if not file or not (name in READERS or file.stem.startswith(prefix)):
         raise ConfigError(
-            f"{origin_of(node, path)}: {axis} cannot have '{name}' by its name alone. "
+            f"{origin_of(node)}: {axis} cannot have '{name}' by its name alone. "
             f"{offer_choices(name, READERS)} Or give its keys, as in "
             f"{{DATASET: Custom, DATA_PATH: lab}}."
         )
@@ -152,10 +152,10 @@ def set_entry(label: str, node: yaml.Node, axis: str, path: Path) -> Entry:
     return Entry(label or file.stem.removeprefix(prefix), _set_keys(own, is_training))
 
 
-def data_keys(node: yaml.Node, name: str, path: Path, *sections: str) -> Keys:
+def data_keys(node: yaml.Node, name: str, *sections: str) -> Keys:
     """A mapping of DATA's keys, which messages call `name`, for each of `sections`."""
     data = layers.find("TRAIN.DATA", layers.ROOT, "", "")[1]
-    keys = layers.walk_section(node, data, f"{name}.", path, origin_of(node, path))
+    keys = layers.walk_section(node, data, f"{name}.", origin_of(node))
     return moved(keys, name, *sections)
 
 
@@ -181,7 +181,7 @@ def _written_set(label: str, node: yaml.MappingNode, axis: str, path: Path) -> E
         if str(k.value).upper() in special
     }
     plain = _without_keys(node, special)
-    own = data_keys(plain, name, path, "TRAIN.DATA" if is_training else "TEST.DATA")
+    own = data_keys(plain, name, "TRAIN.DATA" if is_training else "TEST.DATA")
     inherited = []
     if base := found.get("BASE"):
         for parent in base.value if isinstance(base, yaml.SequenceNode) else [base]:
@@ -190,12 +190,12 @@ def _written_set(label: str, node: yaml.MappingNode, axis: str, path: Path) -> E
         ranges = below(["TRAIN.DATA"], ["BEGIN", "END"])
         inherited += moved(without(inherited, ranges), "TRAIN.DATA", "VALID.DATA")
         own += moved(without(own, ranges), "TRAIN.DATA", "VALID.DATA")
-        own += data_keys(valid, f"{axis}[{label} VALID]", path, "VALID.DATA")
+        own += data_keys(valid, f"{axis}[{label} VALID]", "VALID.DATA")
     elif last_value(inherited, "VALID.DATA.DATASET"):  # which is of the same files
         own += moved(only(own, ["TRAIN.DATA.DATA_PATH"]), "TRAIN.DATA", "VALID.DATA")
     if more := found.get("MORE_DATA"):
         key, setting = layers.find("TRAIN.MORE_DATA", layers.ROOT, "", "")
-        own.append(layers.assign(key, more, setting, path, origin_of(more, path)))
+        own.append(layers.assign(key, more, setting, origin_of(more)))
     section = "TRAIN.DATA" if is_training else "TEST.DATA"
     return Entry(
         label or str(last_value(inherited + own, f"{section}.DATASET") or ""), inherited, own
@@ -205,7 +205,9 @@ def _written_set(label: str, node: yaml.MappingNode, axis: str, path: Path) -> E
 def _without_keys(node: yaml.Node, names: tuple[str, ...]) -> yaml.Node:
     """Also those that `<<` brings in."""
     if isinstance(node, yaml.SequenceNode):
-        return yaml.SequenceNode(node.tag, [_without_keys(item, names) for item in node.value])
+        return yaml.SequenceNode(
+            node.tag, [_without_keys(item, names) for item in node.value], node.start_mark
+        )
     if not isinstance(node, yaml.MappingNode):
         return node
     pairs = [

@@ -13,6 +13,7 @@ from rppgkit.core.config.schema import SEED
 from rppgkit.core.config.settings import Setting
 from rppgkit.core.config.values import is_null
 from rppgkit.core.config.yaml_nodes import (
+    Source,
     compose,
     merged_pairs,
     origin_of,
@@ -21,7 +22,7 @@ from rppgkit.core.config.yaml_nodes import (
 )
 from rppgkit.core.errors import ConfigError, offer_choices
 from rppgkit.core.plugins import load_plugins
-from rppgkit.experiment.config.loading import find_plugin
+from rppgkit.experiment.config.defaults import find_plugin
 from rppgkit.sweeps import entries
 from rppgkit.sweeps.entries import Entry
 from rppgkit.sweeps.keys import NETWORK_DATA, Keys, last_value, moved
@@ -69,20 +70,20 @@ def read_matrix(path: Path, overrides: Iterable[str] = ()) -> Matrix:
         )
     rest = yaml.MappingNode(root.tag, [pair for pair in root.value if pair[1] is not sweeps[0]])
     inherited, own = layers.read_layers(rest, path)
-    axes = _axes(sweeps[0], path)
-    given = [assignment for text in overrides for assignment in _override(text, axes)]
+    axes = _axes(sweeps[0])
+    given = [assignment for text in overrides for assignment in _override(text, axes, path)]
     if "DATA" in axes:
-        own = entries.data_keys(axes["DATA"], "SWEEP[DATA]", path, *NETWORK_DATA) + own
+        own = entries.data_keys(axes["DATA"], "SWEEP[DATA]", *NETWORK_DATA) + own
     everything = inherited + own + given
     plugins = last_value(everything, "PLUGINS") or []
     assert isinstance(plugins, list)
     load_plugins(find_plugin(name, path) for name in plugins)
 
     def axis(name: str, entry_of: Callable[[str, yaml.Node], Entry]) -> list[Entry]:
-        return _entries(axes[name], name, path, entry_of) if name in axes else []
+        return _entries(axes[name], name, entry_of) if name in axes else []
 
     def value(name: str, setting: Setting) -> Assignment:
-        return layers.assign(name, axes[name], setting, path, origin_of(axes[name], path))
+        return layers.assign(name, axes[name], setting, origin_of(axes[name]))
 
     is_counted = isinstance(axes.get("FOLDS"), yaml.ScalarNode)
     seeds = (
@@ -101,28 +102,23 @@ def read_matrix(path: Path, overrides: Iterable[str] = ()) -> Matrix:
         []
         if is_counted
         else axis("FOLDS", lambda label, node: entries.config_entry(label, node, "FOLDS", path)),
-        _varied(axes["VARY"], path) if "VARY" in axes else {},
-        _exclusions(axes["EXCLUDE"], path) if "EXCLUDE" in axes else [],
+        _varied(axes["VARY"]) if "VARY" in axes else {},
+        _exclusions(axes["EXCLUDE"]) if "EXCLUDE" in axes else [],
     )
 
 
-def _pairs(node: yaml.Node, name: str, path: Path) -> list[tuple[str, yaml.Node, str]]:
+def _pairs(node: yaml.Node, name: str) -> list[tuple[str, yaml.Node, str]]:
     """A mapping's keys, each with its value and its line."""
-    refuse_tags(node, name, origin_of(node, path))
+    refuse_tags(node, name, origin_of(node))
     if not isinstance(node, yaml.MappingNode):
         raise ConfigError(
-            f"{origin_of(node, path)}: {name} takes keys with values. Indent them below it."
+            f"{origin_of(node)}: {name} takes keys with values. Indent them below it."
         )
     own = [str(key.value).casefold() for key, _ in node.value]
     for key, _ in node.value:
         if own.count(str(key.value).casefold()) > 1:
-            raise ConfigError(
-                f"{origin_of(key, path)}: {name} has {key.value} twice. Keep one of them."
-            )
-    pairs = {
-        entries.text_of(k, name, path): (child, origin_of(k, path))
-        for k, child in merged_pairs(node)
-    }
+            raise ConfigError(f"{origin_of(key)}: {name} has {key.value} twice. Keep one of them.")
+    pairs = {entries.text_of(k, name): (child, origin_of(k)) for k, child in merged_pairs(node)}
     return [(key, *rest) for key, rest in pairs.items()]
 
 
@@ -130,9 +126,9 @@ def _items(node: yaml.Node) -> Sequence[yaml.Node]:
     return node.value if isinstance(node, yaml.SequenceNode) else [node]
 
 
-def _axes(node: yaml.Node, path: Path) -> dict[str, yaml.Node]:
+def _axes(node: yaml.Node) -> dict[str, yaml.Node]:
     axes = {}
-    for key, child, origin in _pairs(node, "SWEEP", path):
+    for key, child, origin in _pairs(node, "SWEEP"):
         if key.upper() not in _AXES:
             raise ConfigError(
                 f"{origin}: SWEEP.{key} is not a known key. {offer_choices(key, _AXES)} A "
@@ -144,7 +140,7 @@ def _axes(node: yaml.Node, path: Path) -> dict[str, yaml.Node]:
     return axes
 
 
-def _override(text: str, axes: dict[str, yaml.Node]) -> Keys:
+def _override(text: str, axes: dict[str, yaml.Node], path: Path) -> Keys:
     """`DATA.KEY` is that key of every section, and `SWEEP.AXIS` replaces the axis."""
     key, _, value = (part.strip() for part in text.partition("="))
     if key.upper().startswith("DATA."):
@@ -156,7 +152,9 @@ def _override(text: str, axes: dict[str, yaml.Node]) -> Keys:
     if name not in _AXES:
         raise ConfigError(f"Override {text}: there is no such axis. {offer_choices(name, _AXES)}")
     is_bare_list = not value.startswith(("[", "{")) and name != "FOLDS"
-    if node := compose(f"[{value}]" if is_bare_list else value, f"Override {text}"):
+    if node := compose(
+        f"[{value}]" if is_bare_list else value, Source(f"Override {text}", path.parent)
+    ):
         axes[name] = node
     else:
         axes.pop(name, None)
@@ -164,7 +162,7 @@ def _override(text: str, axes: dict[str, yaml.Node]) -> Keys:
 
 
 def _entries(
-    node: yaml.Node, name: str, path: Path, entry_of: Callable[[str, yaml.Node], Entry]
+    node: yaml.Node, name: str, entry_of: Callable[[str, yaml.Node], Entry]
 ) -> list[Entry]:
     """A list, or a mapping from labels. A label with no value is a name."""
     if isinstance(node, yaml.MappingNode):
@@ -172,7 +170,7 @@ def _entries(
             entry_of(
                 label, yaml.ScalarNode(_TEXT, label, child.start_mark) if is_null(child) else child
             )
-            for label, child, _ in _pairs(node, name, path)
+            for label, child, _ in _pairs(node, name)
         ]
     else:
         found = [entry_of("", item) for item in _items(node)]
@@ -181,15 +179,15 @@ def _entries(
         if not entry.label or labels.count(entry.label.casefold()) > 1:
             cause = f"has {entry.label} twice" if entry.label else "has an entry without a name"
             raise ConfigError(
-                f"{origin_of(node, path)}: {name} {cause}. Write each entry as 'label: entry', "
+                f"{origin_of(node)}: {name} {cause}. Write each entry as 'label: entry', "
                 "with a label of its own and no dash in front."
             )
     return found
 
 
-def _varied(node: yaml.Node, path: Path) -> dict[str, list[Entry]]:
+def _varied(node: yaml.Node) -> dict[str, list[Entry]]:
     varied = {}
-    for name, values, origin in _pairs(node, "VARY", path):
+    for name, values, origin in _pairs(node, "VARY"):
         is_shared = name.upper().startswith("DATA.")
         key, setting = layers.find("TEST." * is_shared + name, layers.ROOT, "", origin)
         if setting.is_section or setting is layers.BASE:
@@ -201,7 +199,7 @@ def _varied(node: yaml.Node, path: Path) -> dict[str, list[Entry]]:
             raise ConfigError(f"{origin}: {key} has an axis of its own. Use {_HAVE_AXES[key]}.")
         options: dict[str, Entry] = {}
         for item in _items(values):
-            keys = [layers.assign(key, item, setting, path, origin)]
+            keys = [layers.assign(key, item, setting, origin)]
             label = (
                 _label(keys[0].value) if not setting.listed_section else f"list {len(options) + 1}"
             )
@@ -220,13 +218,13 @@ def _label(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value) or "none"
 
 
-def _exclusions(node: yaml.Node, path: Path) -> list[tuple[str, Rule]]:
+def _exclusions(node: yaml.Node) -> list[tuple[str, Rule]]:
     return [
         (
-            origin_of(rule, path),
+            origin_of(rule),
             {
-                key.upper(): {entries.text_of(item, key, path) for item in _items(labels)}
-                for key, labels, _ in _pairs(rule, "An entry of EXCLUDE", path)
+                key.upper(): {entries.text_of(item, key) for item in _items(labels)}
+                for key, labels, _ in _pairs(rule, "An entry of EXCLUDE")
             },
         )
         for rule in _items(node)

@@ -9,7 +9,7 @@ from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import ConfigError, InputError
 from rppgkit.core.plugins import loaded_files
 from rppgkit.dataset.cache.crop_tier import crop_folder
-from rppgkit.experiment.config.loading import CheckedConfig
+from rppgkit.experiment.config.loading import LoadedConfig
 from rppgkit.experiment.runner import settings_digest
 from rppgkit.runs.sweep_record import describe
 from rppgkit.sweeps import jobs
@@ -73,7 +73,7 @@ def plan_sweep(matrix: Matrix, folder: Path) -> Plan:
 
 
 def _jobs_of(
-    cell: Cell, checked: CheckedConfig, place: Path, fingerprints: Fingerprints
+    cell: Cell, checked: LoadedConfig, place: Path, fingerprints: Fingerprints
 ) -> list[tuple[Job, dict[str, Data]]]:
     """The cell's training, if any, and then its test. Each with the DATA that it reads."""
     config = checked.config

@@ -13,7 +13,7 @@ from typing import Any
 from filelock import FileLock
 
 from rppgkit.core.config.data import Data
-from rppgkit.core.config.loading import dump_config
+from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import from_tree
 from rppgkit.core.errors import InputError

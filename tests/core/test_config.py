@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from processes import ROOT
 
-from rppgkit.core.config.loading import dump_config, load_config
-from rppgkit.experiment.config.loading import check_config
+from rppgkit.core.config.merging import dump_config
+from rppgkit.experiment.config.loading import load_config
 
 SHIPPED = ROOT / "configs"
 EXPERIMENTS = sorted(p for p in SHIPPED.glob("*/[!_]*.yaml") if p.parent.name != "sweeps")
@@ -68,7 +68,7 @@ def test_a_path_stays_as_it_was_typed(clean, tmp_path, text):
 
 @pytest.mark.parametrize("text", ["ica,Green", "[ICA, GREEN]", "['ICA', 'GREEN', 'ica']"])
 def test_lists_on_the_command_line(clean, text):
-    methods = check_config(clean, [f"unsupervised.method={text}"]).config.unsupervised.methods
+    methods = load_config(clean, [f"unsupervised.method={text}"]).config.unsupervised.methods
     assert methods == ("ICA", "GREEN")
 
 
@@ -93,8 +93,8 @@ def test_both_spellings_of_pseudo(clean):
 )
 def test_files_as_people_save_them(clean, tmp_path, content):
     (tmp_path / "other.yaml").write_bytes(content)
-    config = check_config(tmp_path / "other.yaml").config
-    assert config == check_config(clean).config
+    config = load_config(tmp_path / "other.yaml").config
+    assert config == load_config(clean).config
     assert (config.train.lr, config.unsupervised.data.data_path) == (0.009, "données/ubfc")
 
 

@@ -10,11 +10,11 @@ from fakes import clock, cut_off, write_video
 import rppgkit
 from rppgkit.dataset.preprocessing.recordings import Needs, prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
-from rppgkit.experiment.config.loading import check_config
+from rppgkit.experiment.config.loading import load_config
 
 
 def prepared(path, *other_signals):
-    data = check_config(path).config.unsupervised.data
+    data = load_config(path).config.unsupervised.data
     selection = select_recordings(data, "UNSUPERVISED")
     return list(prepare_recordings(selection, data, 1, Needs(other_signals=other_signals)))
 

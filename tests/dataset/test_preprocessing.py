@@ -20,7 +20,7 @@ from fakes import (
 import rppgkit
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
-from rppgkit.experiment.config.loading import check_config
+from rppgkit.experiment.config.loading import load_config
 
 ALL_TYPES = ["DiffNormalized", "Standardized", "Raw"]
 
@@ -132,7 +132,7 @@ def test_compact_clips_equal_stored_ones(config, timing):
 
     def clips(cache_format):
         path = config(preprocess=preprocess, TIMING=timing, CACHE_FORMAT=cache_format)
-        data = check_config(path).config.unsupervised.data
+        data = load_config(path).config.unsupervised.data
         [recording] = prepare_recordings(select_recordings(data, "UNSUPERVISED"), data)
         return recording.clips
 

@@ -9,7 +9,7 @@ from rppgkit.core.config.data import Data, Filtering, Fold
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subjects import split_recordings
-from rppgkit.experiment.config.loading import check_config
+from rppgkit.experiment.config.loading import load_config
 from rppgkit.sweeps.cells import cells_of
 from rppgkit.sweeps.configs import cell_config
 from rppgkit.sweeps.matrix import read_matrix
@@ -34,7 +34,7 @@ def touch(*paths):
 
 
 def chosen(path, *overrides):
-    return selected(check_config(path, overrides).config)
+    return selected(load_config(path, overrides).config)
 
 
 def selected(config):
@@ -70,7 +70,7 @@ def test_exclusion_list(config, ubfc):
 def test_the_shipped_exclusion_list_leaves_101_of_ubfc_phys():
     tasks = [(s, t) for s in range(1, 57) for t in (1, 2, 3)]
     touch(*(f"data/UBFC-Phys/s{s}/vid_s{s}_T{t}.avi" for s, t in tasks))
-    config = check_config(inheriting("networks/PhysNet.yaml", "data/_test_UBFC-Phys.yaml")).config
+    config = load_config(inheriting("networks/PhysNet.yaml", "data/_test_UBFC-Phys.yaml")).config
     assert len(select_recordings(config.test.data, "TEST").recordings) == 101
     at_rest = Filtering(select_tasks=True, task_list=("T1",))
     data = Data("UBFC-PHYS", "data/UBFC-Phys", filtering=at_rest)
@@ -175,4 +175,4 @@ def test_training_on_two_datasets(training, ubfc):
         ("Synthetic", 3),
         ("UBFC-rPPG", 2),
     ]
-    assert check_config(run.folder / "config.yaml").config.train.more_data[0].data_path == "data"
+    assert load_config(run.folder / "config.yaml").config.train.more_data[0].data_path == "data"

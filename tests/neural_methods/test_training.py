@@ -20,7 +20,7 @@ import rppgkit
 from rppgkit.core.config.schema import Augment
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
-from rppgkit.experiment.config.loading import check_config
+from rppgkit.experiment.config.loading import load_config
 from rppgkit.neural_methods.training.augmentation import augmented_clip, plain_clip
 from rppgkit.neural_methods.training.optimiser_step import Stepper
 
@@ -355,7 +355,7 @@ def test_a_bad_training_recording_is_counted_apart_from_the_tests(cli, experimen
 
 def test_settings_without_effect_are_named(experiment):
     keys = ["MODEL.DROP_RATE=0.2", "TRAIN.OPTIMIZER.EPS=1", "MODEL.PHYSNET.FRAME_NUM=128"]
-    assert sum("has no effect" in text for text in check_config(experiment(), keys).warnings) == 3
+    assert sum("has no effect" in text for text in load_config(experiment(), keys).warnings) == 3
 
 
 def test_bad_checkpoints(cli, experiment, trained):
@@ -429,7 +429,7 @@ def test_estimate_on_a_video_shorter_than_the_networks_clip(trained, tmp_path):
 @pytest.fixture
 def recording(experiment):
     """At 55 bpm, with Raw frames."""
-    data = check_config(experiment(types=["Raw"]), ["TRAIN.DATA.END=0.125"]).config.train.data
+    data = load_config(experiment(types=["Raw"]), ["TRAIN.DATA.END=0.125"]).config.train.data
     [prepared] = prepare_recordings(select_recordings(data, "TRAIN"), data)
     return prepared
 

@@ -13,7 +13,7 @@ import rppgkit
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.evaluation.scoring.waveform import shape_matches
-from rppgkit.experiment.config.loading import check_config
+from rppgkit.experiment.config.loading import load_config
 from rppgkit.studies.deepfake_classifier import katz_dimension
 
 CONFIGS = ROOT / "configs"
@@ -99,7 +99,7 @@ def skin_config(label_type="DiffNormalized"):
 
 
 def appearance(overrides):
-    data = check_config(CONFIGS / "networks/SkinCAN.yaml", overrides).config.train.data
+    data = load_config(CONFIGS / "networks/SkinCAN.yaml", overrides).config.train.data
     [recording] = prepare_recordings(select_recordings(data, "TRAIN"), data)
     return recording.clips.frames(0)[-1, ..., 3:].any(axis=-1)
 

@@ -7,6 +7,8 @@ import pytest
 import yaml
 
 import rppgkit
+from rppgkit.core.config.layers import read_file
+from rppgkit.core.config.merging import merge_config
 from rppgkit.core.predictions import Prediction
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.scoring.windows import score_windows
@@ -82,20 +84,15 @@ def test_saved_deepphys_outputs(cli, shared, toolbox_scores, protocol, mae):
 
 
 def test_every_toolbox_key_is_known_and_has_its_default(shared, tmp_path):
-    from rppgkit.core.config.loading import dump_config, load_config
+    from rppgkit.core.config.merging import dump_config
     from rppgkit.core.config.schema import Config
 
     defaults = json.loads((shared / "reference/config-defaults.json").read_text())
     (tmp_path / "defaults.yaml").write_text(yaml.safe_dump(defaults))
-    needed = [
-        "TOOLBOX_MODE=only_test",
-        "INFERENCE.MODEL_PATH=x",
-        "TEST.DATA.DATASET=x",
-        "TEST.DATA.FS=30",
-    ]
     (tmp_path / "ours.yaml").write_text(dump_config(Config()))
     theirs, ours = (
-        load_config(tmp_path / n, needed).config for n in ("defaults.yaml", "ours.yaml")
+        merge_config(read_file(tmp_path / n), tmp_path / n).config
+        for n in ("defaults.yaml", "ours.yaml")
     )
     assert theirs == ours
 

@@ -12,7 +12,14 @@ import yaml
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import Setting, dotted_keys, settings_of
 from rppgkit.core.config.values import BadValueError, is_null, parse_value
-from rppgkit.core.config.yaml_nodes import compose, origin_of, read_mapping, refuse_tags
+from rppgkit.core.config.yaml_nodes import (
+    Source,
+    compose,
+    origin_of,
+    read_mapping,
+    refuse_tags,
+    source_of,
+)
 from rppgkit.core.errors import ConfigError, nearest
 from rppgkit.core.limits import MAX_BASE_DEPTH, MAX_BASE_FILES
 
@@ -41,7 +48,7 @@ def read_layers(
     node: yaml.Node, path: Path, children: tuple[Path, ...] = (), tally: Iterator[int] | None = None
 ) -> tuple[list[Assignment], list[Assignment]]:
     """What a mapping in the file `path` inherits through BASE, and what it sets itself."""
-    assignments, inherited = list(_walk(node, ROOT, "", path)), []
+    assignments, inherited = list(_walk(node, ROOT, "")), []
     chain, tally = (*children, path), tally or count(1)
     for base in (assignment for assignment in assignments if assignment.key == BASE.key):
         for parent in (path.parent / name for name in base.value):
@@ -69,7 +76,7 @@ def _check_parent(parent: Path, chain: tuple[Path, ...], n_files: int, origin: s
 
 def read_override(override: str) -> Assignment:
     """One `DOTTED.KEY=VALUE` argument."""
-    origin = f"Override {override}"
+    source = Source(origin := f"Override {override}")
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals:
         raise ConfigError(f"{origin}: there is no '='. Write KEY=VALUE, as in ON_ERROR=skip.")
@@ -81,39 +88,39 @@ def read_override(override: str) -> Assignment:
     if setting.kind in (bool, int, float, str):
         # Taken literally, so that a path may hold brackets, colons or a hash.
         unquoted = re.sub(r"""^(["'])(.*)\1$""", r"\2", text)
-        node: yaml.Node | None = yaml.ScalarNode("tag:yaml.org,2002:str", unquoted)
+        node: yaml.Node | None = yaml.ScalarNode("tag:yaml.org,2002:str", unquoted, source.mark())
     else:
-        node = compose(text if text.startswith("[") else f"[{text}]", origin)
+        node = compose(text if text.startswith("[") else f"[{text}]", source)
     assert node is not None
-    return assign(key, node, setting, origin, origin)
+    return assign(key, node, setting, origin)
 
 
-def _walk(node: yaml.Node, section: Setting, prefix: str, path: Path | str) -> Iterator[Assignment]:
+def _walk(node: yaml.Node, section: Setting, prefix: str) -> Iterator[Assignment]:
     seen: set[str] = set()
     merges_first = sorted(node.value, key=lambda pair: pair[0].value != "<<")
     for key_node, child in merges_first:
-        origin = origin_of(key_node, path)
+        origin = origin_of(key_node)
         if key_node.value == "<<":
             merged = child.value if isinstance(child, yaml.SequenceNode) else [child]
             for source in reversed(merged):
-                yield from walk_section(source, section, prefix, path, origin)
+                yield from walk_section(source, section, prefix, origin)
             continue
         key, setting = find(str(key_node.value), section, prefix, origin)
         if key in seen:
             raise ConfigError(f"{origin}: {key} is given twice. Keep one of them.")
         seen.add(key)
         if setting.is_section:
-            yield from walk_section(child, setting, f"{key}.", path, origin)
+            yield from walk_section(child, setting, f"{key}.", origin)
         else:
-            yield assign(key, child, setting, path, origin)
+            yield assign(key, child, setting, origin)
 
 
 def walk_section(
-    node: yaml.Node, section: Setting, prefix: str, path: Path | str, origin: str
+    node: yaml.Node, section: Setting, prefix: str, origin: str
 ) -> Iterator[Assignment]:
     refuse_tags(node, prefix[:-1], origin)
     if isinstance(node, yaml.MappingNode):
-        yield from _walk(node, section, prefix, path)
+        yield from _walk(node, section, prefix)
     elif not is_null(node):
         keys = ", ".join(entry.key for entry in settings_of(section.kind))
         raise ConfigError(
@@ -166,28 +173,23 @@ def _suggestion(key: str, prefix: str) -> str:
     return f"{prefix[:-1]} has no keys below it."
 
 
-def assign(
-    key: str, node: yaml.Node, setting: Setting, path: Path | str, origin: str
-) -> Assignment:
+def assign(key: str, node: yaml.Node, setting: Setting, origin: str) -> Assignment:
     if setting.listed_section:
-        return _assign_sections(key, node, setting, path, origin)
+        return _assign_sections(key, node, setting, origin)
     for part in (node, *(node.value if isinstance(node, yaml.SequenceNode) else ())):
         refuse_tags(part, key, origin)
     try:
-        here = path.parent if isinstance(path, Path) else Path()
-        return Assignment(key, parse_value(node, setting, here), origin)
+        return Assignment(key, parse_value(node, setting, source_of(node).folder), origin)
     except BadValueError as error:
         raise ConfigError(f"{origin}: {key} {error}") from None
 
 
-def _assign_sections(
-    key: str, node: yaml.Node, setting: Setting, path: Path | str, origin: str
-) -> Assignment:
+def _assign_sections(key: str, node: yaml.Node, setting: Setting, origin: str) -> Assignment:
     refuse_tags(node, key, origin)
     items = node.value if isinstance(node, yaml.SequenceNode) else [node] * (not is_null(node))
     section = Setting(kind=setting.listed_section)
     sections = [
-        list(walk_section(item, section, f"{key}[{number}].", path, origin))
+        list(walk_section(item, section, f"{key}[{number}].", origin))
         for number, item in enumerate(items, start=1)
     ]
     return Assignment(key, sections, origin)

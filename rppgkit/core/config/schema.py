@@ -182,6 +182,10 @@ class Config:
     model: Model = Model()
 
     @property
+    def uses_network(self) -> bool:
+        return self.mode in ("train_and_test", "only_test")
+
+    @property
     def starting_checkpoint(self) -> str:
         """The one to fine-tune or to test, if any."""
         paths = {"train_and_test": self.model.resume, "only_test": self.inference.model_path}

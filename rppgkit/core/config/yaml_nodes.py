@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import yaml
 
@@ -11,6 +13,18 @@ from rppgkit.core.files.text import read_text
 from rppgkit.core.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
 
 _PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|seq|map|merge|timestamp)")
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where YAML came from: a file, an override or a mapping. Each of its nodes knows this."""
+
+    name: str
+    folder: Path = Path()
+    has_lines: bool = False
+
+    def mark(self) -> yaml.Mark:
+        return yaml.Mark(self, 0, 0, 0, None, 0)  # type: ignore[arg-type]
 
 
 def read_mapping(path: Path) -> yaml.MappingNode:
@@ -23,7 +37,7 @@ def read_mapping(path: Path) -> yaml.MappingNode:
     text = re.sub(
         r"(^|[:,-])[ \xa0]+", lambda m: m[0].replace("\xa0", " "), read_text(path), flags=re.M
     )
-    root = compose(text, str(path))
+    root = compose(text, Source(str(path), path.parent, has_lines=True))
     if not isinstance(root, yaml.MappingNode):
         raise ConfigError(
             f"{path}: there are no settings in it. Write lines such as "
@@ -32,11 +46,12 @@ def read_mapping(path: Path) -> yaml.MappingNode:
     return root
 
 
-def compose(text: str, origin: str) -> yaml.Node | None:
+def compose(text: str, source: Source) -> yaml.Node | None:
+    origin = source.name
     try:
         _check_size(text, origin)
         loader = yaml.SafeLoader(text)
-        loader.name = origin  # each node's mark keeps it
+        loader.name = source  # type: ignore[assignment]  # each node's mark keeps it
         return loader.get_single_node()
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
@@ -48,10 +63,13 @@ def compose(text: str, origin: str) -> yaml.Node | None:
         ) from error
 
 
-def origin_of(node: yaml.Node, path: Path | str) -> str:
-    if node.start_mark.name.startswith("Override "):  # which has replaced a part of the file
-        return node.start_mark.name
-    return f"{path}, line {node.start_mark.line + 1}"
+def source_of(node: yaml.Node) -> Source:
+    return cast(Source, node.start_mark.name)
+
+
+def origin_of(node: yaml.Node) -> str:
+    source = source_of(node)
+    return f"{source.name}, line {node.start_mark.line + 1}" if source.has_lines else source.name
 
 
 def refuse_tags(node: yaml.Node, key: str, origin: str) -> None:

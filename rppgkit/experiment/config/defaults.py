@@ -1,0 +1,147 @@
+"""Filling a config in: its checkpoint's settings, its names' spelling, its datasets' defaults."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from rppgkit.core.config.data import Data, Resize
+from rppgkit.core.config.layers import Assignment
+from rppgkit.core.config.merging import Draft, merge_config
+from rppgkit.core.config.schema import data_key
+from rppgkit.core.errors import offer_choices
+from rppgkit.core.plugins import load_plugins
+from rppgkit.dataset.faces.detectors import DETECTORS
+from rppgkit.dataset.faces.regions import REGIONS
+from rppgkit.dataset.readers import READERS, TOOLBOX_SUBJECTS
+from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
+from rppgkit.dataset.splits.k_fold import sections_with_people_of, with_folds
+from rppgkit.evaluation.metrics import METRICS
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.unsupervised_methods.registry import METHODS
+
+PLOTS_METRIC = "BA"
+
+
+def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool) -> Draft:
+    draft = merge_config(assignments, path)
+    plugins = tuple(str(find_plugin(name, path)) for name in draft.config.plugins)
+    load_plugins(plugins)
+    if open_checkpoint and draft.config.starting_checkpoint:
+        from rppgkit.experiment.config.checkpoint import checkpoint_defaults  # loads torch
+
+        draft = merge_config(assignments, path, checkpoint_defaults(draft.config))
+    draft.config = replace(draft.config, plugins=plugins)
+    _spell_names(draft)
+    is_bigsmall = draft.config.uses_network and draft.config.model.name in ("BigSmall", "")
+    for section, data in draft.config.data_in_use().items():
+        key = data_key(section)
+        data = _with_dataset_defaults(draft, key, _spell_data(draft, key, data))
+        if is_bigsmall and data.preprocess.bigsmall.big_data_type:
+            data = _with_bigsmall_streams(section, data)
+        draft.config = draft.config.with_data(section, data)
+    if draft.config.k_fold.count:
+        _deal_folds(draft)
+    return draft
+
+
+def find_plugin(name: str, config: Path) -> Path:
+    """In the working folder, like any path, or else beside the config."""
+    beside = config.parent / name
+    return beside if beside.is_file() and not Path(name).is_file() else Path(name)
+
+
+def _spell_names(draft: Draft) -> None:
+    config, metrics = draft.config, [*METRICS, PLOTS_METRIC]
+    inference, unsupervised, test = config.inference, config.unsupervised, config.test
+    network = config.model.name
+    if network and config.uses_network:
+        from rppgkit.neural_methods.registry import NETWORKS  # loads torch
+
+        if network not in NETWORKS:  # which knows aliases too
+            draft.refuse("MODEL.NAME", f"cannot be '{network}'. {offer_choices(network, NETWORKS)}")
+        network = NETWORKS.spelling(network)
+    draft.config = replace(
+        config,
+        model=replace(config.model, name=network),
+        inference=replace(
+            inference, protocol=_spell(draft, "INFERENCE.PROTOCOL", inference.protocol, PROTOCOLS)
+        ),
+        unsupervised=replace(
+            unsupervised,
+            methods=_spell_all(draft, "UNSUPERVISED.METHOD", unsupervised.methods, METHODS),
+            metrics=_spell_all(draft, "UNSUPERVISED.METRICS", unsupervised.metrics, metrics),
+        ),
+        test=replace(
+            test,
+            baselines=_spell_all(draft, "TEST.BASELINES", test.baselines, METHODS),
+            metrics=_spell_all(draft, "TEST.METRICS", test.metrics, [*metrics, "AU_METRICS"]),
+        ),
+    )
+
+
+def _spell(draft: Draft, key: str, name: str, known: Iterable[str]) -> str:
+    by_folded = {spelling.casefold(): spelling for spelling in known}
+    if name.casefold() not in by_folded:
+        draft.refuse(key, f"cannot be '{name}'. {offer_choices(name, by_folded.values())}")
+    return by_folded[name.casefold()]
+
+
+def _spell_all(
+    draft: Draft, key: str, names: Iterable[str], known: Iterable[str]
+) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(_spell(draft, key, name, known) for name in names))
+
+
+def _spell_data(draft: Draft, key: str, data: Data) -> Data:
+    dataset = data.dataset and _spell(draft, f"{key}.DATASET", data.dataset, READERS)
+    crop = data.preprocess.crop_face
+    backend = _spell(
+        draft, f"{key}.PREPROCESS.CROP_FACE.BACKEND", crop.backend, [*DETECTORS, "Y5F"]
+    )
+    crop = replace(crop, backend=backend)
+    region = data.preprocess.region
+    name = _spell(draft, f"{key}.PREPROCESS.REGION.NAME", region.name, REGIONS)
+    preprocess = replace(data.preprocess, crop_face=crop, region=replace(region, name=name))
+    return replace(data, dataset=dataset, preprocess=preprocess)
+
+
+def _with_dataset_defaults(draft: Draft, key: str, data: Data) -> Data:
+    """Where the toolbox has no numbers to keep, its defaults would only do harm."""
+    has_timing = any(
+        f"{parent}.TIMING" in draft.origins for parent in (key, re.sub(r"MORE_DATA.*", "DATA", key))
+    )
+    if not has_timing and data.dataset not in (*TOOLBOX_SUBJECTS, "Synthetic"):
+        data = replace(data, timing="timestamps")
+    if data.dataset == "MMPD":  # the toolbox's default lists match no recording
+        unset = [f for f in MMPD_FIELDS if f"{key}.INFO.{f.key.upper()}" not in draft.origins]
+        every_code = {field.key: tuple(field.codes.values()) for field in unset}
+        data = replace(data, info=replace(data.info, **every_code))
+    return data
+
+
+def _with_bigsmall_streams(section: str, data: Data) -> Data:
+    """Both streams are kept at the big size, and the network shrinks the small one."""
+    streams = data.preprocess.bigsmall
+    size = streams.resize
+    preprocess = replace(
+        data.preprocess,
+        data_types=streams.big_data_type + streams.small_data_type,
+        resize=Resize(size.big_w, size.big_h),
+        # The toolbox's configs ask for pseudo labels here too, and yet it tests on the sensor's.
+        use_pseudo_label=data.preprocess.use_pseudo_label
+        and (section, data.dataset) != ("TEST", "BP4DPlusBigSmall"),
+    )
+    return replace(data, preprocess=preprocess)
+
+
+def _deal_folds(draft: Draft) -> None:
+    """Every split that has the scored people gets its share of them."""
+    config = draft.config
+    folded = sections_with_people_of(list(config.data_in_use().values())[-1], config)
+    if len({(data.begin, data.end) for data in folded.values()}) > 1:
+        folded = {name: replace(data, begin=0.0, end=1.0) for name, data in folded.items()}
+        draft.warnings.append(
+            "K_FOLD divides all subjects: the splits' BEGIN and END are not applied."
+        )
+    draft.config = with_folds(config, folded, config.k_fold.count, config.k_fold.index)
