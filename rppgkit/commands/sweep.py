@@ -74,7 +74,7 @@ def _print_counts(result: "Sweep", is_plan: bool) -> None:
 def _print_failures(failed: list[dict]) -> None:
     """Cells that fail for one reason, such as a missing dataset, make one entry."""
     from rppgkit.core.names import counted
-    from rppgkit.sweeps.cells import describe
+    from rppgkit.runs.sweep_record import describe
 
     by_reason: dict[str, list[str]] = {}
     for cell in failed:
