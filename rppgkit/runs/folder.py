@@ -1,18 +1,21 @@
 """Writing a run's folder, without harm to anything else that is in it."""
 
 import json
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files.output_folder import OutputFolder
-from rppgkit.core.files.writing import check_writable, explain_write_errors, write_files
+from rppgkit.core.files.output_folder import CONFIG_HEADING, OutputFolder
+from rppgkit.core.files.writing import (
+    explain_write_errors,
+    make_folder,
+)
 from rppgkit.core.training_history import History
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, prediction_file_bytes
 from rppgkit.evaluation.results import Evaluation
 from rppgkit.runs.record import Run
 
-_CONFIG_HEADING = "# The resolved config of this run, written by rppgkit.\n"
 _FILES = (
     "config.yaml",
     "summary.json",
@@ -28,19 +31,12 @@ _FILES = (
 
 def claim_folder(folder: Path, will_train: bool = False) -> None:
     """Fail before the work is done if the results could not, or should not, go here."""
-    check_writable(folder)
     if _has_checkpoints(folder) and not will_train:
         raise InputError(
             f"{folder}: it holds a training run, whose record would be lost. "
             "Give --out another folder."
         )
-    for name in _FILES:
-        path = folder / name
-        if path.exists() and not _is_ours(path):
-            raise InputError(
-                f"{path}: this file is not from an earlier run, and would be overwritten. "
-                "Give --out a folder of its own."
-            )
+    OutputFolder(folder, "run").claim(_FILES)
 
 
 def set_aside_training(folder: Path) -> Path | None:
@@ -50,7 +46,8 @@ def set_aside_training(folder: Path) -> Path | None:
     place = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
     with explain_write_errors(place):
         place.mkdir()
-        for name in (*_FILES, "plots", "tensorboard", "checkpoints"):
+        listed = OutputFolder(folder, "run").list_path.name
+        for name in (*_FILES, "plots", "tensorboard", "checkpoints", listed):
             if (folder / name).exists():
                 (folder / name).rename(place / name)
     return place
@@ -62,17 +59,14 @@ def _has_checkpoints(folder: Path) -> bool:
     )
 
 
-def _is_ours(path: Path) -> bool:
-    def holds(name: str, mark: str) -> bool:
-        file = path.with_name(name)
-        return file.is_file() and mark.encode() in file.read_bytes()
-
-    has_our_config = holds("config.yaml", _CONFIG_HEADING)
-    return has_our_config or (path.name != "config.yaml" and holds("summary.json", '"rppgkit"'))
-
-
-def config_file(config_yaml: str) -> bytes:
-    return (_CONFIG_HEADING + config_yaml).encode()
+def write_run_files(
+    folder: Path, config_yaml: str, plots: Mapping[str, bytes], results: Mapping[str, bytes]
+) -> None:
+    """Replace an earlier run only when there is room for all of the new one."""
+    config = {"config.yaml": CONFIG_HEADING + config_yaml.encode()} if config_yaml else {}
+    pictures = {f"plots/{name}": content for name, content in plots.items()}
+    OutputFolder(folder, "run").replace({**pictures, **config, **results})
+    make_folder(folder / "plots")
 
 
 def write_run(
@@ -83,7 +77,6 @@ def write_run(
     with_plots: bool,
     history: History | None = None,
 ) -> None:
-    """Replace an earlier run only when there is room for all of the new one."""
     # matplotlib takes half a second to load, which the workers should not have to wait for.
     from rppgkit.evaluation.plots.training import draw_training
     from rppgkit.evaluation.reports.run_report import draw_plots, render_report
@@ -92,19 +85,10 @@ def write_run(
     assert folder is not None
     plots = draw_plots(evaluation, saved.predictions) if with_plots else {}
     curves = draw_training(history) if history else {}
-    contents = {
-        **({"config.yaml": config_file(config_yaml)} if config_yaml else {}),
+    results = {
         **run.tables,
         "predictions.h5": prediction_file_bytes(saved),
         "report.html": render_report(evaluation, run.summary, plots, curves, config_yaml),
         "summary.json": json.dumps(run.summary, indent=2).encode() + b"\n",
     }
-    # The plots' names follow the methods, so only a list can tell them from the user's own.
-    pictures = {f"plots/{name}": content for name, content in (plots | curves).items()}
-    ours = OutputFolder(folder, "run")
-    write_files(ours.listed(pictures) | {folder / name: file for name, file in contents.items()})
-    ours.keep_only(pictures)
-    with explain_write_errors(folder / "plots"):
-        (folder / "plots").mkdir(exist_ok=True)
-        for name in set(_FILES) - set(contents):
-            (folder / name).unlink(missing_ok=True)
+    write_run_files(folder, config_yaml, plots | curves, results)

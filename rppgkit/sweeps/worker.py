@@ -24,7 +24,7 @@ from rppgkit.dataset.preprocessing.split import Journal, log, prepare_split
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
 from rppgkit.experiment import runner
-from rppgkit.runs.folder import claim_folder, config_file
+from rppgkit.runs.folder import claim_folder, write_run_files
 from rppgkit.sweeps import jobs
 from rppgkit.sweeps.jobs import Failure, Job
 
@@ -83,8 +83,7 @@ def _train(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
     folder = Path(job.folder)
     saved, history = predict_neural(config, folder, journal, will_test=False)
     assert history and saved.training
-    plots = {folder / "plots" / name: content for name, content in draw_training(history).items()}
-    write_files({folder / "config.yaml": config_file(dump_config(config)), **plots})
+    write_run_files(folder, dump_config(config), draw_training(history), {})
     journal.warn(*(f"Skipped {entry}" for entry in journal.skipped))
     return {
         "files": [saved.training["checkpoint"]],

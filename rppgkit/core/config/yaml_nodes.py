@@ -51,7 +51,7 @@ def compose(text: str, source: Source) -> yaml.Node | None:
     try:
         _check_size(text, origin)
         loader = yaml.SafeLoader(text)
-        loader.name = source  # type: ignore[assignment]  # each node's mark keeps it
+        loader.name = source  # each node's mark keeps it
         return loader.get_single_node()
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)

@@ -8,7 +8,13 @@ from pathlib import Path
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_writable, explain_write_errors, write_files
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+CONFIG_HEADING = b"# The resolved config of this run, written by rppgkit.\n"
+# Format 1 listed a run's plots alone.
+_ONCE_UNLISTED = (
+    "summary.json windows.csv skipped.csv recordings.csv respiration.csv quality.csv "
+    "predictions.h5 report.html"
+)
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,7 @@ class OutputFolder:
     def claim(self, names: Iterable[str]) -> None:
         """Fail if these files could not, or should not, be written. Call it before long work."""
         check_writable(self.path)
-        ours = self._written()
+        ours = self.written()
         for name in names:
             if name not in ours and (self.path / name).exists():
                 raise InputError(
@@ -33,12 +39,12 @@ class OutputFolder:
         """For `write_files`: these files, after the list that makes them ours."""
         self.claim(contents)
         files = {self.path / name: content for name, content in contents.items()}
-        return self._list_of(self._written() | set(contents)) | files
+        return self._list_of(self.written() | set(contents)) | files
 
     def keep_only(self, names: Iterable[str]) -> None:
         """What else the command wrote here goes, so that two results never mix."""
-        with explain_write_errors(self._list):
-            for name in self._written() - (kept := set(names)):
+        with explain_write_errors(self.list_path):
+            for name in self.written() - (kept := set(names)):
                 if (self.path / name).resolve().is_relative_to(self.path.resolve()):
                     (self.path / name).unlink(missing_ok=True)
         write_files(self._list_of(kept))
@@ -48,14 +54,23 @@ class OutputFolder:
         self.keep_only(contents)
 
     @property
-    def _list(self) -> Path:
+    def list_path(self) -> Path:
         return self.path / f".rppgkit-{self.command}.json"
 
-    def _written(self) -> set[str]:
+    def written(self) -> set[str]:
         try:
-            return set(map(str, json.loads(self._list.read_bytes())["files"]))
+            record = json.loads(self.list_path.read_bytes())
+            names = set(map(str, record["files"]))
+            if (self.command, record["format"]) == ("run", 1):
+                names.update(_ONCE_UNLISTED.split())
+                config = self.path / "config.yaml"  # which `evaluate` does not write
+                if config.is_file() and CONFIG_HEADING in config.read_bytes():
+                    names.add(config.name)
         except (OSError, ValueError, KeyError, TypeError):
             return set()
+        return names
 
     def _list_of(self, names: set[str]) -> dict[Path, bytes]:
-        return {self._list: json.dumps({"format": FORMAT_VERSION, "files": sorted(names)}).encode()}
+        return {
+            self.list_path: json.dumps({"format": FORMAT_VERSION, "files": sorted(names)}).encode()
+        }
