@@ -29,7 +29,7 @@ from rppgkit.commands import (
 )
 from rppgkit.commands.output import print_json
 from rppgkit.core import __version__
-from rppgkit.core.errors import InputError, RppgError, offer_choices
+from rppgkit.core.errors import InputError, RppgError, log, offer_choices
 
 # A command's module imports its libraries only when it runs, so that --help is quick.
 COMMANDS = {
@@ -63,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
-    logging.getLogger("rppgkit").addHandler(handler)
+    log.addHandler(handler)
     try:
         return _dispatch(arguments)
     except KeyboardInterrupt:
@@ -75,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         return _report(error, arguments)
     finally:
-        logging.getLogger("rppgkit").removeHandler(handler)
+        log.removeHandler(handler)
 
 
 def _dispatch(arguments: list[str]) -> int:

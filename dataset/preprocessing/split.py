@@ -1,20 +1,17 @@
 """Preparing a split for an experiment, and keeping count of what went wrong."""
 
 import dataclasses
-import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
 from rppgkit.core.config.data import Data
-from rppgkit.core.errors import RecordingError
+from rppgkit.core.errors import RecordingError, log
 from rppgkit.core.names import counted
 from rppgkit.core.predictions import Skipped
 from rppgkit.core.progress import progress_bar
 from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording, prepare_recordings
 from rppgkit.dataset.splits.selection import Selection
-
-log = logging.getLogger("rppgkit")
 
 
 @dataclass

@@ -13,14 +13,7 @@ from rppgkit.core.files.table_reader import read_column, read_table
 from rppgkit.core.predictions import ACTION_UNITS
 from rppgkit.dataset.labels.clock_offset import place
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    Layout,
-    label_file,
-    named,
-    one_of,
-    recording_folders,
-    wrong_path,
-)
+from rppgkit.dataset.readers.folders import Layout, label_file, named, one_of, wrong_path
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video.zip_folder import ZipFolder
 
@@ -42,7 +35,7 @@ _CODED_TASKS = ("T1", "T6", "T7", "T8")
 def find_recordings(data: Data) -> list[Recording]:
     """140 people in ten tasks, with finger blood pressure. Frames are read from the zips."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, task = _LAYOUT.parts(folder)
         recordings.append(
             Recording(

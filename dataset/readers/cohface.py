@@ -11,7 +11,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.files.matlab import flat, open_hdf5
 from rppgkit.core.files.text import read_text
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, one_of, recording_folders
+from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, one_of
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 
@@ -25,7 +25,7 @@ _SENSOR_HZ = 256.0
 def find_recordings(data: Data) -> list[Recording]:
     """40 people under a lamp and in daylight, strongly compressed, with respiration."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, session = _LAYOUT.parts(folder)
         video, labels = partial(_open_video, folder), partial(_read_references, folder)
         conditions = _conditions(folder, f"{subject}/{session}/data")

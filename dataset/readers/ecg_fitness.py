@@ -11,14 +11,7 @@ from rppgkit.core.files.table_reader import read_table
 from rppgkit.core.files.text import read_numbers
 from rppgkit.dataset.labels.timestamps import logged_times
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    VIDEO,
-    Layout,
-    label_file,
-    named,
-    one_of,
-    recording_folders,
-)
+from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, named, one_of
 from rppgkit.dataset.recording import Recording, Reference
 from rppgkit.dataset.video import FrameSource, open_frames
 
@@ -38,7 +31,7 @@ _PACKET_S = 0.1
 def find_recordings(data: Data) -> list[Recording]:
     """17 people exercising, with an ECG. Each of the two cameras gives a recording."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, session = _LAYOUT.parts(folder)
         number = _SWAPPED.get((subject, int(session)), int(session))
         videos = named(folder, rf"c920-\d{VIDEO}") if folder.exists() else []

@@ -43,6 +43,16 @@ class Layout:
         assert match
         return match.groups()
 
+    def folders(self, data: Data) -> list[Path]:
+        """The recordings' folders, at or a few levels below DATA_PATH.
+
+        The name alone is enough, so that a folder which lacks its files is reported and not lost.
+        """
+        folders = list(_search(data_root(data, self.tree), self, _DEEPEST))
+        if not any(map(self.has_files, folders)):
+            raise wrong_path(data, self.tree)
+        return folders
+
     def has_files(self, folder: Path) -> bool:
         return folder.is_dir() and bool(named(folder, self.files))
 
@@ -86,18 +96,6 @@ def label_file(folder: Path, *names: str) -> Path:
 
 def augmented_video(folder: Path) -> Path:
     return one_of(folder, ".npy video, which DATA_AUG Motion asks for", r".+\.npy")
-
-
-def recording_folders(data: Data, layout: Layout) -> list[Path]:
-    """The recordings' folders, at or a few levels below DATA_PATH.
-
-    The name alone is enough, so that a folder which lacks its files is reported and not lost.
-    """
-    root = data_root(data, layout.tree)
-    folders = list(_search(root, layout, _DEEPEST))
-    if not any(map(layout.has_files, folders)):
-        raise wrong_path(data, layout.tree)
-    return folders
 
 
 def recording_files(data: Data, pattern: str, tree: tuple[str, ...]) -> list[Path]:

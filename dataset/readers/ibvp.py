@@ -9,13 +9,7 @@ from rppgkit.core.config.data import Data, Preprocess
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.table_reader import read_table
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    Layout,
-    augmented_video,
-    label_file,
-    one_of,
-    recording_folders,
-)
+from rppgkit.dataset.readers.folders import Layout, augmented_video, label_file, one_of
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 from rppgkit.dataset.video.image_folder import ImageFolder
@@ -36,7 +30,7 @@ _POOR_QUALITY = 0.3
 def find_recordings(data: Data) -> list[Recording]:
     """Colour and thermal frames, with ear PPG whose quality is rated."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, task = map(str.lower, _LAYOUT.parts(folder))
         recordings.append(
             Recording(

@@ -11,14 +11,7 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.files.matlab import explain_damage
 from rppgkit.dataset.labels.timestamps import logged_times
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    VIDEO,
-    Layout,
-    label_file,
-    named,
-    one_of,
-    recording_folders,
-)
+from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, named, one_of
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 
@@ -40,7 +33,7 @@ _SENSOR_HZ = 60.0
 def find_recordings(data: Data) -> list[Recording]:
     """Six people at rest, turning, in a gym and talking in the street."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, task = _LAYOUT.parts(folder)
         recordings.append(
             Recording(

@@ -12,7 +12,7 @@ from rppgkit.core.errors import MissingLabelError, RecordingError
 from rppgkit.core.extras import import_extra
 from rppgkit.core.files.matlab import explain_damage
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import VIDEO, Layout, named, one_of, recording_folders
+from rppgkit.dataset.readers.folders import VIDEO, Layout, named, one_of
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 
@@ -33,7 +33,7 @@ _TRIGGER_BITS = 0xFFFF
 def find_recordings(data: Data) -> list[Recording]:
     """The emotion trials, with an ECG. Neutral and tagging sessions are not part of it."""
     recordings = []
-    for folder in filter(_LAYOUT.has_files, recording_folders(data, _LAYOUT)):
+    for folder in filter(_LAYOUT.has_files, _LAYOUT.folders(data)):
         labels = named(folder, _LABEL)
         if labels or not named(folder, r".+\.bdf"):
             subject = re.findall(r"\d+", named(folder, _LAYOUT.files)[0].name)[0]

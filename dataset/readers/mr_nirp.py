@@ -11,7 +11,7 @@ from rppgkit.core.files.matlab import explain_damage, flat, read_mat
 from rppgkit.core.files.text import read_numbers
 from rppgkit.dataset.labels.timestamps import logged_times, rising
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import Layout, label_file, named, one_of, recording_folders
+from rppgkit.dataset.readers.folders import Layout, label_file, named, one_of
 from rppgkit.dataset.recording import Recording, Reference
 from rppgkit.dataset.video.image_folder import ImageFolder, decode_rgb
 
@@ -33,7 +33,7 @@ _FPS = 30.0
 def find_recordings(data: Data) -> list[Recording]:
     """Eight people by a near-infrared and a colour camera. Each camera gives a recording."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, motion = _LAYOUT.parts(folder)
         cameras = [p.name.upper() for p in named(folder, _CAMERAS)] if folder.exists() else []
         for spectrum in sorted({"RGB" if name == "RGB" else "NIR" for name in cameras}) or ["NIR"]:

@@ -6,14 +6,7 @@ from pathlib import Path
 from rppgkit.core.config.data import Data
 from rppgkit.core.files.matlab import flat, read_mat
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    VIDEO,
-    Layout,
-    augmented_video,
-    label_file,
-    one_of,
-    recording_folders,
-)
+from rppgkit.dataset.readers.folders import VIDEO, Layout, augmented_video, label_file, one_of
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 
@@ -31,7 +24,7 @@ _FPS = 30.0
 def find_recordings(data: Data) -> list[Recording]:
     """48 drivers, as the authors publish them or as rPPG-Toolbox expects them."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, vehicle, sex, light, session = _LAYOUT.parts(folder)
         conditions = {
             "vehicle": vehicle,

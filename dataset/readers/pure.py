@@ -13,13 +13,7 @@ from rppgkit.core.files.matlab import explain_damage
 from rppgkit.core.files.text import read_text
 from rppgkit.dataset.labels.timestamps import logged_times, rising
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    Layout,
-    augmented_video,
-    label_file,
-    named,
-    recording_folders,
-)
+from rppgkit.dataset.readers.folders import Layout, augmented_video, label_file, named
 from rppgkit.dataset.recording import Recording, Reference
 from rppgkit.dataset.video import FrameSource, open_frames
 from rppgkit.dataset.video.image_folder import ImageFolder
@@ -51,7 +45,7 @@ _FPS = 30.0
 def find_recordings(data: Data) -> list[Recording]:
     """Ten people in six kinds of motion, as PNG frames."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, task = _LAYOUT.parts(folder)
         label = partial(_read_json, folder, f"{subject}-{task}.json")
         recordings.append(

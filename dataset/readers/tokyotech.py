@@ -10,14 +10,7 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.files.matlab import flat, read_mat
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    VIDEO,
-    Layout,
-    label_file,
-    named,
-    one_of,
-    recording_folders,
-)
+from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, named, one_of
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 
@@ -35,7 +28,7 @@ _FPS, _SENSOR_HZ = 30.0, 2048.0
 def find_recordings(data: Data) -> list[Recording]:
     """Nine people, each in nine consecutive 20 s colour videos with one PPG."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         [subject] = _LAYOUT.parts(folder)
         places = named(folder, "30fps") if folder.exists() else []
         videos = [path for place in places for path in named(place, f".*{_PART}{VIDEO}")]

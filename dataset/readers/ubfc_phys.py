@@ -14,7 +14,6 @@ from rppgkit.dataset.readers.folders import (
     label_file,
     named,
     one_of,
-    recording_folders,
 )
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
@@ -30,7 +29,7 @@ def find_recordings(data: Data) -> list[Recording]:
     """56 people at rest and under stress, with a wristband's PPG."""
     is_augmented = data.preprocess.motion_augmented
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject = _LAYOUT.parts(folder)[0].lower()
         files = named(folder, _FILE) if folder.exists() and not is_augmented else []
         # Only T1 is ever augmented. An empty folder counts as T1 too, so that it is reported.

@@ -18,7 +18,6 @@ from rppgkit.dataset.readers.folders import (
     entries,
     named,
     one_of,
-    recording_folders,
     subfolders,
 )
 from rppgkit.dataset.recording import Recording, Reference
@@ -45,7 +44,7 @@ _VIDEOS = (r"vid\.avi", f"vid{VIDEO}", f".+{VIDEO}", r"vid(\.(?!zip)\w+)?", r".+
 def find_recordings(data: Data) -> list[Recording]:
     """DATASET_2, DATASET_1, or a folder that holds both."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         name = Path(os.path.abspath(folder)).name  # noqa: PTH100 resolve() would rename a link
         video, labels = partial(_open_video, folder, data), partial(_read_references, folder)
         recordings.append(Recording(name, name, video, labels, path=folder))

@@ -11,14 +11,7 @@ from rppgkit.core.files.table_reader import read_column
 from rppgkit.core.signals.resampling import duration_s
 from rppgkit.dataset.labels.timestamps import logged_times
 from rppgkit.dataset.readers import READERS
-from rppgkit.dataset.readers.folders import (
-    VIDEO,
-    Layout,
-    label_file,
-    named,
-    one_of,
-    recording_folders,
-)
+from rppgkit.dataset.readers.folders import VIDEO, Layout, label_file, named, one_of
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 
@@ -50,7 +43,7 @@ _POSSIBLE_SENSOR_HZ = (45.0, 70.0)
 def find_recordings(data: Data) -> list[Recording]:
     """107 people in nine scenes, by three colour cameras and a near-infrared one."""
     recordings = []
-    for folder in recording_folders(data, _LAYOUT):
+    for folder in _LAYOUT.folders(data):
         subject, take, scene, source, camera = _LAYOUT.parts(folder)
         conditions = {
             "task": _TASKS[int(scene) - 1],

@@ -1,9 +1,9 @@
 """Test which methods differ, across runs or a sweep."""
 
 import argparse
-import logging
 
 from rppgkit.commands.output import print_comparison, print_json
+from rppgkit.core.errors import log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +34,7 @@ def execute(arguments: argparse.Namespace) -> int:
     names = ("metric", "pair_by", "by", "alpha", "protocol", "out")
     comparison = compare(arguments.runs, **{name: getattr(arguments, name) for name in names})
     for problem in comparison.problems:
-        logging.getLogger("rppgkit").warning("%s", problem)
+        log.warning("%s", problem)
     if arguments.json:
         print_json(comparison.summary())
     else:

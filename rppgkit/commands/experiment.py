@@ -1,9 +1,9 @@
 """Run the experiment in a YAML file."""
 
 import argparse
-import logging
 
 from rppgkit.commands.output import print_json, print_run
+from rppgkit.core.errors import log
 
 _SECTIONS = ("TRAIN", "VALID", "TEST", "UNSUPERVISED")
 
@@ -50,7 +50,7 @@ def _check(path: str, overrides: list[str], as_json: bool) -> None:
 
     warnings = load_config(path, overrides).warnings
     for warning in warnings:
-        logging.getLogger("rppgkit").warning("%s", warning)
+        log.warning("%s", warning)
     if as_json:
         print_json({"config": path, "valid": True, "warnings": warnings})
     else:

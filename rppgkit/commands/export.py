@@ -1,12 +1,11 @@
 """Save a checkpoint as ONNX, or for rPPG-Toolbox."""
 
 import argparse
-import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rppgkit.commands.output import print_json
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 
 if TYPE_CHECKING:
     from rppgkit.neural_methods.weights.checkpoint import TrainedModel
@@ -63,6 +62,4 @@ def _write_bare(model: "TrainedModel", out: Path) -> None:
     published = network_settings(name, Model(), model.architecture.recipe)
     own = network_settings(name, described.model, described.preprocess)
     if changes := [f"{key} {value}" for key, value in own.items() if value != published[key]]:
-        logging.getLogger("rppgkit").warning(
-            "A bare file holds no settings. Its config will need: %s.", ", ".join(changes)
-        )
+        log.warning("A bare file holds no settings. Its config will need: %s.", ", ".join(changes))

@@ -1,10 +1,10 @@
 """Look at a config's data: frame rates, gaps, duplicates, lags and crops."""
 
 import argparse
-import logging
 from pathlib import Path
 
 from rppgkit.commands.output import print_json, print_table
+from rppgkit.core.errors import log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def execute(arguments: argparse.Namespace) -> int:
     inspection = inspect(arguments.config, arguments.overrides)
     for section in inspection.sections:
         for entry in section.failed:
-            logging.getLogger("rppgkit").warning("Failed %s", entry)
+            log.warning("Failed %s", entry)
     report.write_inspection(inspection, folder)
     if arguments.json:
         print_json({**inspection.summary(), "report": str(folder / "report.html")})

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from rppgkit.commands.output import print_json
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 
 _HELD_OUT_EVERY = 5
 _LEAST_USEFUL_IOU = 0.6
@@ -24,7 +24,6 @@ def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.core.files.writing import check_writable, write_files
     from rppgkit.core.progress import progress_bar
     from rppgkit.dataset.faces.regions.skin_pictures import read_skin_pictures
-    from rppgkit.dataset.preprocessing.split import log
     from rppgkit.neural_methods.models.skin_network import as_parser, overlap, train_skin_network
     from rppgkit.neural_methods.runtime import choose_device
 

@@ -1,7 +1,11 @@
 """Errors whose message is written for the user: the file or key, the cause and the remedy."""
 
 import difflib
+import logging
 from collections.abc import Iterable
+
+# For warnings, which are written for the user too.
+log = logging.getLogger("rppgkit")
 
 
 class RppgError(Exception):

@@ -8,11 +8,11 @@ from pathlib import Path
 from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
 from rppgkit.core.config.settings import to_dotted
-from rppgkit.core.errors import ConfigError
+from rppgkit.core.errors import ConfigError, log
 from rppgkit.core.names import digest
 from rppgkit.core.progress import is_main_process
 from rppgkit.core.training_history import History
-from rppgkit.dataset.preprocessing.split import Journal, log, stop_on_failures
+from rppgkit.dataset.preprocessing.split import Journal, stop_on_failures
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol

@@ -7,10 +7,7 @@ from pathlib import Path
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.output_folder import CONFIG_HEADING, OutputFolder
-from rppgkit.core.files.writing import (
-    explain_write_errors,
-    make_folder,
-)
+from rppgkit.core.files.writing import explain_write_errors, make_folder
 from rppgkit.core.training_history import History
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, prediction_file_bytes
 from rppgkit.evaluation.results import Evaluation

@@ -1,11 +1,10 @@
 """Scoring saved predictions again."""
 
 import dataclasses
-import logging
 import os
 from pathlib import Path
 
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 from rppgkit.core.plugins import load_plugins
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
@@ -14,8 +13,6 @@ from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.runs.folder import claim_folder, write_run
 from rppgkit.runs.record import Run, make_run
-
-log = logging.getLogger("rppgkit")
 
 
 def evaluate(

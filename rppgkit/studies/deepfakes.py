@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.errors import InputError, RecordingError, log
 from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
 from rppgkit.core.progress import progress_bar
-from rppgkit.dataset.preprocessing.split import log
 from rppgkit.dataset.video.container import videos_in
 from rppgkit.dataset.workers import run_in_workers, worker_count
 from rppgkit.estimation.meter import Meter

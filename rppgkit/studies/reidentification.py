@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.names import counted
 from rppgkit.core.predictions import Prediction
-from rppgkit.dataset.preprocessing.split import log
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.runs.scoring import read_predictions
 from rppgkit.studies.pulse_matching import Ranking, rank_curves, rank_recordings

@@ -1,6 +1,5 @@
 """Where a sweep's jobs run: in processes of this machine, or on a Dask cluster."""
 
-import logging
 import os
 import queue
 import subprocess
@@ -10,7 +9,7 @@ from contextlib import contextmanager
 
 import loky
 
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 from rppgkit.core.extras import import_extra
 from rppgkit.dataset.workers import worker_count
 from rppgkit.sweeps.jobs import Failure, Job, run_job
@@ -111,8 +110,6 @@ def dask_cluster(address: str) -> Iterator[Submit]:
         ) from error
     with client:
         if not client.nthreads():
-            logging.getLogger("rppgkit").warning(
-                "%s has no worker yet. The jobs wait for one.", address
-            )
+            log.warning("%s has no worker yet. The jobs wait for one.", address)
         executor = client.get_executor(pure=False)
         yield lambda job: executor.submit(run_job, job)

@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from rppgkit.core.config.schema import Log
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import counted
 from rppgkit.core.plugins import load_plugins
-from rppgkit.dataset.preprocessing.split import log
 from rppgkit.evaluation.comparison.records import Question
 from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.protocols import Protocol

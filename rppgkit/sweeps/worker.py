@@ -16,11 +16,11 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import from_tree
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.plugins import load_plugins
 from rppgkit.dataset.preprocessing.recordings import Needs
-from rppgkit.dataset.preprocessing.split import Journal, log, prepare_split
+from rppgkit.dataset.preprocessing.split import Journal, prepare_split
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
 from rppgkit.experiment import runner
