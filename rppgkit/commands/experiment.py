@@ -5,21 +5,19 @@ import argparse
 from rppgkit.commands.output import print_json, print_run
 from rppgkit.core.errors import log
 
-_SECTIONS = ("TRAIN", "VALID", "TEST", "UNSUPERVISED")
-
 # rPPG-Toolbox's flags, and the keys that they set.
 _FLAG_KEYS = {
-    "cached_path": [f"{section}.DATA.CACHED_PATH" for section in _SECTIONS],
-    "preprocess": [f"{section}.DATA.DO_PREPROCESS" for section in _SECTIONS],
-    "lr": ["TRAIN.LR"],
-    "model_file_name": ["TRAIN.MODEL_FILE_NAME"],
+    "cached_path": "DATA.CACHED_PATH",
+    "preprocess": "DATA.DO_PREPROCESS",
+    "lr": "TRAIN.LR",
+    "model_file_name": "TRAIN.MODEL_FILE_NAME",
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--config", "--config_file", metavar="FILE", required=True, help="the experiment to run")
-    add("overrides", nargs="*", metavar="KEY=VALUE", help="as in UNSUPERVISED.DATA.DATA_PATH=/x")
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="as in DATA.DATA_PATH=/x")
     add("--out", metavar="DIR", help="the run folder (default: a folder under LOG.PATH)")
     add("--check", action="store_true", help="validate the config without touching any data")
     add = parser.add_argument_group("rPPG-Toolbox's flags").add_argument
@@ -34,7 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
         arguments.overrides.append(arguments.preprocess)
         arguments.preprocess = "True"
     given = {flag: value for flag in _FLAG_KEYS if (value := getattr(arguments, flag)) is not None}
-    overrides = [f"{key}={value}" for flag, value in given.items() for key in _FLAG_KEYS[flag]]
+    overrides = [f"{_FLAG_KEYS[flag]}={value}" for flag, value in given.items()]
     overrides += arguments.overrides
     if arguments.check:
         _check(arguments.config, overrides, arguments.json)

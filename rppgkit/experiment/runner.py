@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from rppgkit.core.config.merging import dump_config
@@ -18,7 +19,7 @@ from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_predictio
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.experiment.config.defaults import PLOTS_METRIC
-from rppgkit.experiment.config.loading import Overrides, load_config, override_texts
+from rppgkit.experiment.config.loading import ConfigSource, Overrides, load_config, override_texts
 from rppgkit.experiment.torchrun import launch_on_gpus
 from rppgkit.experiment.unsupervised import predict_unsupervised
 from rppgkit.runs.folder import claim_folder, write_run
@@ -26,20 +27,26 @@ from rppgkit.runs.record import Run, load_run, make_run
 
 
 def run(
-    config: str | os.PathLike[str],
+    config: ConfigSource,
     overrides: Overrides = (),
     *,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> Run:
-    """Run the experiment in the YAML file `config`, and write its run folder.
+    """Run an experiment, and write its run folder.
 
-    `overrides` are `KEY=VALUE` strings, or a mapping from dotted keys to values.
+    Args:
+        config: The path of a YAML file, or a mapping with the same keys, nested or dotted.
+        overrides: `KEY=VALUE` strings, or a mapping from dotted keys to values. A key under `DATA`
+            is set for every split.
+        out: The run folder. By default it is a folder under `LOG.PATH`.
+        progress: Whether to show progress bars.
     """
     overrides = override_texts(overrides)
     checked = load_config(config, overrides, open_checkpoint=True)
     settings = checked.config
-    default_folder = Path(settings.log.path, f"{Path(config).stem}_{settings_digest(settings)}")
+    stem = "experiment" if isinstance(config, Mapping) else Path(config).stem
+    default_folder = Path(settings.log.path, f"{stem}_{settings_digest(settings)}")
     folder = Path(out or _scored_section(settings).output_save_dir or default_folder)
     journal = Journal(progress, is_main_process())
     if settings.k_fold.count and not settings.k_fold.index:
@@ -79,7 +86,7 @@ def _scored_section(config: Config) -> Test | Unsupervised:
 
 
 def _run_folds(
-    config: str | os.PathLike[str], overrides: list[str], count: int, folder: Path, progress: bool
+    config: ConfigSource, overrides: list[str], count: int, folder: Path, progress: bool
 ) -> SavedPredictions:
     """Each subject is predicted once, by the fold that did not train on them."""
     if "WORLD_SIZE" in os.environ:

@@ -1,6 +1,5 @@
 """Looking at a config's data before any experiment is run on it."""
 
-import os
 from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -20,7 +19,7 @@ from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
-from rppgkit.experiment.config.loading import Overrides, load_config
+from rppgkit.experiment.config.loading import ConfigSource, Overrides, load_config
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 N_THUMBNAILS = 4
@@ -109,7 +108,7 @@ class Inspection:
 
 
 def inspect(
-    config: str | os.PathLike[str], overrides: Overrides = (), *, progress: bool = True
+    config: ConfigSource, overrides: Overrides = (), *, progress: bool = True
 ) -> Inspection:
     """Survey the data that the config would read. The crops stay cached for its experiment."""
     checked = load_config(config, overrides, open_checkpoint=True)

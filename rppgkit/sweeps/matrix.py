@@ -1,7 +1,7 @@
 """Reading a sweep's file: a config, and under SWEEP the axes to run it along."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
@@ -25,7 +25,7 @@ from rppgkit.core.plugins import load_plugins
 from rppgkit.experiment.config.defaults import find_plugin
 from rppgkit.sweeps import entries
 from rppgkit.sweeps.entries import Entry
-from rppgkit.sweeps.keys import NETWORK_DATA, Keys, last_value, moved
+from rppgkit.sweeps.keys import NETWORK_DATA, Keys, last_value
 
 _AXES = ("METHODS", "TRAIN_SETS", "TEST_SETS", "SEEDS", "FOLDS", "VARY", "DATA", "EXCLUDE")
 _HAVE_AXES = {
@@ -143,11 +143,8 @@ def _axes(node: yaml.Node) -> dict[str, yaml.Node]:
 def _override(text: str, axes: dict[str, yaml.Node], path: Path) -> Keys:
     """`DATA.KEY` is that key of every section, and `SWEEP.AXIS` replaces the axis."""
     key, _, value = (part.strip() for part in text.partition("="))
-    if key.upper().startswith("DATA."):
-        assignment = layers.read_override(f"TEST.{text.strip()}")
-        return moved([replace(assignment, origin=f"Override {text}")], "TEST.DATA", *NETWORK_DATA)
     if not key.upper().startswith("SWEEP."):
-        return [layers.read_override(text)]
+        return _for_networks([layers.read_override(text)])
     name = key.upper().removeprefix("SWEEP.")
     if name not in _AXES:
         raise ConfigError(f"Override {text}: there is no such axis. {offer_choices(name, _AXES)}")
@@ -159,6 +156,11 @@ def _override(text: str, axes: dict[str, yaml.Node], path: Path) -> Keys:
     else:
         axes.pop(name, None)
     return []
+
+
+def _for_networks(keys: Keys) -> Keys:
+    """An unsupervised method reads TEST's data, so DATA's keys go to the other three splits."""
+    return layers.for_each_split(keys, ("TRAIN", "VALID", "TEST"))
 
 
 def _entries(
@@ -188,8 +190,7 @@ def _entries(
 def _varied(node: yaml.Node) -> dict[str, list[Entry]]:
     varied = {}
     for name, values, origin in _pairs(node, "VARY"):
-        is_shared = name.upper().startswith("DATA.")
-        key, setting = layers.find("TEST." * is_shared + name, layers.ROOT, "", origin)
+        key, setting = layers.find(name, layers.ROOT, "", origin)
         if setting.is_section or setting is layers.BASE:
             raise ConfigError(
                 f"{origin}: {name} is not a single setting. Write its whole dotted key, as in "
@@ -203,12 +204,10 @@ def _varied(node: yaml.Node) -> dict[str, list[Entry]]:
             label = (
                 _label(keys[0].value) if not setting.listed_section else f"list {len(options) + 1}"
             )
-            options[label] = Entry(
-                label, [], moved(keys, "TEST.DATA", *NETWORK_DATA) if is_shared else keys
-            )
+            options[label] = Entry(label, [], _for_networks(keys))
         if not options:
             raise ConfigError(f"{origin}: VARY has no value for {name}. List some, or remove it.")
-        varied[key.removeprefix("TEST." * is_shared)] = list(options.values())
+        varied[key] = list(options.values())
     return varied
 
 

@@ -1,9 +1,12 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
+import yaml
 from processes import ROOT
 
+import rppgkit
 from rppgkit.core.config.merging import dump_config
 from rppgkit.experiment.config.loading import load_config
 
@@ -191,3 +194,39 @@ def test_base_has_limits(cli, depth, width):
         Path(f"{level}.yaml").write_text(f"BASE: {[f'{level + 1}.yaml'] * width}")
     Path(f"{depth}.yaml").write_text("SEED: 1")
     cli("--config", "0.yaml", "--check").refuses("0.yaml", "limit of 20 files deep")
+
+
+def test_data_sets_every_split_and_a_splits_own_key_wins():
+    network = {"BASE": ["networks/PhysNet.yaml"], "TEST": {"USE_LAST_EPOCH": False}}
+    config = load_config(network, ["DATA.DATA_PATH=/x", "data.dataset=PURE"]).config
+    splits = [(data.dataset, data.data_path, data.end) for data in config.data_in_use().values()]
+    assert splits == [("PURE", "/x", 0.6), ("PURE", "/x", 0.8), ("PURE", "/x", 1.0)]
+
+    keys = {**network, "VALID.DATA.DATA_PATH": Path("own"), "DATA": {"DATA_PATH": "2024"}}
+    paths = [data.data_path for data in load_config(keys).config.data_in_use().values()]
+    assert paths == ["2024", "own", "2024"]
+
+
+def test_a_mapping_is_read_as_its_file_is(clean):
+    assert load_config(yaml.safe_load(clean.read_text())) == load_config(clean)
+    numbers = {"BASE": clean, "SEED": np.int64(3), "TRAIN": {"LR": np.float64(1e-5)}}
+    config = load_config(numbers).config
+    assert (config.seed, config.train.lr) == (3, 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("config", "words"),
+    [
+        ({}, "The config: TOOLBOX_MODE is not set"),
+        (
+            {"DATA": {"DATAPATH": "x"}},
+            "DATA.DATAPATH is not a known key. Did you mean DATA.DATA_PATH",
+        ),
+        ({"TRAIN": {"LR": "fast"}}, "The config: TRAIN.LR must be a number"),
+        ({"MODEL": {"NAME": object()}}, "MODEL.NAME has the type object. Give text"),
+        (["SEED=1"], "cannot be a list. Give the path of a YAML file, or a dict"),
+    ],
+)
+def test_a_bad_mapping(config, words):
+    with pytest.raises(rppgkit.ConfigError, match=words):
+        rppgkit.run(config)

@@ -1,16 +1,18 @@
 """Reading files and overrides into checked `(dotted key, value)` pairs, parents first."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import Setting, dotted_keys, settings_of
+from rppgkit.core.config.shipped import SHIPPED
 from rppgkit.core.config.values import BadValueError, is_null, parse_value
 from rppgkit.core.config.yaml_nodes import (
     Source,
@@ -25,6 +27,9 @@ from rppgkit.core.limits import MAX_BASE_DEPTH, MAX_BASE_FILES
 
 ROOT = Setting(kind=Config)
 BASE = Setting(key="BASE", kind=tuple[str, ...], is_path=True)
+# At the top, DATA stands for the DATA of every split.
+DATA = Setting(key="DATA", kind=Data)
+SPLITS = ("TRAIN", "VALID", "TEST", "UNSUPERVISED")
 # Sections that make a file another command's, and that command.
 _OTHER_FILES = {"SWEEP": "sweep"}
 
@@ -44,6 +49,19 @@ def read_file(path: Path) -> list[Assignment]:
     return inherited + own
 
 
+def for_each_split(
+    assignments: Iterable[Assignment], splits: Iterable[str] = SPLITS
+) -> list[Assignment]:
+    """With DATA's keys handed to the splits. They come first, so that a split's own keys win."""
+    shared, own = [], []
+    for assignment in assignments:
+        if assignment.key.startswith("DATA."):
+            shared += [replace(assignment, key=f"{split}.{assignment.key}") for split in splits]
+        else:
+            own.append(assignment)
+    return shared + own
+
+
 def read_layers(
     node: yaml.Node, path: Path, children: tuple[Path, ...] = (), tally: Iterator[int] | None = None
 ) -> tuple[list[Assignment], list[Assignment]]:
@@ -51,11 +69,13 @@ def read_layers(
     assignments, inherited = list(_walk(node, ROOT, "")), []
     chain, tally = (*children, path), tally or count(1)
     for base in (assignment for assignment in assignments if assignment.key == BASE.key):
-        for parent in (path.parent / name for name in base.value):
+        for name in base.value:
+            is_shipped = not (path.parent / name).exists() and (SHIPPED / name).is_file()
+            parent = (SHIPPED if is_shipped else path.parent) / name
             _check_parent(parent, chain, next(tally), base.origin)
             for layer in read_layers(read_mapping(parent), parent, chain, tally):
                 inherited += layer
-    return inherited, [assignment for assignment in assignments if assignment.key != BASE.key]
+    return inherited, for_each_split(a for a in assignments if a.key != BASE.key)
 
 
 def _check_parent(parent: Path, chain: tuple[Path, ...], n_files: int, origin: str) -> None:
@@ -141,12 +161,14 @@ def find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, Se
     parts = name.strip().split(".")
     for index, part in enumerate(parts):
         entries = settings_of(section.kind) if section.is_section else ()
+        entries = entries if prefix else (*entries, DATA)
         known = {key.upper(): entry for entry in entries for key in (entry.key, *entry.aliases)}
         if part.upper() not in known:
             key = prefix + ".".join(parts[index:])
             # An item of a list has the keys of the DATA beside it.
             here = prefix[: prefix.find("]") + 1] or "TRAIN.DATA"
-            hint = _suggestion(*(text.replace(here, "TRAIN.DATA") for text in (key, prefix)))
+            here = "DATA" if prefix.startswith("DATA.") else here
+            hint = _suggestion(*(text.replace(here, "TRAIN.DATA", 1) for text in (key, prefix)))
             hint = hint.replace("TRAIN.DATA", here)
             raise ConfigError(f"{origin}: {key} is not a known key. {hint}")
         section = known[part.upper()]

@@ -1,10 +1,11 @@
 """YAML text as a tree of nodes. Nothing is constructed from it, so no tag can run code."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import yaml
 
@@ -43,6 +44,29 @@ def read_mapping(path: Path) -> yaml.MappingNode:
             f"{path}: there are no settings in it. Write lines such as "
             "'TOOLBOX_MODE: unsupervised_method'."
         )
+    return root
+
+
+def mapping_node(settings: Mapping[str, object], source: Source) -> yaml.Node:
+    """A config that was given in Python, as the YAML that would say the same."""
+
+    def plain(value: Any, key: str) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's and torch's
+        if isinstance(value, Mapping):
+            return {str(k): plain(child, f"{key}{k}.") for k, child in value.items()}
+        if isinstance(value, list | tuple | range):
+            return [plain(item, key) for item in value]
+        if isinstance(value, str | os.PathLike):
+            return str(os.fspath(value))
+        if value is None or type(value) in (bool, int, float):
+            return value
+        raise ConfigError(
+            f"{source.name}: {key[:-1]} has the type {type(value).__name__}. Give text, a path, "
+            "a number, True or False, or a list of those."
+        )
+
+    root = compose(yaml.safe_dump(plain(settings, ""), sort_keys=False), source)
+    assert root is not None
     return root
 
 
