@@ -13,6 +13,7 @@ from .dataset.recording import Recording as Recording, Reference as Reference, s
 from .dataset.video import open_frames as open_frames
 from .estimation.meter import estimate as estimate
 from .estimation.result import Estimate as Estimate
+from .estimation.signals import estimate_traces as estimate_traces, read_pulse as read_pulse
 from .evaluation.comparison.report import Comparison as Comparison
 from .evaluation.metrics import Score as Score
 from .evaluation.protocols import Protocol as Protocol

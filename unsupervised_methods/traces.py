@@ -10,6 +10,8 @@ from rppgkit.core.signals.resampling import Resampler
 
 # Colour conversion leaves a grey picture with a tint that is constant, or nearly so.
 _GREY_LEVELS = 1e-3
+# A region that shows no skin in more of the frames than this is left out.
+_MOST_HIDDEN = 0.2
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,16 @@ class ColourTraces:
         others = (None if a is None else along_time(a) for a in (self.moment_TRCC, self.around_TK))
         return ColourTraces(along_time(self.mean_TRC), *others)
 
+    def without_hidden(self) -> "ColourTraces":
+        """A region is NaN while it is hidden. It is bridged, or left out if that is often."""
+        is_hidden_TR = np.isnan(self.mean_TRC).any(axis=-1)
+        kept = is_hidden_TR.mean(axis=0) <= _MOST_HIDDEN
+        means_TRC, frames = self.mean_TRC[:, kept], np.arange(len(self))
+        for region, hidden in enumerate(is_hidden_TR.T[kept]):
+            for channel_T in means_TRC[:, region].T if hidden.any() else ():
+                channel_T[hidden] = np.interp(frames[hidden], frames[~hidden], channel_T[~hidden])
+        return ColourTraces(means_TRC, self.moment_TRCC)
+
     @cached_property
     def skin_TC(self) -> np.ndarray:
         """The logarithm of the colour of all regions together."""
@@ -56,3 +68,9 @@ class ColourTraces:
     def is_grey(self) -> bool:
         tint = np.diff(self.mean_TRC, axis=-1)
         return bool(np.ptp(tint, axis=0).max() < _GREY_LEVELS)
+
+    @property
+    def looks_like_bgr(self) -> bool:
+        """Skin of every tone reflects more red than blue."""
+        red, _, blue = self.mean_TRC.mean(axis=(0, 1))
+        return bool(blue > 1.02 * red)

@@ -22,8 +22,6 @@ from rppgkit.unsupervised_methods.steps import ratio
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 _REBOX_SIDE_PX = 256
-# A region that shows no skin in more of the frames than this is left out.
-_MOST_HIDDEN = 0.2
 # A change of colour this many times the usual one is a step, where the region has jumped.
 _STEP = 4.0
 
@@ -61,7 +59,8 @@ class FaceScanner:
         crop_face, size = preprocess.crop_face, preprocess.resize
         self._follower = FaceFollower(detector, crop_face.face, crop_face.detection.tracking)
         region = sampled_region(preprocess)
-        self.sampler = None if region.name == "crop" else RegionSampler(region)
+        self.needs_face = region.name != "frame"
+        self.sampler = None if region.name in ("crop", "frame") else RegionSampler(region)
         self.face: Face | None = None  # in the latest frame
         self._surroundings = Surroundings()
         self._box = _HeldBox(crop_face)
@@ -71,11 +70,14 @@ class FaceScanner:
     def crops(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
         for frame in frames:
             image = frame.rgb()
-            face = self._add(frame, image)
-            box = self._box.around(face, image) if face else None
+            if self.needs_face:
+                face = self._add(frame, image)
+                box = self._box.around(face, image) if face else None
+            else:
+                face, box = None, Box(0, 0, image.shape[1], image.shape[0])
             crop = self.cropper.crop(frame, image, box)
             if self._preprocess.masks_skin:
-                mask = np.zeros(crop.shape[:2], crop.dtype)
+                mask = np.full(crop.shape[:2], 0 if self.needs_face else 255, crop.dtype)
                 if face and box and self.sampler:
                     area = Box(box.x, box.y, *box.cut(image).shape[1::-1])
                     mask[:] = 255 * self.sampler.weights_in(area, face, crop.shape[1::-1])
@@ -101,6 +103,11 @@ class FaceScanner:
             self.sampler.forget(n_faces)
 
     def result(self) -> Scan:
+        if not self.needs_face:
+            times_s = frame_clock_s(self._source, self.cropper.stamps_s)
+            # The frame's own mean, since the crop's is rounded to whole levels.
+            traces = replace(self.cropper.traces(), mean_TRC=self.cropper.scene_traces().mean_TRC)
+            return Scan(times_s, np.ones(len(times_s), bool), traces, ())
         times_s = frame_clock_s(self._source, self._stamps_s)
         has_face, is_jump = np.array(self._has_face, bool), np.array(self._is_jump, bool)
         if not has_face.any():
@@ -138,20 +145,15 @@ class FaceScanner:
         )
 
     def _without_hidden(self, traces: ColourTraces) -> ColourTraces:
-        is_hidden_TR = np.isnan(traces.mean_TRC[..., 0])
-        kept = is_hidden_TR.mean(axis=0) <= _MOST_HIDDEN
-        if not kept.any():
+        traces = traces.without_hidden()
+        if not traces.mean_TRC.size:
             name, model = self._preprocess.region.name, self._preprocess.region.model
             parser = f" by {model}" if model else ""
             raise RecordingError(
                 f"{self._source.name}: the region '{name}'{parser} shows no skin. "
                 "Choose another region, or other settings for it."
             )
-        means_TRC, frames = traces.mean_TRC[:, kept], np.arange(len(traces))
-        for region, hidden in enumerate(is_hidden_TR.T[kept]):
-            for channel_T in means_TRC[:, region].T if hidden.any() else ():
-                channel_T[hidden] = np.interp(frames[hidden], frames[~hidden], channel_T[~hidden])
-        return ColourTraces(means_TRC, traces.moment_TRCC)
+        return traces
 
 
 class _HeldBox:

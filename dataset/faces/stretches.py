@@ -23,14 +23,20 @@ class Stretch:
 
 def face_stretches(scan: Scan, fs_hz: float, crops: Rows | None) -> Iterator[Stretch]:
     """Each stretch that shows the face for long enough to measure. Short gaps are bridged."""
-    times_s, shown = scan.times_s, np.flatnonzero(scan.has_face & live_frames(scan.traces))
-    for run in np.split(shown, np.flatnonzero(np.diff(times_s[shown]) > LONGEST_BRIDGE_S) + 1):
+    is_shown = scan.has_face & live_frames(scan.traces)
+    for start_s, resampler in even_stretches(scan.times_s, is_shown, fs_hz):
+        aligned = AlignedCrops(crops, resampler) if crops else None
+        yield Stretch(start_s, scan.traces.resampled(resampler), aligned)
+
+
+def even_stretches(
+    times_s: np.ndarray, is_usable: np.ndarray, fs_hz: float
+) -> Iterator[tuple[float, Resampler]]:
+    """The start of each, and what takes its usable samples to an even clock."""
+    usable = np.flatnonzero(is_usable)
+    breaks = np.flatnonzero(np.diff(times_s[usable]) > LONGEST_BRIDGE_S) + 1
+    for run in np.split(usable, breaks) if len(usable) else ():
         clock_s = even_clock(times_s[run[0]], times_s[run[-1]], fs_hz)
         if len(clock_s) + 2 >= MIN_DURATION_S * fs_hz:
             within = Resampler.between(times_s[run], clock_s)
-            resampler = Resampler(run[within.sources], within.weights)
-            yield Stretch(
-                float(clock_s[0]),
-                scan.traces.resampled(resampler),
-                AlignedCrops(crops, resampler) if crops else None,
-            )
+            yield float(clock_s[0]), Resampler(run[within.sources], within.weights)

@@ -12,6 +12,8 @@ from rppgkit.dataset.video.frames import FileSource, Frame, check_frame_size
 _SCALE_SAMPLES = 5
 # Interpolation and networks overshoot the range a little.
 _OVERSHOOT = 0.1
+# Floats that pass this run up to 255, and others up to 1.
+BRIGHTEST_SHARE = 2.0
 
 
 class ArrayFile(FileSource):
@@ -32,18 +34,23 @@ class ArrayFile(FileSource):
             yield Frame(index / fps, partial(self._rgb, array, index, white))
 
     def _rgb(self, array: NpyFile, index: int, white: float) -> np.ndarray:
-        image = np.atleast_3d(array.read(index, index + 1)[0])[..., :3]
-        if image.dtype not in (np.uint8, np.uint16):
-            share = image.astype(np.float32) / white
-            if not (image.min() >= -_OVERSHOOT and share.max() <= 1 + _OVERSHOOT):
-                raise RecordingError(
-                    f"{self.path}: frame {index} has values from {image.min():g} to "
-                    f"{image.max():g}. Save raw frames, from 0 to 1 or from 0 to 255."
-                )
-            is_whole = image.dtype.kind != "f"
-            levels = np.rint(share.clip(0, 1) * (255 if is_whole else 65535))
-            image = levels.astype(np.uint8 if is_whole else np.uint16)
-        return np.broadcast_to(image, (*image.shape[:2], 3))
+        return frame_as_rgb(array.read(index, index + 1)[0], white, f"{self.path}: frame {index}")
+
+
+def frame_as_rgb(frame: np.ndarray, white: float, name: str) -> np.ndarray:
+    """In uint8 or uint16. `white` is the top of a frame of floats."""
+    image = np.atleast_3d(frame)[..., :3]
+    if image.dtype not in (np.uint8, np.uint16):
+        is_whole = image.dtype.kind != "f"
+        share = image.astype(np.float32) / (255 if is_whole else white)
+        if not (image.min() >= -_OVERSHOOT and share.max() <= 1 + _OVERSHOOT):
+            raise RecordingError(
+                f"{name} has values from {image.min():g} to {image.max():g}. Give raw frames, "
+                "from 0 to 1 or from 0 to 255."
+            )
+        levels = np.rint(share.clip(0, 1) * (255 if is_whole else 65535))
+        image = levels.astype(np.uint8 if is_whole else np.uint16)
+    return np.ascontiguousarray(np.broadcast_to(image, (*image.shape[:2], 3)))
 
 
 def _white_level(array: NpyFile) -> float:
@@ -51,4 +58,4 @@ def _white_level(array: NpyFile) -> float:
         return 255.0
     indices = np.linspace(0, len(array) - 1, _SCALE_SAMPLES).astype(int)
     brightest = max(array.read(index, index + 1).max() for index in indices)
-    return 255.0 if brightest > 2 else 1.0
+    return 255.0 if brightest > BRIGHTEST_SHARE else 1.0

@@ -22,7 +22,11 @@ def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     add("--detector", metavar="D", help="MediaPipe (default) or HC")
     add("--tracking", metavar="T", help="kalman (default) or every_frame")
     add = parser.add_argument_group("the skin").add_argument
-    add("--roi", metavar="R", help="a region from 'rppgkit list' (default: patches)")
+    add(
+        "--roi",
+        metavar="R",
+        help="a region from 'rppgkit list' (default: patches); frame needs no face",
+    )
     add("--colour", "--color", metavar="C", help="mean (default) or median")
     add("--landmarks", type=_whole_numbers, metavar="I,J", help="the points of the mesh to patch")
     add("--patch-size", type=_sides, metavar="W[xH]", help="in face widths (default: 0.16)")

@@ -37,7 +37,6 @@ class MethodEstimator:
 
 class NetworkEstimator:
     needs_crops = True
-    roi = "crop"
 
     def __init__(self, model: ClipModel, options: Options) -> None:
         described = model.description
@@ -48,6 +47,7 @@ class NetworkEstimator:
             )
         self.name, self.fs_hz = described.network, described.fs_hz
         self.preprocess = options.for_network(described.preprocess)
+        self.roi = "frame" if self.preprocess.region.name == "frame" else "crop"
         self._model, (_, self._filters) = model, options.filters()
 
     def read(self, stretch: Stretch, watch: Watch) -> Waves:

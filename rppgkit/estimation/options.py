@@ -78,11 +78,12 @@ class Options:
 
     def for_network(self, trained: Preprocess) -> Preprocess:
         """The region's colour serves to tell a pulse from a lamp, and its shape as a skin mask."""
+        is_whole = (self.roi or "").casefold() == "frame"
         for name in _ONLY_FOR_METHODS:
-            is_taken = name == "parser" and trained.masks_skin
+            is_taken = (name == "parser" and trained.masks_skin) or (name == "roi" and is_whole)
             if getattr(self, name) not in (getattr(Options, name), []) and not is_taken:
                 _refuse(name, "is for methods: a network sees the face as it was trained to.")
-        region = self.for_method("POS").region if self.parser else Region("hull")
+        region = self.for_method("POS").region if self.parser or is_whole else Region("hull")
         return self._following(replace(trained, region=region))
 
     def _following(self, preprocess: Preprocess) -> Preprocess:

@@ -1,6 +1,7 @@
 """What `estimate` returns."""
 
 from dataclasses import asdict, dataclass, field
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from rppgkit.evaluation.protocols import Protocol
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,32 @@ class Estimate:
 
         return pd.DataFrame(self.windows)
 
+    @property
+    def beats(self) -> int:
+        """How many beats were found."""
+        return len(self.beat_times_s)
+
+    def plot(self) -> "Figure":
+        """Draw the waveform, the rates and their quality over time, in a new pyplot figure."""
+        from matplotlib import pyplot
+
+        from rppgkit.estimation.plot import SIZE_INCHES, draw_estimate
+
+        return draw_estimate(self, pyplot.figure(figsize=SIZE_INCHES, layout="constrained"))
+
+    def _repr_html_(self) -> str:
+        """The table that a notebook shows."""
+        shown = self.summary() | {
+            "protocol": self.protocol.describe(),
+            "warnings": " ".join(self.warnings),
+        }
+        rows = (
+            f"<tr><th>{name}</th><td>{escape(str(value))}</td></tr>"
+            for name, value in shown.items()
+            if value not in (None, "", [])
+        )
+        return f"<table>{''.join(rows)}</table>"
+
     def summary(self) -> dict[str, Any]:
         """The video's entry in `estimate --json`."""
         figures = {name: getattr(self, name) for name in ("mad_bpm", *MEASURES)}
@@ -76,7 +104,7 @@ class Estimate:
             "reliable": self.reliable,
             "warnings": list(self.warnings),
             **{name: value and round(value, 2) for name, value in figures.items()},
-            "beats": len(self.beat_times_s),
+            "beats": self.beats,
             "gaps_s": np.round(self.gaps_s, 2).tolist(),
             "roi": self.roi,
             "protocol": asdict(self.protocol),

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rppgkit.core.arrays import Array, as_array
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.dataset.faces.crops import check_clock
@@ -17,7 +18,7 @@ from rppgkit.dataset.preprocessing.defects import LONGEST_BRIDGE_S
 from rppgkit.dataset.video import Frame
 from rppgkit.dataset.video.frames import check_frame_size
 from rppgkit.estimation.estimators import Checkpoint
-from rppgkit.estimation.meter import Meter
+from rppgkit.estimation.meter import BGR_WARNING, Meter
 from rppgkit.estimation.options import Options
 
 # Kept before the window: with it, the rate is followed and told from noise more surely.
@@ -106,7 +107,7 @@ class Stream:
                 self._setup = setup
                 self._restart()
 
-    def push(self, frame: np.ndarray, time_s: float) -> Reading:
+    def push(self, frame: Array, time_s: float) -> Reading:
         """`frame` is RGB or grey, in uint8 or uint16. Returns the latest reading."""
         image, time_s = _as_rgb(frame), float(time_s)
         with self._lock:
@@ -135,8 +136,9 @@ class Stream:
                     raise RecordingError(_WAITING)
                 start_s, scan = self._times_s[0], self.scanner.result()
             check_clock(self, scan.times_s)
+            notes = (*scan.warnings, *[BGR_WARNING] * scan.traces.looks_like_bgr)
             found = meter.conclude(
-                self.name, scan, meter.pieces_of(Path(self.name), scan, crops), list(scan.warnings)
+                self.name, scan, meter.pieces_of(Path(self.name), scan, crops), list(notes)
             )
             last = found.windows[-1]
             if now_s - start_s - last.end_s > LONGEST_BRIDGE_S:
@@ -148,7 +150,7 @@ class Stream:
             found.times_s >= last.start_s,
             None if np.isnan(last.mad_bpm) else last.mad_bpm,
         )
-        warnings = scan.warnings if last.reliable else found.warnings or (_UNCLEAR,)
+        warnings = notes if last.reliable else found.warnings or (_UNCLEAR,)
         self.reading = Reading(
             now_s,
             last.hr_bpm,
@@ -185,11 +187,13 @@ class Stream:
         n_old = max(bisect_left(self._times_s, oldest_s), len(self._times_s) - _MOST_FRAMES)
         self.scanner.forget(n_old)
         del self._times_s[:n_old], self._crops[:n_old]
-        self._seen_s = frame.time_s if self.scanner.face else self._seen_s
+        self._seen_s = (
+            frame.time_s if self.scanner.face or not self.scanner.needs_face else self._seen_s
+        )
 
 
-def _as_rgb(frame: np.ndarray) -> np.ndarray:
-    image = np.atleast_3d(frame)
+def _as_rgb(frame: Array) -> np.ndarray:
+    image = np.atleast_3d(as_array(frame, "The frame", "a (height, width, 3) array in RGB"))
     if (
         image.ndim != 3
         or image.shape[2] not in (1, 3, 4)

@@ -71,7 +71,7 @@ def write_parser(path, rows):
     return path
 
 
-@pytest.mark.parametrize("roi", list(REGIONS))
+@pytest.mark.parametrize("roi", [name for name in REGIONS if name != "frame"])
 def test_every_region_follows_a_moving_face(swaying, roi):
     parser = write_parser("p.onnx", slice(16, 48)) if roi == "parsing" else None
     assert rate_bpm(swaying, "POS", roi=roi, parser=parser) == 78

@@ -22,7 +22,7 @@ def region_problem(region: Region, methods: Iterable[str]) -> tuple[str, str] | 
         "patch_size": kind.in_patches,
         "model": region.name == "parsing",
         "skin_classes": region.name == "parsing",
-        "colour": region.name != "crop",
+        "colour": region.name not in ("crop", "frame"),
     }
     for name, used in is_used.items():
         if not used and getattr(region, name) != getattr(usual, name):

@@ -89,6 +89,9 @@ def _filled(shapes: Iterable[np.ndarray]) -> np.ndarray:
 
 
 REGIONS.add("crop", RegionKind(_box, "The whole face crop, as in rPPG-Toolbox.", needs_mesh=False))
+REGIONS.add(
+    "frame", RegionKind(_box, "The whole frame, for video that is all skin.", needs_mesh=False)
+)
 REGIONS.add("box", RegionKind(_box, "The face's box.", needs_mesh=False))
 REGIONS.add("forehead", RegionKind(partial(_rectangles, [_FOREHEAD]), "A rectangle on the brow."))
 REGIONS.add("cheeks", RegionKind(partial(_rectangles, _CHEEKS), "A rectangle on each cheek."))
