@@ -1,0 +1,75 @@
+"""Writes what cannot be kept in git: it holds digests of paths or of floats, or is large.
+
+Only the released commit runs this, so its inner modules keep that commit's names.
+"""
+
+import shutil
+import sys
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import torch
+from release_pins import CACHES, NETWORKS, TRAINING, copy_stored
+
+import rppgkit
+
+
+def inner(module, name):
+    return getattr(import_module(module), name)
+
+
+def write_caches():
+    for name, overrides in CACHES.items():
+        own = {**overrides, "UNSUPERVISED.DATA.CACHED_PATH": f"caches/{name}"}
+        rppgkit.run("methods.yaml", own, out=f"cached/{name}", progress=False)
+
+
+def write_trainings():
+    """`unfinished` is `unbroken` as a kill after its first epoch would have left it."""
+    trainer = inner("neural_methods.trainer", "Trainer")
+    finish = trainer._finish_epoch
+
+    def finish_and_copy(self, epoch, board):
+        finish(self, epoch, board)
+        if epoch == 0:
+            shutil.copytree("unbroken", "unfinished")
+
+    trainer._finish_epoch = finish_and_copy
+    rppgkit.run("network.yaml", TRAINING, out="unbroken", progress=False)
+
+
+def write_networks():
+    """Untrained, but with every tensor moved, so that one which is not loaded shows."""
+    registry = inner("neural_methods.registry", "NETWORKS")
+    assert set(registry) == set(NETWORKS)
+    Path("networks").mkdir()
+    for name, (side, length) in NETWORKS.items():
+        recipe, model = registry[name].recipe, inner("rppg_core.config.model", "Model")(name)
+        size = replace(recipe.resize, width=side, height=side)
+        recipe, channels = (
+            replace(recipe, resize=size, chunk_length=length),
+            3 * len(recipe.data_types),
+        )
+        network = registry[name].build(model, recipe, channels, seed=0)
+        weights = {
+            key: tensor * (0.9 + 0.2 * torch.rand(tensor.shape)) + 0.01 * torch.rand(tensor.shape)
+            if tensor.is_floating_point()
+            else tensor
+            for key, tensor in network.state_dict().items()
+        }
+        describe = inner("neural_methods.description", "Description")
+        described = describe(name, model, recipe, 30.0, channels, network.signals)
+        torch.save({**described.to_plain(), "weights": weights}, f"networks/{name}.pth")
+        clips = np.random.default_rng(0).standard_normal((1, length, side, side, channels), "f4")
+        clips = 128 + 20 * clips if recipe.data_types == ("Raw",) else clips
+        outputs = rppgkit.load_model(f"networks/{name}.pth", device="cpu").predict(clips)
+        np.savez(f"networks/{name}.npz", clips=clips, **outputs)
+
+
+assert Path(rppgkit.__file__).is_relative_to(sys.argv[1]), "This is not the release."
+copy_stored(Path.cwd())
+write_caches()
+write_trainings()
+write_networks()
