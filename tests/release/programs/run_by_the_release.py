@@ -41,7 +41,7 @@ def write_trainings():
 
 
 def write_networks():
-    """Untrained, but with every tensor moved, so that one which is not loaded shows."""
+    """Untrained, but moved from their first values, so that a tensor which is not loaded shows."""
     registry = inner("neural_methods.registry", "NETWORKS")
     assert set(registry) == set(NETWORKS)
     Path("networks").mkdir()
@@ -53,17 +53,20 @@ def write_networks():
             3 * len(recipe.data_types),
         )
         network = registry[name].build(model, recipe, channels, seed=0)
-        weights = {
-            key: tensor * (0.9 + 0.2 * torch.rand(tensor.shape)) + 0.01 * torch.rand(tensor.shape)
-            if tensor.is_floating_point()
-            else tensor
-            for key, tensor in network.state_dict().items()
-        }
+        clips = np.random.default_rng(0).standard_normal((1, length, side, side, channels), "f4")
+        clips = 128 + 20 * clips if recipe.data_types == ("Raw",) else clips
+        with torch.no_grad():
+            for parameter in network.parameters():
+                parameter.mul_(1 + 0.1 * torch.randn(parameter.shape))
+            # Batch norm needs these clips' statistics, or a deep network loses its input.
+            for module in network.modules():
+                if hasattr(module, "running_mean"):
+                    module.momentum = 1.0
+            network(torch.from_numpy(clips))
+        weights = network.state_dict()
         describe = inner("neural_methods.description", "Description")
         described = describe(name, model, recipe, 30.0, channels, network.signals)
         torch.save({**described.to_plain(), "weights": weights}, f"networks/{name}.pth")
-        clips = np.random.default_rng(0).standard_normal((1, length, side, side, channels), "f4")
-        clips = 128 + 20 * clips if recipe.data_types == ("Raw",) else clips
         outputs = rppgkit.load_model(f"networks/{name}.pth", device="cpu").predict(clips)
         np.savez(f"networks/{name}.npz", clips=clips, **outputs)
 
