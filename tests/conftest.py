@@ -1,7 +1,9 @@
+import atexit
 import json
 import os
 import re
 import shutil
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import torch
 import yaml
 from fakes import write_ubfc_subject
 from hypothesis import settings
+from mirrors import serving
 
 from rppgkit.cli import main
 
@@ -21,6 +24,12 @@ if "PYTEST_XDIST_WORKER" in os.environ:
     torch.set_num_threads(1)
 for variable in ("RPPG_DATA", "RPPG_CACHE"):
     os.environ.pop(variable, None)
+# No test, nor a process that it starts, may download from a real host or touch the user's cache.
+# `fetch` refuses a mirror that is no address.
+os.environ["RPPGKIT_MIRROR"] = "none in tests"
+_HOME = tempfile.TemporaryDirectory()
+os.environ["RPPGKIT_HOME"] = _HOME.name
+atexit.register(_HOME.cleanup)
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -39,9 +48,16 @@ def toolbox_scores(shared):
     return json.loads((shared / "reference" / "scores.json").read_text())
 
 
+@pytest.fixture
+def mirror(shared, monkeypatch):
+    with serving(shared, monkeypatch) as server:
+        yield server
+
+
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RPPGKIT_HOME", str(tmp_path / "user-cache"))
 
 
 @dataclass

@@ -1,8 +1,12 @@
-"""Show the methods, networks, datasets, regions, filters, protocols and more."""
+"""Show the methods, networks, released weights, datasets, protocols and more."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from rppgkit.commands.output import print_json
+
+if TYPE_CHECKING:
+    from rppgkit.neural_methods.weights.catalogue import Release
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +22,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.evaluation.metrics import METRICS
     from rppgkit.evaluation.protocols import PROTOCOLS
     from rppgkit.neural_methods.registry import NETWORKS
+    from rppgkit.neural_methods.weights.catalogue import releases
     from rppgkit.unsupervised_methods.registry import METHODS
 
     kinds: dict[str, dict] = {
@@ -30,12 +35,19 @@ def execute(arguments: argparse.Namespace) -> int:
         "rate_methods": {name: RATE_METHODS[name].rates_bpm.__doc__ for name in RATE_METHODS},
         "metrics": {name: METRICS[name].compute.__doc__ for name in METRICS},
         "protocols": {name: f"{PROTOCOLS[name].choices()}." for name in PROTOCOLS},
+        "weights": {name: _describe(release) for name, release in releases().items()},
     }
     if arguments.json:
         print_json({kind: list(entries) for kind, entries in kinds.items()})
         return 0
     for kind, entries in kinds.items():
         print(f"{kind.replace('_', ' ')}:")
+        width = max([16, *map(len, entries)]) + 2
         for name, description in entries.items():
-            print(f"  {name:18}{(description or '').partition(chr(10))[0]}")
+            print(f"  {name:{width}}{(description or '').partition(chr(10))[0]}")
     return 0
+
+
+def _describe(release: "Release") -> str:
+    marks = ["Fetched."] * (not release.missing()) + ["Cannot be run yet."] * bool(release.obstacle)
+    return " ".join([f"{release.describe()}.", *marks])

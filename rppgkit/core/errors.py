@@ -48,6 +48,10 @@ class UnwritableError(InputError):
     """A folder for the cache or the results cannot be written to."""
 
 
+class DownloadError(InputError):
+    """A file did not arrive, or is not the one that was asked for."""
+
+
 class DiskFullError(RppgError):
     """There is no room to write. This ends a run whatever ON_ERROR says."""
 
