@@ -81,6 +81,11 @@ class PreparedRecording:
     survey: Survey | None = None
     breathing: np.ndarray | None = None
 
+    @property
+    def has_wave(self) -> bool:
+        """Whether the label's phase is the pulse's. One drawn from rates has only its frequency."""
+        return self.label_source in ("contact", "ecg", "pseudo")
+
     def prediction(
         self, method: str, dataset: str, fs_hz: float, waves: Waves, label: np.ndarray
     ) -> Prediction:
@@ -254,8 +259,7 @@ def _label_source(pulse: Reference | None) -> str:
 
 
 def _check_label_source(label_source: str, needs: Needs) -> None:
-    if needs.label == "wave" and label_source in ("none", "hr"):
-        has = "no label" if label_source == "none" else "only a heart rate, and no pulse wave"
+    if needs.label == "wave" and label_source == "none":
         raise RecordingError(
-            f"it has {has} to learn from. Set PREPROCESS.USE_PSEUDO_PPG_LABEL to True."
+            "it has no label to learn from. Set PREPROCESS.USE_PSEUDO_PPG_LABEL to True."
         )

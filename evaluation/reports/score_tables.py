@@ -106,6 +106,8 @@ def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[s
         notes.append("Pseudo labels are POS's estimate: agreement with them is not accuracy.")
     if training := summary["training"]:
         labels = " with pseudo labels" if training["pseudo_labels"] else ""
+        if n_rates := training.get("rate_labels"):
+            labels += f", {n_rates} of them from the heart rate alone"
         skipped = f" ({training['skipped']} skipped)" if training["skipped"] else ""
         datasets = " and ".join(dict.fromkeys([training["dataset"], *training["more_datasets"]]))
         notes.append(

@@ -1,7 +1,7 @@
 """Running a trained network over a split."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 
 import numpy as np
@@ -18,28 +18,34 @@ from rppgkit.neural_methods.weights.checkpoint import TrainedModel
 Watch = Callable[[range], Iterable[int]]
 
 
-def _outputs(
-    network: Network, clips: ClipSet, runtime: Runtime, batch_size: int, watch: Watch = iter
-) -> Iterator[tuple[range, Batch, Signals]]:
-    """This process's share of the clips. The shares do not overlap, and are never padded."""
-    mine = range(runtime.group.rank, len(clips), runtime.group.size)
+def split_outputs(
+    network: Network,
+    clips: ClipSet,
+    runtime: Runtime,
+    batch_size: int,
+    watch: Watch = iter,
+    numbers: Sequence[int] | None = None,
+) -> Iterator[tuple[Sequence[int], Batch, Signals]]:
+    """This process's share of the clips, or of `numbers`. No share overlaps or is padded."""
+    mine = (numbers or range(len(clips)))[runtime.group.rank :: runtime.group.size]
     starts = range(0, len(mine), batch_size)
     parts = [mine[start : start + batch_size] for start in starts]
     network.eval()
     with closing(prefetched(clips.batch, parts, runtime.device)) as batches:
-        for _, numbers, batch in zip(watch(starts), parts, batches, strict=True):
+        for _, part, batch in zip(watch(starts), parts, batches, strict=True):
             with torch.no_grad():
                 outputs = runtime.forward(network, batch.clips_BTHWC)
-            yield numbers, batch, outputs
+            yield part, batch, outputs
 
 
 def validation_criterion(
     network: Network, task: Task, clips: ClipSet, runtime: Runtime, batch_size: int
 ) -> float:
-    total = sum(
-        task.criterion_terms(outputs, batch.labels_on(runtime.device), clips.context).sum().item()
-        for _, batch, outputs in _outputs(network, clips, runtime, batch_size)
-    )
+    total = 0.0
+    for _, batch, outputs in split_outputs(network, clips, runtime, batch_size):
+        context = batch.context_on(runtime.device, clips.context)
+        terms = task.criterion_terms(outputs, batch.labels_on(runtime.device), context)
+        total += terms.sum().item()
     return task.criterion(sum(runtime.group.gather(total)) / len(clips))
 
 
@@ -50,8 +56,9 @@ def predict_split(
     task = model.architecture.task
     signals = [name for name in model.description.signals if name in clips.signals]
     mine = {}
-    for numbers, batch, outputs in _outputs(model.network, clips, model.runtime, batch_size, watch):
-        if task.standardises_output:
+    batches = split_outputs(model.network, clips, model.runtime, batch_size, watch)
+    for numbers, batch, outputs in batches:
+        if task.standardises_output or not model.description.learnt_waveform:
             outputs["pulse"] = standardised(outputs["pulse"])
         for row, number in enumerate(numbers):
             mine[number] = {

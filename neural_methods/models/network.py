@@ -1,6 +1,7 @@
 """What every network takes and returns."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -55,11 +56,17 @@ class Network(nn.Module):
     """Maps clips, (batch, time, height, width, channels), to named signals, (batch, time[, units]).
 
     A subclass is built from the MODEL section and a `ClipShape`, which it checks. In evaluation
-    mode, a clip's output does not depend on the rest of its batch.
+    mode, a clip's output does not depend on the rest of its batch. A `pulse_sign` of -1 turns over
+    the pulse of a network that has learnt it upside down.
     """
 
     signals: tuple[str, ...] = ("pulse",)
     channels_last = False
+    pulse_sign = 1
+
+    def __call__(self, *arguments: Any, **options: Any) -> Signals:
+        outputs = super().__call__(*arguments, **options)
+        return outputs if self.pulse_sign > 0 else {**outputs, "pulse": -outputs["pulse"]}
 
     def use_channels_last(self, wanted: bool) -> None:
         """Choose the memory layout of kernels and activations. The values stay the same."""

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import loky
@@ -27,18 +27,27 @@ _MOST_UNLABELLED = 0.1
 
 @dataclass(frozen=True)
 class Batch:
+    """`facts` has a value for each clip: "has_wave" is False where the label is only a rate."""
+
     clips_BTHWC: Tensor
     labels: Signals
+    facts: Signals = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.clips_BTHWC)
 
     def part(self, start: int, stop: int) -> "Batch":
-        labels = {name: label[start:stop] for name, label in self.labels.items()}
-        return Batch(self.clips_BTHWC[start:stop], labels)
+        labels, facts = (
+            {name: values[start:stop] for name, values in named.items()}
+            for named in (self.labels, self.facts)
+        )
+        return Batch(self.clips_BTHWC[start:stop], labels, facts)
 
     def labels_on(self, device: torch.device) -> Signals:
         return {name: label.to(device) for name, label in self.labels.items()}
+
+    def context_on(self, device: torch.device, context: Context) -> Context:
+        return replace(context, facts={name: fact.to(device) for name, fact in self.facts.items()})
 
 
 class ClipSet:
@@ -65,7 +74,7 @@ class ClipSet:
         return len(self.clips)
 
     def batch(
-        self, numbers: Iterable[int], augment: Augment | None = None, seed: Sequence[int] = ()
+        self, numbers: Sequence[int], augment: Augment | None = None, seed: Sequence[int] = ()
     ) -> Batch:
         """A clip's augmentation depends on `seed` and its number, not on its batch or process."""
         loaded = [
@@ -80,7 +89,8 @@ class ClipSet:
             for number in numbers
         ]
         labels = {name: _stack([labels[name] for _, labels in loaded]) for name in self.signals}
-        return Batch(_stack([frames for frames, _ in loaded]), labels)
+        facts = {"has_wave": torch.tensor([self.clips[number][0].has_wave for number in numbers])}
+        return Batch(_stack([frames for frames, _ in loaded]), labels, facts)
 
 
 def _unlabelled_shares(recording: PreparedRecording) -> np.ndarray:

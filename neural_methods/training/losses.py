@@ -13,6 +13,10 @@ from rppgkit.core.signals.filters import band_pass, detrend
 from rppgkit.core.signals.heart_rate import spectral_rate_bpm
 
 _TINY = 1e-12
+# A clip's spectrum tells rates apart only if the clip holds a beat or two.
+SHORTEST_SPECTRUM_S = 2.0
+# A monitor's reading is an average of the last seconds, and may be this far from the pulse.
+_RATE_TOLERANCE_HZ = 0.1
 # BigSmall's weights for the positive examples of each action unit.
 _UNIT_WEIGHTS = (9.64, 11.74, 16.77, 1.05, 0.53, 0.56, 0.75, 0.69, 8.51, 6.94, 5.03, 25.0)
 
@@ -84,6 +88,27 @@ def spectral_snr_db(prediction: Tensor, label: Tensor, fs_hz: float) -> Tensor:
     near = ((frequencies_hz - peak_hz).abs() < 0.2) | ((frequencies_hz - 2 * peak_hz).abs() < 0.2)
     pulse, noise = ((power * kept).sum(dim=1) + _TINY for kept in (near, ~near))
     return 10 * (pulse / noise).log10()
+
+
+def power_spectra(waves: Tensor, n_fft: int | None = None) -> Tensor:
+    """Along the last axis, less the mean and with no taper."""
+    centred = waves - waves.mean(dim=-1, keepdim=True)
+    return torch.view_as_real(torch.fft.rfft(centred, n_fft)).square().sum(dim=-1)
+
+
+def frequency_loss(prediction: Tensor, label: Tensor, fs_hz: float) -> Tensor:
+    """Minus the log of the share of the prediction's power that lies at the label's peak.
+
+    Neither wave's sign, delay or size matters.
+    """
+    length = prediction.shape[1]
+    power, label_power = (power_spectra(standardised(w), 8 * length) for w in (prediction, label))
+    frequencies_hz = torch.fft.rfftfreq(8 * length, 1 / fs_hz).to(prediction)
+    peak_hz = frequencies_hz[label_power.argmax(dim=1), None]
+    # A short clip spreads even a pure tone over one cycle a clip to each side.
+    near = (frequencies_hz - peak_hz).abs() <= max(_RATE_TOLERANCE_HZ, fs_hz / length)
+    share = (power * near).sum(dim=1) / (power.sum(dim=1) + _TINY)
+    return -(share + 1e-6).log()
 
 
 def welch_rates_bpm(waves: Tensor, fs_hz: float) -> list[float]:

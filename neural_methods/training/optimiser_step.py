@@ -57,7 +57,8 @@ class Stepper:
             part = batch.part(start, start + size)
             with self._synchronising(start + size >= len(batch)):
                 outputs = runtime.forward(self._network, part.clips_BTHWC)
-                losses = self._task.loss(outputs, part.labels_on(runtime.device), context)
+                labels = part.labels_on(runtime.device)
+                losses = self._task.loss(outputs, labels, part.context_on(runtime.device, context))
                 loss = losses.sum() * clip_weight
                 # DDP averages the processes' gradients, where these need adding.
                 self._scaler.scale(loss * runtime.group.size).backward()

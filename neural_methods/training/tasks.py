@@ -1,7 +1,7 @@
 """What differs between networks in training: loss, optimiser, schedule and validation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import torch
 from torch import Tensor, nn
@@ -13,11 +13,12 @@ from rppgkit.neural_methods.training import losses
 
 @dataclass(frozen=True)
 class Context:
-    """What a loss may need to know. `epoch` counts from 0."""
+    """What a loss may need to know. `epoch` counts from 0. `facts` are a `Batch`'s."""
 
     fs_hz: float
     is_derivative: bool
     epoch: int = 0
+    facts: Signals = field(default_factory=dict)
 
 
 Loss = Callable[[Signals, Signals, Context], Tensor]
@@ -78,6 +79,8 @@ class Task:
 
     With `validates_on_rate`, the best epoch has the lowest rate RMSE and not the lowest loss.
     With `standardises_output`, each test clip's pulse is standardised before they are joined.
+    Where the loss cannot settle the pulse's sign, it is set after each epoch by the `sign_guide`:
+    "labels", or "skin" for a network that is shown no waveform.
     """
 
     loss: Loss
@@ -87,6 +90,7 @@ class Task:
     schedule: str = "one-cycle"
     validates_on_rate: bool = False
     standardises_output: bool = False
+    sign_guide: str = ""
 
     @property
     def keeps_scale(self) -> bool:

@@ -25,6 +25,7 @@ from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import Batch, ClipSet, prefetched
 from rppgkit.neural_methods.training.optimiser_step import Stepper
+from rppgkit.neural_methods.training.sign import sign_correlation
 from rppgkit.neural_methods.training.tasks import Task
 from rppgkit.neural_methods.training.training_folder import TrainingFolder
 
@@ -70,6 +71,7 @@ class Trainer:
         self._network.load_state_dict(progress["weights"])
         self._stepper.restore(progress["stepper"])
         self.history = History(**progress["history"])
+        self._take_sign(-1)
 
     def train(self, watch: Watch) -> None:
         """Train to the end, and leave the chosen epoch's weights in the network."""
@@ -93,13 +95,18 @@ class Trainer:
         if self._group.is_main and history.chosen_epoch != self._plan.epochs - 1:
             self._network.load_state_dict(self._folder.epoch_weights(history.chosen_epoch))
         self._group.share_state(self._network)
+        self._take_sign(history.chosen_epoch)
+
+    def _take_sign(self, epoch: int) -> None:
+        if correlations := self.history.sign_correlations:
+            self._network.pulse_sign = -1 if correlations[epoch] < 0 else 1
 
     def _load(self, step: int) -> tuple[Batch, float]:
         """This process's part of the step's batch, and the weight of each of its clips."""
         plan = self._plan
         epoch, position = divmod(step, self.history.steps_per_epoch)
         order = _shuffled(len(self._clips), plan.seed, epoch)
-        numbers = order[position * plan.batch_size :][: plan.batch_size]
+        numbers = order[position * plan.batch_size :][: plan.batch_size].tolist()
         mine = numbers[self._group.rank :: self._group.size]
         # Every process must take every step, so one that is left without a clip borrows one.
         batch = self._clips.batch(
@@ -141,6 +148,13 @@ class Trainer:
         weights = self._network.state_dict()
         largest = torch.stack([tensor.abs().max().float() for tensor in weights.values()]).max()
         self._refuse_nan(largest.item(), "the weights are NaN or infinite", epoch)
+        if guide := self._task.sign_guide:
+            data_type = self._folder.description.preprocess.channel_types[0]
+            correlation = sign_correlation(
+                self._network, self._clips, guide, data_type, self._runtime, self._plan.batch_size
+            )
+            self.history.sign_correlations.append(self._network.pulse_sign * correlation)
+            self._take_sign(epoch)
         if self._validation:
             criterion = validation_criterion(
                 self._network, self._task, self._validation, self._runtime, self._plan.batch_size
@@ -150,7 +164,7 @@ class Trainer:
             if board:
                 board.add_scalar("validation/criterion", criterion, len(self.history.losses) - 1)
         if self._group.is_main:
-            self._folder.save_epoch(epoch, weights)
+            self._folder.save_epoch(epoch, self._network)
         self._save_progress(epoch)
 
     def _save_progress(self, epoch: int) -> None:
@@ -159,7 +173,7 @@ class Trainer:
                 "stepper": self._stepper.state(),
                 "history": dataclasses.asdict(self.history),
             }
-            self._folder.save_progress(epoch, self._network.state_dict(), progress)
+            self._folder.save_progress(epoch, self._network, progress)
 
     def _refuse_nan(self, value: float, what: str, epoch: int) -> None:
         if not math.isfinite(value):

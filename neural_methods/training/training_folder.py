@@ -8,6 +8,7 @@ from typing import Any
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import remove_abandoned_files
 from rppgkit.core.names import file_safe
+from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.weights.checkpoint_file import (
     Weights,
     is_described,
@@ -39,11 +40,11 @@ class TrainingFolder:
     def epoch_path(self, epoch: int) -> Path:
         return self.last.with_name(f"{file_safe(self.file_name)}_Epoch{epoch}.pth")
 
-    def save_epoch(self, epoch: int, weights: Weights) -> None:
-        write_torch_file(self.epoch_path(epoch), self._content(epoch, weights))
+    def save_epoch(self, epoch: int, network: Network) -> None:
+        write_torch_file(self.epoch_path(epoch), self._content(epoch, network))
 
-    def save_progress(self, epoch: int, weights: Weights, progress: dict[str, Any]) -> None:
-        write_torch_file(self.last, {**self._content(epoch, weights), "resume": progress})
+    def save_progress(self, epoch: int, network: Network, progress: dict[str, Any]) -> None:
+        write_torch_file(self.last, {**self._content(epoch, network), "resume": progress})
 
     def saved_progress(self) -> dict[str, Any] | None:
         """What `save_progress` stored for these settings, with the weights."""
@@ -74,7 +75,8 @@ class TrainingFolder:
             f"{self.last.name} to train again, or test another checkpoint with only_test."
         )
 
-    def _content(self, epoch: int, weights: Weights) -> dict[str, Any]:
-        training = {**self.description.training, "epoch": epoch}
+    def _content(self, epoch: int, network: Network) -> dict[str, Any]:
+        training = {**self.description.training, "epoch": epoch, "sign": network.pulse_sign}
         description = dataclasses.replace(self.description, training=training)
-        return {**description.to_plain(), "run": self.digest, "weights": portable(weights)}
+        weights = portable(network.state_dict())
+        return {**description.to_plain(), "run": self.digest, "weights": weights}

@@ -63,6 +63,7 @@ class Checkpoint:
                 f"{self.path}: its {broken[0]} has NaN or infinite values. Use an earlier epoch."
             )
         network.load_state_dict(found)
+        network.pulse_sign = self.description.pulse_sign
 
 
 def read_checkpoint(path: Path, network: str | None = None) -> Checkpoint:
@@ -121,7 +122,7 @@ class TrainedModel:
 
     @property
     def keeps_scale(self) -> bool:
-        return self.architecture.task.keeps_scale
+        return self.architecture.task.keeps_scale and self.description.learnt_waveform
 
     def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]:
         """Signals for preprocessed clips, (batch, time, height, width, channels)."""

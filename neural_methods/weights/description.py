@@ -36,6 +36,16 @@ class Description:
         return self.preprocess.label_type or "Raw"
 
     @property
+    def learnt_waveform(self) -> bool:
+        """False after a training on spectra alone, which leaves the output's size open."""
+        return self.training.get("learnt_waveform", True)
+
+    @property
+    def pulse_sign(self) -> int:
+        """-1 if the weights give the pulse upside down."""
+        return -1 if self.training.get("sign") == -1 else 1
+
+    @property
     def seen(self) -> list[dict[str, Any]]:
         """The dataset, source and subjects of its training, and of those that it started from."""
         if not self.training:

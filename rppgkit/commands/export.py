@@ -59,6 +59,8 @@ def _write_bare(model: "TrainedModel", out: Path) -> None:
 
     described, name = model.description, model.description.network
     write_torch_file(out, to_toolbox(name, model.network.state_dict()))
+    if described.pulse_sign < 0:
+        log.warning("These weights give the pulse upside down, which a bare file cannot record.")
     published = network_settings(name, Model(), model.architecture.recipe)
     own = network_settings(name, described.model, described.preprocess)
     if changes := [f"{key} {value}" for key, value in own.items() if value != published[key]]:

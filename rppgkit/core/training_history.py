@@ -8,6 +8,8 @@ class History:
     """`losses` and `learning_rates` have a value for each step, and `validation` for each epoch.
 
     `waiting_s` is the part of `training_s` that was spent waiting for data.
+    Where the loss leaves the pulse's sign open, `sign_correlations` has for each epoch the
+    correlation of the weights' own pulse with an upright wave.
     """
 
     steps_per_epoch: int
@@ -17,6 +19,7 @@ class History:
     validation: list[float] = field(default_factory=list)
     training_s: float = 0.0
     waiting_s: float = 0.0
+    sign_correlations: list[float] = field(default_factory=list)
 
     @property
     def epoch_losses(self) -> list[float]:

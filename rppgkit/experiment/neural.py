@@ -94,7 +94,10 @@ def predict_neural(
                 pretraining,
             )
         elif start:
-            description = dataclasses.replace(description, signals=start.description.signals)
+            trained = start.description
+            description = dataclasses.replace(
+                description, signals=trained.signals, training=trained.training
+            )
         model = TrainedModel(description, network, runtime)
         saved = _test(model, config, clips["TEST"], journal) if will_test else SavedPredictions(())
     tested = None if is_training else config.inference.model_path

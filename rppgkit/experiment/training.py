@@ -14,8 +14,8 @@ from rppgkit.core.progress import progress_bar
 from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.dataset.video.frames import file_fingerprint
+from rppgkit.experiment.objective import choose_task, sign_facts
 from rppgkit.neural_methods.models.network import Network
-from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import ClipSet
 from rppgkit.neural_methods.training.trainer import Plan, Trainer
@@ -46,6 +46,7 @@ def train_network(
         )
     augment = None if train.augment == Augment() else train.augment
     plan = Plan(train.epochs, train.batch_size, train.lr, config.seed, augment)
+    task, task_facts = choose_task(config, clips, journal)
     facts = {
         "dataset": train.data.dataset,
         "more_datasets": [data.dataset for data in train.more_data],
@@ -60,6 +61,7 @@ def train_network(
         "precision": runtime.precision,
         "started_from": start.path.name if start else None,
         "pretraining": pretraining,
+        **task_facts,
     }
     description = dataclasses.replace(
         description,
@@ -75,7 +77,6 @@ def train_network(
     name = train.model_file_name or description.network
     run_digest = _digest(description, config, clips, start, name)
     folder = TrainingFolder(run_folder, name, description, run_digest)
-    task = NETWORKS[description.network].task
     trainer = Trainer(network, task, plan, training_clips, clips.get("VALID"), runtime, folder)
     _resume(trainer, folder, runtime, journal)
 
@@ -98,6 +99,7 @@ def train_network(
         "checkpoint": str(folder.epoch_path(history.chosen_epoch).relative_to(run_folder)),
         "training_s": history.training_s,
         "waiting_s": history.waiting_s,
+        **sign_facts(history, journal),
     }
     return description, history, summary
 
