@@ -21,11 +21,11 @@ schema. `rppgkit list` shows the names of methods, networks, datasets and the li
 
 
 def rows(section: Any, prefix: str = "") -> Iterator[str]:
-    defaults = to_tree(section)
+    defaults = to_tree(section, whole=True)
     for entry in settings_of(section):
         key, value = prefix + entry.key, getattr(section, entry.attribute)
         if name := SHARED.get(entry.kind):
-            usual = to_tree(entry.kind())
+            usual = to_tree(entry.kind(), whole=True)
             own = [f"`{k}` {shown(v)}" for k, v in to_tree(value).items() if v != usual[k]]
             changes = f", with {', '.join(own)}" if own else ""
             yield f"| `{key}` | | | The keys of [{name}](#{name.lower()}){changes}. |"

@@ -12,6 +12,7 @@ from rppgkit.core.limits import MIN_DURATION_S, MIN_FS_HZ
 from rppgkit.core.rows import drop_first
 from rppgkit.core.signals.resampling import duration_s, spread_repeats
 from rppgkit.dataset.faces.detectors import Box
+from rppgkit.dataset.faces.face import Square
 from rppgkit.dataset.faces.static_boxes import no_frames_error
 from rppgkit.dataset.video import Frame
 from rppgkit.dataset.video.frames import Named
@@ -58,7 +59,7 @@ class FaceCropper(TraceRecorder):
         kept = (self._means, self._moments, self._boxes, self._scene_means, self.stamps_s)
         drop_first(n_frames, len(self.stamps_s), *kept)
 
-    def crop(self, frame: Frame, image: np.ndarray, box: Box | None) -> np.ndarray:
+    def crop(self, frame: Frame, image: np.ndarray, box: Box | Square | None) -> np.ndarray:
         """Black, and with a box of zeros, where there is no face."""
 
         def cut(pixels: np.ndarray) -> np.ndarray:
@@ -66,7 +67,7 @@ class FaceCropper(TraceRecorder):
             return resized(part, self._size, self._how)
 
         self._scene_means.extend(mean_colour(image))
-        self._boxes.extend(box or (0, 0, 0, 0))
+        self._boxes.extend(box.box if isinstance(box, Square) else box or (0, 0, 0, 0))
         self.stamps_s.append(frame.time_s)
         crop = cut(image)
         is_deep = crop.dtype != np.uint8

@@ -23,6 +23,8 @@ _WINDOW_WIDTHS, _WINDOW_SLACK = 2.1, 0.15
 # Larger faces are shrunk to about this by averaging, which loses none of their light.
 _WIDTH_IN_WINDOW_PX = 110
 _USUAL_LEVEL = 130.0
+# Always the same, since a change of size would be a step in the crop's noise.
+_SQUARE_SIDE_PX = 216
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,33 @@ class Face:
     def distance(self, other: "Face") -> float:
         """In this face's widths."""
         return abs(other.centre - self.centre) / self.width_px
+
+
+@dataclass(frozen=True)
+class Square:
+    """A box that may be turned, and lie between pixels. `across` is its upper side."""
+
+    centre: complex
+    across: complex
+
+    @property
+    def box(self) -> Box:
+        """Less the turn."""
+        return Face.placed(self.centre, self.across / BOX_WIDTHS).box
+
+    def cut(self, image: np.ndarray) -> np.ndarray:
+        """Upright. Beyond the frame, its edge is repeated."""
+        if image.strides[-1] < 0:  # RGB as a reversed view of BGR, which is slow to copy
+            return self.cut(image[..., ::-1])[..., ::-1]
+        step = self.across / _SQUARE_SIDE_PX
+        origin = self.centre - (1 + 1j) * (1 + step * (_SQUARE_SIDE_PX - 1)) / 2
+        return cv2.warpAffine(
+            image,
+            as_matrix(step, origin),
+            (_SQUARE_SIDE_PX, _SQUARE_SIDE_PX),
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
 
 
 @dataclass(frozen=True)

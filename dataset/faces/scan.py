@@ -10,7 +10,7 @@ from rppgkit.core.config.data import CropFace, Preprocess, Region
 from rppgkit.core.errors import RecordingError
 from rppgkit.dataset.faces.crops import FaceCropper, frame_clock_s
 from rppgkit.dataset.faces.detectors import DETECTORS, Box, faces_within, usable_detector, widest
-from rppgkit.dataset.faces.face import Face
+from rppgkit.dataset.faces.face import BOX_WIDTHS, Face, Square
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.faces.regions.sampler import RegionSampler
 from rppgkit.dataset.faces.static_boxes import no_face_error
@@ -43,10 +43,10 @@ def sampled_region(preprocess: Preprocess) -> Region:
 
 
 def wanted_detector(preprocess: Preprocess) -> str:
-    """A region on the mesh takes MediaPipe in place of the detectors that rPPG-Toolbox names."""
+    """What needs the mesh takes MediaPipe in place of the detectors that rPPG-Toolbox names."""
     backend, needs_mesh = (
         preprocess.crop_face.backend,
-        REGIONS[sampled_region(preprocess).name].needs_mesh,
+        REGIONS[sampled_region(preprocess).name].needs_mesh or preprocess.crop_face.stabilise,
     )
     return "MediaPipe" if needs_mesh and backend in ("HC", "Y5F") else backend
 
@@ -79,7 +79,9 @@ class FaceScanner:
             if self._preprocess.masks_skin:
                 mask = np.full(crop.shape[:2], 0 if self.needs_face else 255, crop.dtype)
                 if face and box and self.sampler:
-                    area = Box(box.x, box.y, *box.cut(image).shape[1::-1])
+                    area = box
+                    if isinstance(box, Box):  # less what lies beyond the frame
+                        area = Box(box.x, box.y, *box.cut(image).shape[1::-1])
                     mask[:] = 255 * self.sampler.weights_in(area, face, crop.shape[1::-1])
                 crop = np.dstack([crop, mask])
             yield crop
@@ -116,7 +118,8 @@ class FaceScanner:
             traces = self._without_hidden(self.sampler.traces())
         else:
             traces = self.cropper.traces()[has_face]
-            is_jump[1:] = np.diff(self.cropper.boxes_xywh()[has_face], axis=0).any(axis=1)
+            if not self._preprocess.crop_face.stabilise:
+                is_jump[1:] = np.diff(self.cropper.boxes_xywh()[has_face], axis=0).any(axis=1)
         traces = _without_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
         traces = replace(traces, around_TK=self._surroundings.around_TK())
         traces = traces.mapped(lambda rows: _among_zeros(rows, has_face))
@@ -157,16 +160,21 @@ class FaceScanner:
 
 
 class _HeldBox:
-    """The box that a network was trained on. A move is a jolt to it, so the box moves seldom."""
+    """The box that a network was trained on. A move is a jolt to it, so the box moves seldom.
+
+    A stabilised one moves with the face all the time, and so without jolts.
+    """
 
     def __init__(self, settings: CropFace) -> None:
         self._settings = settings
         self._factor = settings.large_box_coef if settings.use_large_face_box else 1.0
         self._held: tuple[Box, Box] | None = None
 
-    def around(self, face: Face, image: np.ndarray) -> Box:
+    def around(self, face: Face, image: np.ndarray) -> Box | Square:
         if not self._settings.do_crop_face:
             return Box(0, 0, image.shape[1], image.shape[0])
+        if self._settings.stabilise:
+            return Square(face.centre, self._factor * BOX_WIDTHS * face.across)
         slack = max(0.2, (self._factor - 1) / 2)
         if self._held is None or self._held[0].offset(face.box) > slack:
             detector = DETECTORS[usable_detector(self._settings.backend)]

@@ -83,6 +83,7 @@ class ClipSet:
                 augment,
                 self.context.is_derivative,
                 np.random.default_rng([*seed, number]),
+                self.context.fs_hz,
             )
             if augment
             else plain_clip(*self.clips[number])

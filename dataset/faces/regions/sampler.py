@@ -8,7 +8,7 @@ import numpy as np
 from rppgkit.core.config.data import Region
 from rppgkit.core.rows import drop_first
 from rppgkit.dataset.faces.detectors import Box
-from rppgkit.dataset.faces.face import Face, as_pairs
+from rppgkit.dataset.faces.face import Face, Square, as_pairs
 from rppgkit.dataset.faces.regions import CANVAS_WH, FACE_PX, REGIONS, on_canvas
 from rppgkit.dataset.faces.regions.shapes import patch_centres
 from rppgkit.dataset.faces.tracker import LOOK_EVERY_S, Sighting
@@ -76,10 +76,15 @@ class RegionSampler:
         drop_first(n_frames, self._n_frames, self._means, self._moments)
         self._n_frames -= n_frames
 
-    def weights_in(self, area: Box, face: Face, size_wh: tuple[int, ...]) -> np.ndarray:
+    def weights_in(self, area: Box | Square, face: Face, size_wh: tuple[int, ...]) -> np.ndarray:
         """The region's weights, from 0 to 1, in that part of the frame brought to that size."""
-        steps = np.array([area.width / size_wh[0], 1j * area.height / size_wh[1]])
-        first = complex(area.x, area.y) + steps.sum() / 2
+        if isinstance(area, Square):
+            sides = area.across * np.array([1, 1j])
+            corner = area.centre - sides.sum() / 2
+        else:
+            sides, corner = np.array([area.width, 1j * area.height]), complex(area.x, area.y)
+        steps = sides / size_wh
+        first = corner + steps.sum() / 2
         origin = on_canvas(np.array((first - face.centre) / face.across)) - (0.5 + 0.5j)
         matrix = as_pairs(np.array([*(steps / face.across * FACE_PX), origin])).T
         return cv2.warpAffine(

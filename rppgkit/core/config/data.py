@@ -92,6 +92,9 @@ class CropFace:
         1.5, Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"), about="By this factor."
     )
     face: str = setting("largest", WHICH_FACE, about="Which of several faces is measured.")
+    stabilise: bool = setting(
+        False, about="Let the box move, turn and grow with the face in every frame.", is_late=True
+    )
     detection: Detection = Detection()
 
 
@@ -191,7 +194,7 @@ class Preprocess:
         crop = self.crop_face
         needs_skin = self.region.name != "crop" or self.masks_skin
         is_chosen = crop.face.lower() != "largest"
-        return crop.detection.tracking != "none" or needs_skin or is_chosen
+        return crop.detection.tracking != "none" or crop.stabilise or needs_skin or is_chosen
 
     @property
     def motion_augmented(self) -> bool:

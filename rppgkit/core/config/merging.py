@@ -52,7 +52,7 @@ def merge_config(
 
 
 def _merged(section: T, values: Iterable[tuple[str, Any]]) -> T:
-    tree = CfgNode(to_tree(section))
+    tree = CfgNode(to_tree(section, whole=True))
     for key, value in dict(values).items():
         # yacs evaluates text as a literal, which would turn a folder named 2024 into a number.
         tree.merge_from_list([key, repr(value)])
@@ -61,7 +61,8 @@ def _merged(section: T, values: Iterable[tuple[str, Any]]) -> T:
 
 def dump_config(config: Config) -> str:
     """YAML that is read back to the same values."""
-    return yaml.dump(to_tree(config), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+    tree = to_tree(config, whole=True)
+    return yaml.dump(tree, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
 
 
 class _Dumper(yaml.SafeDumper):

@@ -10,6 +10,7 @@ from rppgkit.core.config.settings import (
     LONG_ENOUGH,
     NOT_NEGATIVE,
     Rule,
+    between,
     setting,
 )
 from rppgkit.core.config.synthetic import Synthetic
@@ -44,6 +45,24 @@ class Augment:
     )
     light: float = setting(0.0, BELOW_ONE, about="The largest change of brightness, as a share.")
     noise: float = setting(0.0, NOT_NEGATIVE, about="The most noise to add, in grey levels.")
+    motion: float = setting(
+        0.0,
+        between(0, 0.5),
+        about="The largest shake, as a share of the crop's width.",
+        is_late=True,
+    )
+    shading: float = setting(
+        0.0,
+        BELOW_ONE,
+        about="The deepest shade that flits over the face, as a share.",
+        is_late=True,
+    )
+    compression: float = setting(
+        0.0,
+        Rule(lambda crf: crf == 0 or 1 <= crf <= 51, "from 1 to 51, or 0 for none"),
+        about="The highest CRF at which crops go through H.264.",
+        is_late=True,
+    )
 
     @property
     def needs_crops(self) -> bool:

@@ -31,7 +31,10 @@ def between(least: float, most: float) -> Rule:
 
 @dataclass(frozen=True)
 class Setting:
-    """One key of a section. For a list, `rule` and `choices` apply to each item."""
+    """One key of a section. For a list, `rule` and `choices` apply to each item.
+
+    `is_late` marks a key that came after the first release, which `to_tree` treats apart.
+    """
 
     key: str = ""
     aliases: tuple[str, ...] = ()
@@ -39,6 +42,7 @@ class Setting:
     choices: tuple[str, ...] = ()
     is_path: bool = False
     about: str = ""
+    is_late: bool = False
     attribute: str = ""
     kind: Any = None
 
@@ -61,9 +65,10 @@ def setting(
     choices: tuple[str, ...] = (),
     is_path: bool = False,
     about: str = "",
+    is_late: bool = False,
 ) -> T:
     """A dataclass field. Its YAML key is the field's name in capitals unless `key` is given."""
-    declared = Setting(key, aliases, rule, choices, is_path, about)
+    declared = Setting(key, aliases, rule, choices, is_path, about, is_late)
     return dataclasses.field(default=default, metadata={"setting": declared})
 
 
@@ -90,15 +95,23 @@ def dotted_keys(section: Any, prefix: str = "") -> Iterator[str]:
             yield from dotted_keys(entry.kind, f"{prefix}{entry.key}.")
 
 
-def to_tree(section: Any) -> dict[str, Any]:
-    """A section's values as nested dicts and lists under their YAML keys."""
-    return {e.key: _plain(getattr(section, e.attribute)) for e in settings_of(section)}
+def to_tree(section: Any, whole: bool = False) -> dict[str, Any]:
+    """A section's values as nested dicts and lists under their YAML keys.
+
+    Unless it is `whole`, a late key at its default is left out, so that no digest changes by it.
+    """
+    values = {entry: getattr(section, entry.attribute) for entry in settings_of(section)}
+    return {
+        entry.key: _plain(value, whole)
+        for entry, value in values.items()
+        if whole or not entry.is_late or value != getattr(type(section), entry.attribute)
+    }
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, whole: bool = False) -> Any:
     if dataclasses.is_dataclass(value):
-        return to_tree(value)
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return to_tree(value, whole)
+    return [_plain(item, whole) for item in value] if isinstance(value, tuple) else value
 
 
 def to_dotted(section: Any, prefix: str = "") -> dict[str, Any]:
