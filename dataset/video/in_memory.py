@@ -26,7 +26,9 @@ class FramesInMemory:
     has_clock = False
 
     def __init__(self, frames: Any, fps: float | None, times_s: Array | None) -> None:
-        if hasattr(frames, "shape"):
+        if hasattr(frames, "fingerprint"):  # a source, as from `open_frames`
+            frames = frames.frames()
+        elif hasattr(frames, "shape"):
             _check_video_shape(tuple(frames.shape))
         elif not (isinstance(frames, Iterable) or hasattr(frames, "__getitem__")):
             raise InputError(

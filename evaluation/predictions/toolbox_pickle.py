@@ -11,9 +11,9 @@ from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 from rppgkit.core.names import natural_key
 from rppgkit.core.predictions import Prediction, Skipped
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
+from rppgkit.evaluation.predictions.waves import UNKNOWN_DATASET
 
-_DATASET = "unknown"  # the file does not say
-_EXPECTED = "Give a run's predictions.h5, or an _outputs.pickle of rPPG-Toolbox."
+_EXPECTED = "Give a run's predictions.h5, an _outputs.pickle of rPPG-Toolbox, or a .csv or .npz."
 
 
 def read_toolbox_outputs(path: Path) -> SavedPredictions:
@@ -43,14 +43,14 @@ def _predictions(method: str, saved: dict[str, Any]) -> SavedPredictions:
         chunks = sorted(pulses.get(key, ()), key=int)
         if not chunks or chunks != sorted(labels.get(key, ()), key=int):
             reason = "its predictions and labels have different chunks. Run the test again."
-            skipped.append(Skipped(_DATASET, name, reason, method))
+            skipped.append(Skipped(UNKNOWN_DATASET, name, reason, method))
             continue
         pulse, label = (_joined([side[key][k] for k in chunks]) for side in (pulses, labels))
         if len(pulse) != len(label):
             raise ValueError(f"{name} has {len(pulse)} predictions and {len(label)} labels")
         is_derivative = label_type == "diffnormalized"
         predictions.append(
-            Prediction(method, _DATASET, name, name, fs_hz, pulse, label, is_derivative)
+            Prediction(method, UNKNOWN_DATASET, name, name, fs_hz, pulse, label, is_derivative)
         )
     if not predictions:
         raise ValueError("there are no recordings")

@@ -1,4 +1,4 @@
-"""Score saved predictions again: a run's, or rPPG-Toolbox's."""
+"""Score saved predictions: a run's, rPPG-Toolbox's or any other tool's."""
 
 import argparse
 
@@ -7,10 +7,12 @@ from rppgkit.commands.output import print_run
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="a run folder, its predictions.h5, or an _outputs.pickle")
+    add("file", metavar="FILE", help="a run folder, predictions.h5, _outputs.pickle, .csv or .npz")
     add("--protocol", metavar="P", help="one from 'rppgkit list' (default: the run's, or toolbox)")
     add("--window", type=float, metavar="SECONDS", help="score in windows; 0 for whole recordings")
     add("--rate-method", metavar="M", help="FFT, 'peak detection', Welch, STFT, precise or beats")
+    add("--fps", type=float, help="the rate of a .csv or .npz that does not state it")
+    add("--derivative", action="store_true", help="its waves are first differences")
     add("--out", metavar="DIR", help="also write a run folder with the new scores")
 
 
@@ -22,6 +24,8 @@ def execute(arguments: argparse.Namespace) -> int:
         protocol=arguments.protocol,
         window_s=arguments.window,
         rate_method=arguments.rate_method,
+        fps=arguments.fps,
+        is_derivative=arguments.derivative,
         out=arguments.out,
     )
     # Four decimals, to compare with the figures that the toolbox printed.

@@ -58,7 +58,7 @@ def checked_times_s(times_s: Array, fps: Any, highest_hz: float = MAX_FS_HZ) -> 
     if not (is_rising := np.diff(times_s) >= 0).all() or not np.isfinite(times_s).all():
         raise InputError(
             f"times_s runs backwards or is no number near sample {is_rising.argmin() + 1}. Give "
-            "rising times in seconds."
+            "the rising times of one recording, in seconds."
         )
     times_s = spread_repeats(times_s - times_s[0])
     step_s = float(np.median(np.diff(times_s)))

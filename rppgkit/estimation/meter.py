@@ -93,8 +93,7 @@ class Meter:
 
     def measure(self, video: Video, times_s: Array | None = None) -> Estimate:
         if not isinstance(video, str | os.PathLike):
-            frames = video.frames() if hasattr(video, "fingerprint") else video  # of `open_frames`
-            source = FramesInMemory(frames, self._fps, times_s)
+            source = FramesInMemory(video, self._fps, times_s)
             return self.conclude(source.name, *self._read(source))
         if times_s is not None:
             raise InputError(f"{video}: times_s is for frames in memory. For a file, give fps.")

@@ -3,11 +3,13 @@
 import csv
 import io
 import json
+import math
 import os
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from functools import cached_property
+from html import escape
 from importlib.metadata import PackageNotFoundError, version
 from operator import attrgetter
 from pathlib import Path
@@ -62,6 +64,30 @@ class Run:
     def results(self) -> list[Result]:
         """One for each method and dataset."""
         return [Result.from_json(entry) for entry in self.summary["results"]]
+
+    @property
+    def scores(self) -> "pd.DataFrame":
+        """A row for each method and dataset, with each metric and, as in `MAE_se`, its error."""
+        import pandas as pd
+
+        counts = ("method", "dataset", "recordings", "skipped", "windows", "windows_left_out")
+        return pd.DataFrame(
+            {name: getattr(result, name) for name in counts}
+            | {
+                f"{name}{ending}": math.nan if figure is None else figure
+                for name, score in result.metrics.items()
+                for ending, figure in (("", score.value), ("_se", score.se))
+            }
+            for result in self.results
+        )
+
+    def _repr_html_(self) -> str:
+        """The table that a notebook shows."""
+        scores = self.scores
+        table = scores.drop(columns=[name for name in scores if name.endswith("_se")])
+        notes = [f"Protocol {self.protocol.describe()}", *self.summary["warnings"]]
+        paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes)
+        return table.to_html(index=False, na_rep="", float_format="{:.2f}".format) + paragraphs
 
     @cached_property
     def windows(self) -> "pd.DataFrame":
@@ -120,7 +146,11 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
-    """Open a run folder that was written earlier."""
+    """Open a run that was written earlier.
+
+    Args:
+        folder: The run folder, which holds summary.json.
+    """
     run = load_scores(Path(folder))
     return replace(
         run, predictions=read_prediction_file(Path(folder, "predictions.h5")).predictions

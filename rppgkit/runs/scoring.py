@@ -1,18 +1,53 @@
-"""Scoring saved predictions again."""
+"""Scoring predictions that were made earlier: by a run of ours, or by another tool."""
 
 import dataclasses
 import os
 from pathlib import Path
 
+from rppgkit.core.arrays import checked_rate
 from rppgkit.core.errors import InputError, log
 from rppgkit.core.plugins import load_plugins
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
+from rppgkit.evaluation.predictions.tables import read_prediction_table
 from rppgkit.evaluation.predictions.toolbox_pickle import read_toolbox_outputs
+from rppgkit.evaluation.predictions.waves import Recordings, pair_recordings
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.runs.folder import claim_folder, write_run
 from rppgkit.runs.record import Run, make_run
+
+
+def score(
+    predictions: Recordings,
+    labels: Recordings,
+    fps: float | None = None,
+    protocol: str = "toolbox",
+    *,
+    is_derivative: bool = False,
+    method: str = "predictions",
+    window_s: float | None = None,
+    rate_method: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Run:
+    """Score your own predicted waveforms against their labels, as an experiment would.
+
+    Args:
+        predictions: One wave of the shape (time,), or a mapping from each recording's name to its
+            wave. A list of waves, or the rows of an array, are recordings numbered from 1.
+        labels: The contact PPG of the same recordings, with one value for each predicted one.
+        fps: The sampling rate of both.
+        protocol: How rates are read and scored: one from `rppgkit list`.
+        is_derivative: Whether both hold first differences, as under LABEL_TYPE DiffNormalized.
+        method: The name of the predictions, in the tables and in `compare`.
+        window_s: The length of a window, in place of the protocol's. 0 is the whole recording.
+        rate_method: How a window's rate is read, in place of the protocol's way.
+        out: A folder to write the run and its report to. Without it, nothing is written.
+    """
+    load_plugins()
+    chosen = PROTOCOLS[protocol].adjusted(window_s, rate_method)
+    paired = pair_recordings(predictions, labels, checked_rate(fps), is_derivative, method)
+    return _scored(SavedPredictions(paired), chosen, "<predictions>", out)
 
 
 def evaluate(
@@ -21,30 +56,47 @@ def evaluate(
     protocol: str | None = None,
     window_s: float | None = None,
     rate_method: str | None = None,
+    fps: float | None = None,
+    is_derivative: bool = False,
     out: str | os.PathLike[str] | None = None,
 ) -> Run:
-    """Score a run folder, its predictions.h5, or an rPPG-Toolbox `_outputs.pickle`.
+    """Score saved predictions. A choice that is left at None stays as the run had it.
 
-    A choice that is left at None stays as the run had it. `window_s` 0 scores whole recordings.
-    Nothing is written unless `out` names a folder.
+    Args:
+        file: A run folder, its predictions.h5, an `_outputs.pickle` of rPPG-Toolbox, or a CSV or
+            .npz file of any other tool, with the waveforms `prediction` and `label`.
+        protocol: How rates are read and scored. For another tool's file, "toolbox" by default.
+        window_s: The length of a window, in place of the protocol's. 0 is the whole recording.
+        rate_method: How a window's rate is read, in place of the protocol's way.
+        fps: The sampling rate of a CSV or .npz file that does not state it.
+        is_derivative: Whether the waves in a CSV or .npz file are first differences.
+        out: A folder to write the new run and its report to. Without it, nothing is written.
     """
     load_plugins()
+    if not isinstance(file, str | os.PathLike):
+        raise InputError("evaluate takes the path of a file. Waves in memory go to score.")
     path = _file_of(Path(file))
-    saved = read_predictions(path)
+    saved = read_predictions(path, fps, is_derivative)
     chosen = _choose(saved.protocol or PROTOCOLS["toolbox"], protocol, window_s, rate_method)
+    if out and Path(out).resolve() == path.resolve().parent and saved.protocol:
+        raise InputError(f"{out}: this is the run itself. Give --out another folder.")
+    return _scored(saved, chosen, str(path), out)
+
+
+def _scored(
+    saved: SavedPredictions, protocol: Protocol, name: str, out: str | os.PathLike[str] | None
+) -> Run:
     folder = Path(out) if out else None
     if folder:
-        if folder.resolve() == path.resolve().parent and saved.protocol:
-            raise InputError(f"{folder}: this is the run itself. Give --out another folder.")
         claim_folder(folder)
-    evaluation = evaluate_predictions(saved.predictions, saved.skipped, chosen, list(METRICS))
+    evaluation = evaluate_predictions(saved.predictions, saved.skipped, protocol, list(METRICS))
     if evaluation.is_empty:
-        raise InputError(f"{path}: nothing in it can be scored. {evaluation.skipped[0]}")
+        raise InputError(f"{name}: nothing in it can be scored. {evaluation.skipped[0]}")
     for skipped in evaluation.skipped:
         log.warning("Skipped %s", skipped)
     scored = make_run(evaluation, saved, folder)
     if folder:
-        write_run(scored, evaluation, dataclasses.replace(saved, protocol=chosen), "", True)
+        write_run(scored, evaluation, dataclasses.replace(saved, protocol=protocol), "", True)
     return scored
 
 
@@ -52,13 +104,21 @@ def _file_of(path: Path) -> Path:
     return path / "predictions.h5" if path.is_dir() else path
 
 
-def read_predictions(path: Path) -> SavedPredictions:
+def read_predictions(
+    path: Path, fps: float | None = None, is_derivative: bool = False
+) -> SavedPredictions:
     path = _file_of(path)
     try:
         with path.open("rb") as file:
             is_hdf5 = file.read(4) == b"\x89HDF"
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".npz", ".xlsx"):
+        return SavedPredictions(read_prediction_table(path, fps, is_derivative))
+    if fps is not None or is_derivative:
+        raise InputError(
+            f"{path}: it states its own rate and form. Leave out --fps and --derivative."
+        )
     return read_prediction_file(path) if is_hdf5 else read_toolbox_outputs(path)
 
 
