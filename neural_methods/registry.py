@@ -53,9 +53,11 @@ class Architecture:
         size = preprocess.resize
         clip = ClipShape(preprocess.chunk_length, size.height, size.width, n_channels)
         try:
-            return self.network(model, clip)
+            network = self.network(model, clip)
         except InputError as error:
             raise InputError(f"{self.name} does not fit the settings: {error}") from error
+        network.clip_shape = clip
+        return network
 
     @lru_cache(64)  # noqa: B019 the registry keeps every architecture alive anyway
     def parameter_shapes(

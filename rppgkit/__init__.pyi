@@ -17,11 +17,13 @@ from .estimation.signals import estimate_traces as estimate_traces, read_pulse a
 from .evaluation.comparison.report import Comparison as Comparison
 from .evaluation.metrics import Score as Score
 from .evaluation.protocols import Protocol as Protocol
+from .experiment.clips import clip_dataset as clip_dataset
 from .experiment.runner import run as run
 from .experiment.synthetic_data import synth as synth
 from .inspection.head_motion import motion as motion
 from .inspection.recordings import Inspection as Inspection, inspect as inspect
 from .live.stream import Reading as Reading, Stream as Stream
+from .neural_methods.factory import create_loss as create_loss, create_network as create_network
 from .neural_methods.models.network import ClipShape as ClipShape, Network as Network
 from .neural_methods.weights.checkpoint import (
     TrainedModel as TrainedModel,
@@ -38,7 +40,7 @@ from .registration import (
 )
 from .runs.comparison import compare as compare
 from .runs.record import Run as Run, load_run as load_run
-from .runs.scoring import evaluate as evaluate
+from .runs.scoring import evaluate as evaluate, score as score
 from .runs.sweep_record import Sweep as Sweep
 from .studies.deepfakes import fit_deepfake as fit_deepfake, score_deepfake as score_deepfake
 from .studies.reidentification import reidentify as reidentify

@@ -14,16 +14,24 @@ Decorator = Callable[[T], T]
 
 
 def register_method(name: str, *, needs_colour: bool = True) -> Decorator:
-    """A function from `ColourTraces` and their rate in Hz to a (regions, time) pulse."""
+    """Decorates a function from `ColourTraces` and their rate in Hz to a (regions, time) pulse.
+
+    Args:
+        name: The one word by which configs and commands call it.
+        needs_colour: Whether grey video is refused.
+    """
     from rppgkit.unsupervised_methods.registry import METHODS, Method
 
     return _decorator(METHODS, name, lambda f: Method(name, f, needs_colour, has_one_sign=False))
 
 
 def register_filter(name: str) -> Decorator:
-    """A function of samples and their rate in Hz, that works along the last axis.
+    """Decorates a function of samples and their rate in Hz, that works along the last axis.
 
     Its further arguments need numbers as defaults, and can then be set as in `name width=3`.
+
+    Args:
+        name: The one word by which configs and commands call it.
     """
     from rppgkit.core.signals.filter_chain import FILTERS
 
@@ -31,7 +39,11 @@ def register_filter(name: str) -> Decorator:
 
 
 def register_reader(name: str) -> Decorator:
-    """A function from a config's DATA section to a list of `Recording`."""
+    """Decorates a function from a config's DATA section to a list of `Recording`.
+
+    Args:
+        name: The one word that a config gives as its DATASET.
+    """
     from rppgkit.dataset.readers import READERS
 
     return _decorator(READERS, name)
@@ -44,37 +56,56 @@ def register_network(
     data_types: Sequence[str] = ("DiffNormalized",),
     label_type: str = "DiffNormalized",
 ) -> Decorator:
-    """A subclass of `Network`. The types are those that messages suggest for it.
+    """Decorates a subclass of `Network`.
 
-    `loss` is "pearson", "mse", or a function from outputs, labels and context to each clip's loss.
+    Args:
+        name: The one word by which configs and commands call it.
+        loss: "pearson", "mse", or a function from outputs, labels and context to each clip's loss.
+        data_types: The DATA_TYPE of its recipe.
+        label_type: The LABEL_TYPE of its recipe.
     """
     from rppgkit.core.config.data import Preprocess
+    from rppgkit.neural_methods.factory import PLAIN_LOSSES
     from rppgkit.neural_methods.registry import NETWORKS, Architecture
     from rppgkit.neural_methods.training import tasks
 
-    losses = {"pearson": tasks.correlation, "mse": tasks.squared_error}
-    if isinstance(loss, str) and loss not in losses:
-        raise InputError(f"There is no loss '{loss}'. {offer_choices(loss, losses)}")
-    task = tasks.Task(losses[loss] if isinstance(loss, str) else loss)
+    if isinstance(loss, str) and loss not in PLAIN_LOSSES:
+        raise InputError(f"There is no loss '{loss}'. {offer_choices(loss, PLAIN_LOSSES)}")
+    task = tasks.Task(PLAIN_LOSSES[loss] if isinstance(loss, str) else loss)
     recipe = Preprocess(data_types=tuple(data_types), label_type=label_type)
     return _decorator(NETWORKS, name, lambda network: Architecture(name, network, task, recipe))
 
 
 def register_detector(name: str) -> Decorator:
-    """A function from a uint8 RGB picture to a list of `Box`."""
+    """Decorates a function from a uint8 RGB picture to a list of `Box`.
+
+    Args:
+        name: The one word by which configs and commands call it.
+    """
     from rppgkit.dataset.faces.detectors import DETECTORS
 
     return _decorator(DETECTORS, name)
 
 
 def register_metric(name: str, *, unit: str = "", higher_is_better: bool = False) -> Decorator:
-    """A function from scored windows, which have the columns of windows.csv, to a `Score`."""
+    """Decorates a function from scored windows, with the columns of windows.csv, to a `Score`.
+
+    Args:
+        name: The one word by which configs and commands call it.
+        unit: What tables show beside the name, such as bpm.
+        higher_is_better: The direction in which `compare` ranks.
+    """
     from rppgkit.evaluation.metrics import METRICS, Metric
 
     return _decorator(METRICS, name, lambda function: Metric(function, unit, higher_is_better))
 
 
 def register_protocol(protocol: "Protocol") -> None:
+    """Add a way of scoring.
+
+    Args:
+        protocol: Its choices, under the name by which configs and commands will call it.
+    """
     from rppgkit.evaluation.protocols import PROTOCOLS
 
     PROTOCOLS.add_users(protocol.name, protocol)

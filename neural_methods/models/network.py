@@ -60,6 +60,7 @@ class Network(nn.Module):
     the pulse of a network that has learnt it upside down.
     """
 
+    clip_shape: ClipShape  # which it was built for
     signals: tuple[str, ...] = ("pulse",)
     channels_last = False
     pulse_sign = 1

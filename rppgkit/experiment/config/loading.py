@@ -6,12 +6,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from rppgkit.core.config.layers import Assignment, for_each_split, read_layers, read_override
+from rppgkit.core.config.data import Data
+from rppgkit.core.config.layers import (
+    SPLITS,
+    Assignment,
+    for_each_split,
+    read_layers,
+    read_override,
+)
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.yaml_nodes import Source, mapping_node, read_mapping
-from rppgkit.core.errors import ConfigError
+from rppgkit.core.errors import ConfigError, offer_choices
 from rppgkit.experiment.config.defaults import fill_in
-from rppgkit.experiment.config.validation import validate
+from rppgkit.experiment.config.validation import validate, validate_split
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, object]
 Overrides = Iterable[str] | Mapping[str, object]
@@ -32,6 +39,39 @@ def load_config(
     source: ConfigSource, overrides: Overrides = (), *, open_checkpoint: bool = False
 ) -> LoadedConfig:
     """With `open_checkpoint`, what the config leaves out comes from its checkpoint."""
+    return load_assignments(*_read(source, overrides), open_checkpoint=open_checkpoint)
+
+
+def load_assignments(
+    assignments: Sequence[Assignment], path: Path, *, open_checkpoint: bool
+) -> LoadedConfig:
+    draft = fill_in(assignments, path, open_checkpoint)
+    validate(draft, is_complete=open_checkpoint)
+    return LoadedConfig(draft.config, tuple(draft.warnings))
+
+
+def load_split(
+    source: ConfigSource, overrides: Overrides, split: str
+) -> tuple[LoadedConfig, dict[str, Data]]:
+    """For a caller who wants the sections of one split, and for whom the rest may be missing."""
+    if (wanted := str(split).upper()) not in SPLITS:
+        choices = offer_choices(str(split), map(str.lower, SPLITS))
+        raise ConfigError(f"There is no split '{split}'. {choices}")
+    assignments, path = _read(source, overrides)
+    mode = Assignment("TOOLBOX_MODE", "train_and_test", str(path))
+    # Validation takes a fold of its own, so with K_FOLD the config has to say whether there is one.
+    has_folds = any(a.key == "K_FOLD.COUNT" and a.value for a in assignments)
+    with_valid = [Assignment("TEST.USE_LAST_EPOCH", False, str(path))] * (
+        wanted == "VALID" and not has_folds
+    )
+    draft = fill_in([mode, *assignments, *with_valid], path, open_checkpoint=wanted == "TEST")
+    if wanted == "TEST" and not draft.config.uses_network:
+        wanted = "UNSUPERVISED"
+    sections = validate_split(draft, wanted)
+    return LoadedConfig(draft.config, tuple(draft.warnings)), sections
+
+
+def _read(source: ConfigSource, overrides: Overrides) -> tuple[list[Assignment], Path]:
     if isinstance(source, Mapping):
         path, root = _MAPPING, mapping_node(source, Source(str(_MAPPING)))
     elif isinstance(source, str | os.PathLike):
@@ -43,15 +83,7 @@ def load_config(
         )
     inherited, own = read_layers(root, path)
     given = [a for text in override_texts(overrides) for a in for_each_split([read_override(text)])]
-    return load_assignments(inherited + own + given, path, open_checkpoint=open_checkpoint)
-
-
-def load_assignments(
-    assignments: Sequence[Assignment], path: Path, *, open_checkpoint: bool
-) -> LoadedConfig:
-    draft = fill_in(assignments, path, open_checkpoint)
-    validate(draft, is_complete=open_checkpoint)
-    return LoadedConfig(draft.config, tuple(draft.warnings))
+    return inherited + own + given, path
 
 
 def override_texts(overrides: Overrides) -> list[str]:

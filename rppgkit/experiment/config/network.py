@@ -47,7 +47,7 @@ def _check_fit(architecture: Architecture, draft: Draft) -> list[str]:
         if preprocess.data_types != first.data_types:
             draft.refuse(f"{key}.DATA_TYPE", f"must be TRAIN's, [{', '.join(first.data_types)}].")
         if split_of(section) == "TRAIN":
-            _check_batches_mix(sections["TRAIN"], data, data_key(section), draft)
+            check_batches_mix(sections["TRAIN"], data, data_key(section), draft)
         try:
             shapes[section] = architecture.parameter_shapes(
                 config.model, preprocess, data.n_channels
@@ -78,7 +78,7 @@ def _check_fit(architecture: Architecture, draft: Draft) -> list[str]:
     return warnings
 
 
-def _check_batches_mix(first: Data, other: Data, key: str, draft: Draft) -> None:
+def check_batches_mix(first: Data, other: Data, key: str, draft: Draft) -> None:
     """A batch holds clips of all training datasets."""
     if other.fs_hz != first.fs_hz:
         draft.refuse(

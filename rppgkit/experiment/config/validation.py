@@ -35,6 +35,29 @@ def validate(draft: Draft, is_complete: bool) -> None:
         )
 
 
+def validate_split(draft: Draft, split: str) -> dict[str, Data]:
+    """Only what this split's clips depend on. Gives its sections."""
+    from rppgkit.experiment.config.network import check_batches_mix  # loads torch
+
+    config = draft.config
+    sections = {
+        name: data for name, data in config.data_in_use().items() if split_of(name) == split
+    }
+    if not sections and split == "VALID" and config.mode == "train_and_test":
+        draft.refuse("TEST.USE_LAST_EPOCH", "must be False for K_FOLD to leave VALID a fold.")
+    if not sections:
+        draft.refuse("TOOLBOX_MODE", f"is {config.mode}, which has no {split} split. Leave it out.")
+    if config.k_fold.count:
+        if not 0 < config.k_fold.index <= config.k_fold.count:
+            draft.refuse("K_FOLD.INDEX", f"must name one fold, from 1 to {config.k_fold.count}.")
+        _check_folds(draft)
+    for section, data in sections.items():
+        _check_data(draft, section, data)
+        check_batches_mix(sections[split], data, data_key(section), draft)
+        draft.warnings += _data_warnings(data_key(section), data)
+    return sections
+
+
 def _check_combinations(draft: Draft) -> None:
     config = draft.config
     if not config.mode:
