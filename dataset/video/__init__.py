@@ -13,7 +13,12 @@ __all__ = ["Frame", "FrameSource", "open_frames"]
 
 
 def open_frames(path: str | os.PathLike[str], fps: float | None = None) -> FrameSource:
-    """The source for `path`. `fps` is used only where the frames carry no times."""
+    """Open a video lazily. Each of its `frames()` has `time_s`, and `rgb()` for its picture.
+
+    Args:
+        path: A video file, a folder of images or a .npy file.
+        fps: The frame rate, which is used only where the frames carry no times.
+    """
     path = Path(path)
     if not path.exists():
         raise RecordingError(f"{path}: there is no such file or folder. Check the path.")

@@ -18,7 +18,11 @@ _loaded: dict[Path, bytes] = {}
 
 
 def load_plugins(files: Iterable[str | Path] = ()) -> None:
-    """The installed plug-ins, and then these files. A file runs again only if it has changed."""
+    """Run the installed plug-ins, and then your own.
+
+    Args:
+        files: Python files that register parts. A file runs again only if it has changed.
+    """
     _load_installed()
     for file in files:
         _load_file(Path(file))

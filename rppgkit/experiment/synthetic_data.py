@@ -51,11 +51,19 @@ def synth(
     progress: bool = True,
     **settings: Any,
 ) -> WrittenDataset:
-    """Write videos with a known pulse into `out`. `settings` are SYNTHETIC's keys, in lower case.
+    """Write a dataset of videos with a known pulse.
 
-    `like` is a config whose training subjects give the faces and, unless `rates` is "uniform", a
-    density of heart rates. `augment` is a config, a manifest, a video or a folder of them, whose
-    recordings are copied with more motion.
+    Args:
+        out: A new or empty folder.
+        fps: The videos' frame rate.
+        like: A config whose training subjects give the faces and the heart rates.
+        rates: "uniform", or "kde" for the density of the rates in `like`, which is its default.
+        attention: A DeepPhys or TS-CAN checkpoint, whose attention places the pulse.
+        augment: A config, a manifest, a video or a folder of them, whose recordings are copied with
+            more motion.
+        workers: The processes that write. 0 fits the machine.
+        progress: Whether to show progress bars.
+        **settings: The keys of SYNTHETIC, in lower case.
     """
     load_plugins()
     folder, journal = Path(out), Journal(progress)

@@ -36,7 +36,13 @@ _COLUMNS = ("dataset", "recording", "tracker", "share_seen", *MEASURES, "error")
 def motion(
     sources: Pathlike | Iterable[Pathlike], *, out: Pathlike | None = None, progress: bool = True
 ) -> "pd.DataFrame":
-    """A row for each recording of the configs, videos, OpenFace files or folders of those."""
+    """Measure head pose and facial movement, with a row for each recording.
+
+    Args:
+        sources: Configs, videos, OpenFace files, or folders of those.
+        out: A folder for the tables and the plot. Without it, nothing is written.
+        progress: Whether to show progress bars.
+    """
     import pandas as pd
 
     load_plugins()

@@ -35,10 +35,16 @@ def compare(
     protocol: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Comparison:
-    """Test which methods differ, in run folders, sweep folders or `Run`s.
+    """Test which methods differ.
 
-    `by` names the conditions to break the scores down by. With `protocol`, all runs are first
-    scored again under it. Nothing is written unless `out` names a folder.
+    Args:
+        runs: Run folders, sweep folders or `Run`s.
+        metric: The metric to compare.
+        pair_by: The unit of the tests: "recording", "subject" or "dataset".
+        by: The conditions to break the scores down by, such as skin type.
+        alpha: The level of significance.
+        protocol: A protocol under which all runs are first scored again.
+        out: A folder for the report, tables and plots. Without it, nothing is written.
     """
     load_plugins()
     conditions = tuple(plain_name(name) for name in ([by] if isinstance(by, str) else by))

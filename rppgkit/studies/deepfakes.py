@@ -46,7 +46,14 @@ class FakeDetection:
 def fit_deepfake(
     real: Pathlike, fake: Pathlike, *, out: Pathlike | None = None, progress: bool = True
 ) -> FakeDetection:
-    """Cross-validate and fit a linear SVM on two folders of videos. `out` gets model.json."""
+    """Cross-validate and fit a linear SVM that tells real faces from fakes by their pulse.
+
+    Args:
+        real: A folder of genuine videos.
+        fake: A folder of fake videos.
+        out: A folder for model.json and the features. Without it, nothing is written.
+        progress: Whether to show progress bars.
+    """
     found = {"real": videos_in(Path(real)), "fake": videos_in(Path(fake))}
     if both := {p.resolve() for p in found["real"]} & {p.resolve() for p in found["fake"]}:
         raise InputError(
@@ -84,7 +91,13 @@ def fit_deepfake(
 def score_deepfake(
     videos: Pathlike | Iterable[Pathlike], model: Pathlike, *, progress: bool = True
 ) -> FakeDetection:
-    """Judge videos, or folders of them, by a model.json."""
+    """Judge videos by a classifier from `fit_deepfake`.
+
+    Args:
+        videos: Video files, or folders of them.
+        model: The classifier's model.json.
+        progress: Whether to show progress bars.
+    """
     classifier = Classifier.read(Path(model, _FILES[0]) if Path(model).is_dir() else Path(model))
     given = map(Path, [videos] if isinstance(videos, str | os.PathLike) else videos)
     paths = [video for path in given for video in (videos_in(path) if path.is_dir() else [path])]

@@ -20,7 +20,10 @@ def reidentify(
 ) -> list[Ranking]:
     """For each method of a run, rank all contact recordings by their likeness to each pulse.
 
-    `run` is what `evaluate` takes. With `lag_s`, the sign and a lag up to that do not count.
+    Args:
+        run: A run folder, or a file of predictions as for `evaluate`.
+        lag_s: Above 0, the sign and a lag of up to this do not count.
+        out: A folder for the ranks and the plot. Without it, nothing is written.
     """
     if not 0 <= lag_s <= 5:
         raise InputError(f"--lag is {lag_s:g}. Give from 0 to 5 seconds.")

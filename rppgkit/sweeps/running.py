@@ -39,10 +39,18 @@ def sweep(
     dry_run: bool = False,
     progress: bool = True,
 ) -> Sweep:
-    """Run the cells of the sweep in `file` that are not finished, and compare them all.
+    """Run the cells of a sweep that are not finished, and compare them all.
 
-    `jobs` run at a time: by default one for each GPU. `scheduler` is a Dask cluster's address.
     A cell that fails raises nothing: it is in the result's `problems`.
+
+    Args:
+        file: A YAML file with a section SWEEP.
+        overrides: `KEY=VALUE` strings, or a mapping from dotted keys to values.
+        out: The sweep's folder. By default it is a folder under `LOG.PATH`.
+        jobs: How many run at a time. The default is one for each GPU.
+        scheduler: The address of a Dask cluster to run them on.
+        dry_run: Plan the cells, and run none.
+        progress: Whether to show progress bars.
     """
     if jobs < 0 or (jobs and scheduler):
         raise InputError(
