@@ -117,13 +117,18 @@ def _mape(windows: Windows) -> Score:
     return mean_score(100 * np.abs(estimate - label) / label)
 
 
+def _is_two_points(windows: Windows) -> bool:
+    """Any two lie on a line, and so, nearly, do the windows of any two recordings."""
+    return len(windows) < 3 or len({(w.dataset, w.recording) for w in windows}) == 2
+
+
 def _pearson(windows: Windows) -> Score:
     """Correlation of the estimated rates with the labels' rates."""
     label, estimate = rates_bpm(windows)
-    if len(windows) < 2 or not np.ptp(label) or not np.ptp(estimate):
+    if _is_two_points(windows) or not np.ptp(label) or not np.ptp(estimate):
         return Score()
     r = float(np.corrcoef(label, estimate)[0, 1])
-    return Score(r, ((1 - r**2) / (len(windows) - 2)) ** 0.5 if len(windows) > 2 else None)
+    return Score(r, ((1 - r**2) / (len(windows) - 2)) ** 0.5)
 
 
 def _ccc(windows: Windows) -> Score:
@@ -147,7 +152,7 @@ def _ccc(windows: Windows) -> Score:
 
 def _concordance(windows: Windows) -> float | None:
     label, estimate = rates_bpm(windows)
-    if len(windows) < 2 or not (np.ptp(label) or np.ptp(estimate)):
+    if _is_two_points(windows) or not (np.ptp(label) or np.ptp(estimate)):
         return None
     spread = label.var() + estimate.var() + (label.mean() - estimate.mean()) ** 2
     return float(2 * np.cov(label, estimate, bias=True)[0, 1] / spread)
