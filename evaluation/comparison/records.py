@@ -45,7 +45,10 @@ class Standing:
 
 @dataclass(frozen=True)
 class Pair:
-    """`first` stands higher. `difference` is its mean less the other's, from `low` to `high`."""
+    """`first` stands higher. `difference` is its mean less the other's, from `low` to `high`.
+
+    `p` and `differs` are None where there were too few units for a test.
+    """
 
     first: str
     second: str
@@ -55,7 +58,7 @@ class Pair:
     cohens_d: float | None
     akinshins_gamma: float | None
     p: float | None
-    differs: bool
+    differs: bool | None
 
 
 @dataclass(frozen=True)

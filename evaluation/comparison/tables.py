@@ -72,7 +72,7 @@ def section_tables(section: Section) -> dict[str, Table]:
                         p.akinshins_gamma,
                     ),
                     None if p.p is None else Formatted(p.p, p_text(p.p)),
-                    "yes" if p.differs else "no",
+                    {True: "yes", False: "no", None: "not tested"}[p.differs],
                 ]
                 for p in section.pairs
             ),
