@@ -107,8 +107,8 @@ def _predictions(
             raise InputError(f"row {rows[0] + 1} has an empty name. Fill it in on every row.")
         own = {name: values[rows] for name, values in flat.items()}
         name = f"{subject}_{recording}" if is_repeated else recording
-        waves = (as_wave(own[side], f"the {side} of '{name}'") for side in _SIDES)
-        found = paired(name, *waves, _rate_hz(own, fps, name), is_derivative, method)
+        pulse_T, label_T = (as_wave(own[side], f"the {side} of '{name}'") for side in _SIDES)
+        found = paired(name, pulse_T, label_T, _rate_hz(own, fps, name), is_derivative, method)
         yield replace(found, dataset=dataset, subject=subject)
 
 
