@@ -1,5 +1,7 @@
 """Scoring predictions that were made earlier: by a run of ours, or by another tool."""
 
+from contextlib import nullcontext
+from rppgkit.core.files.output_folder import locked
 import dataclasses
 import os
 from pathlib import Path
@@ -87,16 +89,17 @@ def _scored(
     saved: SavedPredictions, protocol: Protocol, name: str, out: str | os.PathLike[str] | None
 ) -> Run:
     folder = Path(out) if out else None
-    if folder:
-        claim_folder(folder)
-    evaluation = evaluate_predictions(saved.predictions, saved.skipped, protocol, list(METRICS))
-    if evaluation.is_empty:
-        raise InputError(f"{name}: nothing in it can be scored. {evaluation.skipped[0]}")
-    for skipped in evaluation.skipped:
-        log.warning("Skipped %s", skipped)
-    scored = make_run(evaluation, saved, folder)
-    if folder:
-        write_run(scored, evaluation, dataclasses.replace(saved, protocol=protocol), "", True)
+    with locked(folder) if folder else nullcontext():
+        if folder:
+            claim_folder(folder)
+        evaluation = evaluate_predictions(saved.predictions, saved.skipped, protocol, list(METRICS))
+        if evaluation.is_empty:
+            raise InputError(f"{name}: nothing in it can be scored. {evaluation.skipped[0]}")
+        for skipped in evaluation.skipped:
+            log.warning("Skipped %s", skipped)
+        scored = make_run(evaluation, saved, folder)
+        if folder:
+            write_run(scored, evaluation, dataclasses.replace(saved, protocol=protocol), "", True)
     return scored
 
 

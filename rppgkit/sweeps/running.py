@@ -1,5 +1,6 @@
 """Running a sweep, and comparing its cells."""
 
+from rppgkit.core.files.output_folder import locked
 import json
 import os
 import sys
@@ -67,13 +68,14 @@ def sweep(
     to_do = {job.folder for job in plan.jobs}
     if dry_run:
         return _record(plan, folder, to_do)
-    _write(_record(plan, folder, to_do))
-    try:
-        if plan.jobs:
-            _work(plan, to_do, jobs, scheduler, progress)
-    finally:
-        finished = _write(_record(plan, folder, to_do))
-    return replace(finished, comparisons=_compare(finished))
+    with locked(folder):
+        _write(_record(plan, folder, to_do))
+        try:
+            if plan.jobs:
+                _work(plan, to_do, jobs, scheduler, progress)
+        finally:
+            finished = _write(_record(plan, folder, to_do))
+        return replace(finished, comparisons=_compare(finished))
 
 
 def _claim(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """The process that does one job: it reads the job on standard input, and answers on its output."""
 
+from rppgkit.core.files.output_folder import LOCK
 import json
 import logging
 import os
@@ -53,7 +54,7 @@ def _do(job: Job) -> None:
     folder = Path(job.folder)
     load_plugins(job.plugins)
     # A cluster may still be running this job for a sweep that was stopped.
-    with FileLock(folder / ".lock"):
+    with FileLock(folder / LOCK):
         if job.kind == jobs.PREPARE:
             _prepare(job)
         elif not job.is_done():

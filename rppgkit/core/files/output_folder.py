@@ -1,5 +1,8 @@
 """A folder that a command writes into, and that may hold the user's own files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from rppgkit.core.files.writing import make_folder
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,6 +12,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_writable, explain_write_errors, write_files
 
 FORMAT_VERSION = 2
+LOCK = ".lock"
 CONFIG_HEADING = b"# The resolved config of this run, written by rppgkit.\n"
 # Format 1 listed a run's plots alone.
 _ONCE_UNLISTED = (
@@ -74,3 +78,32 @@ class OutputFolder:
         return {
             self.list_path: json.dumps({"format": FORMAT_VERSION, "files": sorted(names)}).encode()
         }
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other processes from writing a result here meanwhile. A kill frees the lock."""
+    from filelock import FileLock, Timeout  # which loads asyncio
+
+    check_writable(folder)
+    new_folders = [path for path in (folder, *folder.parents) if not path.exists()]
+    make_folder(folder)
+    lock = FileLock(folder / LOCK, blocking=False)
+    try:
+        # Some network file systems have no locks, which must not stop the work.
+        with explain_write_errors(folder / LOCK), suppress(NotImplementedError):
+            try:
+                lock.acquire()
+            except Timeout:
+                raise InputError(
+                    f"{folder}: another run is writing into it. Wait for that one, or give --out "
+                    "another folder."
+                ) from None
+        yield
+    finally:
+        if lock.is_locked:
+            with suppress(OSError):  # so that a run which is refused leaves nothing behind
+                (folder / LOCK).unlink()
+                for path in new_folders:
+                    path.rmdir()
+            lock.release()
