@@ -1,5 +1,6 @@
 """PhysDrive: Wang et al. 2025."""
 
+import re
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _LAYOUT = Layout(
     folder=r"(?<!/processed/)(([ABC])([MF])([ZHWY])\d+)/([^/]+)",
     files=rf"Align|Label|RGB{VIDEO}",
 )
+_SESSION = re.compile(r"[ABC][ST\d]", re.I)
 _LIGHTS = {"Z": "noon", "H": "dawn or dusk", "W": "night", "Y": "rain or cloud"}
 _MOTIONS = {"S": "still", "T": "talking"}
 _FPS = 30.0
@@ -26,6 +28,8 @@ def find_recordings(data: Data) -> list[Recording]:
     recordings = []
     for folder in _LAYOUT.folders(data):
         subject, vehicle, sex, light, session = _LAYOUT.parts(folder)
+        if not (_SESSION.fullmatch(session) or _LAYOUT.has_files(folder)):
+            continue  # such as the radar's mmWave/AFH1/AFH1_00
         conditions = {
             "vehicle": vehicle,
             "sex": "female" if sex in "Ff" else "male",

@@ -1,7 +1,7 @@
 """What every frame source offers."""
 
 import hashlib
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.limits import MAX_FRAME_SIDE_PX
+from rppgkit.core.limits import MAX_FRAME_SIDE_PX, MIN_DURATION_S
 from rppgkit.core.names import digest
 
 _SAMPLES = 32
@@ -22,13 +22,23 @@ class Frame:
 
     It is a call so that frames which a stage passes over are never converted.
     `planes()`, where a network is to get something else than that picture, gives it in float32.
-    `is_key` marks a frame that a codec stored whole.
+    `is_key` marks a frame that a codec stored whole. `warning` is what the user should know of
+    the file from this frame on.
     """
 
     time_s: float
     rgb: Callable[[], np.ndarray]
     planes: Callable[[], np.ndarray] | None = None
     is_key: bool = False
+    warning: str = ""
+
+
+class CutOffError(RecordingError):
+    """A file cannot be read to its end. The frames that it gave before are sound."""
+
+    def __init__(self, message: str, problem: str = "") -> None:
+        super().__init__(message)
+        self.problem = problem
 
 
 class Named(Protocol):
@@ -74,6 +84,27 @@ class FileSource:
                 "Give the frame rate, as in --fps 30."
             )
         return self.fps
+
+
+def noting_warnings(frames: Iterable[Frame], warnings: list[str]) -> Iterator[Frame]:
+    for frame in frames:
+        if frame.warning and frame.warning not in warnings:
+            warnings.append(frame.warning)
+        yield frame
+
+
+def until_cut_off(frames: Iterable[Frame], warnings: list[str]) -> Iterator[Frame]:
+    """What an interrupted recording holds, if that is long enough to measure."""
+    first_s, read_s = None, 0.0
+    try:
+        for frame in frames:
+            first_s = frame.time_s if first_s is None else first_s
+            read_s = frame.time_s - first_s
+            yield frame
+    except CutOffError as error:
+        if read_s < MIN_DURATION_S:
+            raise
+        warnings.append(f"Only the first {read_s:.1f} s are read, since {error.problem}.")
 
 
 def check_frame_size(name: object, width: int, height: int) -> None:

@@ -23,6 +23,7 @@ from rppgkit.dataset.faces.scan import FaceScanner, Scan
 from rppgkit.dataset.faces.stretches import face_stretches
 from rppgkit.dataset.video import FrameSource, open_frames
 from rppgkit.dataset.video.array_file import ArrayFile
+from rppgkit.dataset.video.frames import noting_warnings, until_cut_off
 from rppgkit.dataset.video.in_memory import FramesInMemory
 from rppgkit.estimation.conclusion import Origin, conclude
 from rppgkit.estimation.estimators import Checkpoint, choose_estimator
@@ -131,14 +132,16 @@ class Meter:
     def _scan(self, source: FrameSource, crops_path: Path | None) -> tuple[Scan, list[str]]:
         preprocess = self.estimator.preprocess
         scanner = FaceScanner(source, preprocess, self.detector)
-        frames = self._watch(Path(source.name), source.frames(), "frames", None)
+        warnings: list[str] = []
+        frames = until_cut_off(noting_warnings(source.frames(), warnings), warnings)
+        frames = iter(self._watch(Path(source.name), frames, "frames", None))
         if crops_path:
             write_blocks(crops_path, (crop[None] for crop in scanner.crops(frames)))
         else:
             scanner.measure(frames)
         scan = scanner.result()
         check_clock(source, scan.times_s)
-        warnings = list(scan.warnings)
+        warnings += scan.warnings
         if scanner.needs_face:
             warnings += mesh_warnings(preprocess.region, self.detector)
         fps, true_fps = self._fps, mean_rate_hz(scan.times_s)

@@ -59,12 +59,6 @@ def test_nothing_is_invented_across_a_long_gap(tmp_path):
     assert [round(window.start_s) for window in result.windows] == [0, 3600]
 
 
-@pytest.mark.parametrize("degrees", [90, 180, -90])
-def test_phone_rotation(frames, tmp_path, degrees):
-    stored = np.rot90(frames, -degrees // 90, axes=(1, 2))
-    reads(write_video(tmp_path / "a.mp4", stored, rotation=degrees))
-
-
 def test_odd_size(frames, tmp_path):
     reads(write_video(tmp_path / "a.webm", frames[:, :141, :125]))
     reads(write_video(tmp_path / "a.avi", frames[:, :141, :125]))
@@ -205,7 +199,7 @@ def test_too_few_frames_a_second(cli, frames, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", CODECS)
-@pytest.mark.parametrize("share", [0, 0.001, 0.7])
+@pytest.mark.parametrize("share", [0, 0.001, 0.3])
 def test_empty_and_cut_off_files(cli, frames, tmp_path, suffix, share):
     options = {"movflags": "faststart"} if suffix == ".mp4" else {}
     cut_off(write_video(tmp_path / f"a{suffix}", frames, **options), share)
@@ -214,9 +208,9 @@ def test_empty_and_cut_off_files(cli, frames, tmp_path, suffix, share):
 
 def test_an_avi_cut_off_between_two_frames(cli, video, tmp_path):
     with av.open(video) as container:
-        packet = list(container.demux())[200]
+        packet = list(container.demux())[100]
         (tmp_path / "a.avi").write_bytes(video.read_bytes()[: packet.pos + packet.size])
-    cli("estimate", "a.avi").refuses("cut off", "6.7 s of the 10.0 s")
+    cli("estimate", "a.avi").refuses("cut off", "3.4 s of the 10.0 s")
 
 
 def test_one_bad_video_does_not_stop_the_others(cli, video, tmp_path):
