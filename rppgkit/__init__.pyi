@@ -25,10 +25,8 @@ from .inspection.recordings import Inspection as Inspection, inspect as inspect
 from .live.stream import Reading as Reading, Stream as Stream
 from .neural_methods.factory import create_loss as create_loss, create_network as create_network
 from .neural_methods.models.network import ClipShape as ClipShape, Network as Network
-from .neural_methods.weights.checkpoint import (
-    TrainedModel as TrainedModel,
-    load_model as load_model,
-)
+from .neural_methods.weights.checkpoint import TrainedModel as TrainedModel
+from .neural_methods.weights.loading import load_model as load_model
 from .registration import (
     register_detector as register_detector,
     register_filter as register_filter,

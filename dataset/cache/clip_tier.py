@@ -59,7 +59,7 @@ def cached_clips(
 
     `facts` about the recording are kept for when its video is no longer there.
     """
-    aligned = AlignedCrops(crops.pixels, resampler)
+    aligned = AlignedCrops(crops.pixels, resampler, crops.times_s)
     details = entry.fresh_details()
     is_raw = data.preprocess.channel_types == ("Raw",)  # which needs no statistics
     if details:

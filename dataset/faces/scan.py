@@ -10,7 +10,7 @@ from rppgkit.core.config.data import CropFace, Preprocess, Region
 from rppgkit.core.errors import RecordingError
 from rppgkit.dataset.faces.crops import FaceCropper, frame_clock_s
 from rppgkit.dataset.faces.detectors import DETECTORS, Box, faces_within, usable_detector, widest
-from rppgkit.dataset.faces.face import BOX_WIDTHS, Face, Square
+from rppgkit.dataset.faces.face import BOX_WIDTHS, Face, Square, as_pairs
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.faces.regions.sampler import RegionSampler
 from rppgkit.dataset.faces.static_boxes import no_face_error
@@ -46,7 +46,7 @@ def wanted_detector(preprocess: Preprocess) -> str:
     """What needs the mesh takes MediaPipe in place of the detectors that rPPG-Toolbox names."""
     backend, needs_mesh = (
         preprocess.crop_face.backend,
-        REGIONS[sampled_region(preprocess).name].needs_mesh or preprocess.crop_face.stabilise,
+        REGIONS[sampled_region(preprocess).name].needs_mesh or preprocess.crop_face.moves_box,
     )
     return "MediaPipe" if needs_mesh and backend in ("HC", "Y5F") else backend
 
@@ -173,6 +173,8 @@ class _HeldBox:
     def around(self, face: Face, image: np.ndarray) -> Box | Square:
         if not self._settings.do_crop_face:
             return Box(0, 0, image.shape[1], image.shape[0])
+        if self._settings.tight:
+            return _bounds(face, image)
         if self._settings.stabilise:
             return Square(face.centre, self._factor * BOX_WIDTHS * face.across)
         slack = max(0.2, (self._factor - 1) / 2)
@@ -182,6 +184,13 @@ class _HeldBox:
             own = widest(box for box in boxes if face.box.offset(box) < 0.3) or face.box
             self._held = (face.box, own.enlarged(self._factor))
         return self._held[1]
+
+
+def _bounds(face: Face, image: np.ndarray) -> Box:
+    """Of the face's points, within the frame."""
+    points_N2, last = np.rint(as_pairs(face.points)), np.subtract(image.shape[1::-1], 1)
+    corner = points_N2.min(axis=0).clip(0, last)
+    return Box(*map(int, [*corner, *(points_N2.max(axis=0) - corner).clip(1)]))
 
 
 def _without_steps(traces: ColourTraces, jumps: np.ndarray) -> ColourTraces:

@@ -25,7 +25,7 @@ def face_stretches(scan: Scan, fs_hz: float, crops: Rows | None) -> Iterator[Str
     """Each stretch that shows the face for long enough to measure. Short gaps are bridged."""
     is_shown = scan.has_face & live_frames(scan.traces)
     for start_s, resampler in even_stretches(scan.times_s, is_shown, fs_hz):
-        aligned = AlignedCrops(crops, resampler) if crops else None
+        aligned = AlignedCrops(crops, resampler, scan.times_s) if crops else None
         yield Stretch(start_s, scan.traces.resampled(resampler), aligned)
 
 

@@ -31,10 +31,11 @@ class Clips(ABC):
 
 @dataclass(frozen=True)
 class AlignedCrops:
-    """Stored crops as they fall on the experiment's clock."""
+    """Stored crops as they fall on the experiment's clock. `times_s` are their own true times."""
 
     crops: Rows
     resampler: Resampler
+    times_s: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.resampler)

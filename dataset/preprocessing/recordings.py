@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -208,6 +208,7 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     aligned = (labels["pulse"], alignment.frames.sources, alignment.frames.weights)
     fingerprint = [video_fingerprint, *map(array_digest, aligned)]
     clip_entry = clip_folder(data).entry(recording.id, [fingerprint, facts])
+    crops = replace(crops, times_s=alignment.source_s)
     clips, source = cached_clips(clip_entry, crops, alignment.frames, labels["pulse"], data, facts)
 
     kept = slice(len(clips) * preprocess.chunk_length if preprocess.do_chunk else None)

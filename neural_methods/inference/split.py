@@ -53,12 +53,11 @@ def predict_split(
     model: TrainedModel, clips: ClipSet, dataset: str, batch_size: int, watch: Watch
 ) -> list[Prediction]:
     """One prediction for each recording, its clips joined in order."""
-    task = model.architecture.task
     signals = [name for name in model.description.signals if name in clips.signals]
     mine = {}
     batches = split_outputs(model.network, clips, model.runtime, batch_size, watch)
     for numbers, batch, outputs in batches:
-        if task.standardises_output or not model.description.learnt_waveform:
+        if model.standardises_output:
             outputs["pulse"] = standardised(outputs["pulse"])
         for row, number in enumerate(numbers):
             mine[number] = {

@@ -9,7 +9,9 @@ import numpy as np
 from rppgkit.core.config.data import Preprocess
 from rppgkit.dataset.preprocessing.clips import AlignedCrops
 from rppgkit.dataset.preprocessing.normalisation import normalise_frames
+from rppgkit.neural_methods.inference.stateful import predict_frames
 from rppgkit.neural_methods.weights.description import Description
+from rppgkit.neural_methods.weights.foreign_models import StatefulModel
 
 # A network that gives each frame its own value may take clips longer than it was trained on.
 _SHORTEST_VIDEO_CLIP = 60
@@ -31,9 +33,21 @@ def clip_length(preprocess: Preprocess) -> int:
 
 
 def predict_stretch(
+    model: ClipModel | StatefulModel, crops: AlignedCrops, watch: Callable[[range], Iterable[int]]
+) -> np.ndarray:
+    """The pulse of every frame."""
+    if isinstance(model, StatefulModel):
+        pulse = predict_frames(model, crops, watch)
+    else:
+        pulse = _from_clips(model, crops, watch)
+    # A difference belongs between its frame and the next, so the sum up to a frame leaves it out.
+    return pulse.cumsum() - pulse if model.description.label_type == "DiffNormalized" else pulse
+
+
+def _from_clips(
     model: ClipModel, crops: AlignedCrops, watch: Callable[[range], Iterable[int]]
 ) -> np.ndarray:
-    """The pulse of every frame, from half-overlapping clips that fade into each other."""
+    """They overlap by half, and fade into each other."""
     preprocess, n_frames = model.description.preprocess, len(crops)
     length = clip_length(preprocess)
     statistics = crops.statistics(preprocess.masks_skin)
@@ -52,6 +66,4 @@ def predict_stretch(
             wave = (wave - wave.mean()) / (wave.std() or 1.0)
         total[start : start + length] += fade * wave
         weight[start : start + length] += fade
-    pulse = (total / weight)[:n_frames]
-    # A difference belongs between its frame and the next, so the sum up to a frame leaves it out.
-    return pulse.cumsum() - pulse if model.description.label_type == "DiffNormalized" else pulse
+    return (total / weight)[:n_frames]

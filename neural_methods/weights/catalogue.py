@@ -1,5 +1,6 @@
 """The weights that other projects have released, by name. Nothing here imports torch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path, PurePosixPath
@@ -12,6 +13,8 @@ from rppgkit.core.files.downloads import RemoteFile, download, git_blob_id, user
 
 # Far above any file of the catalogue, so that a large file is not read only to be hashed.
 _MOST_BYTES = 1 << 30
+# In a description, the `source` of a training that another project did.
+OTHERS_SOURCE = "another project"
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,24 @@ class Release:
         pairs = zip(self.files, self.paths, strict=True)
         return [(file, path) for file, path in pairs if not file.is_at(path)]
 
+    def fetched_state(self) -> Path | None:
+        pairs = zip(self.files[1:], self.paths[1:], strict=True)
+        return next((path for file, path in pairs if file.is_at(path)), None)
+
     def describe(self) -> str:
         return f"{self.network}, trained on {self.data} {self.note}".rstrip()
 
     def download(self) -> None:
         for file, path in self.missing():
             download(file, path)
+
+
+def training_on(datasets: Sequence[str]) -> dict[str, Any]:
+    """A description's `training`, where no more is known of it than its datasets."""
+    seen = [
+        {"dataset": name, "source": OTHERS_SOURCE, "subjects": ["unknown"]} for name in datasets
+    ]
+    return {**seen[0], "more": seen[1:]} if seen else {}
 
 
 @cache

@@ -1,21 +1,24 @@
 """From a checkpoint of any kind to a network with its weights."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import torch
 
+from rppgkit.core.config.data import Preprocess
+from rppgkit.core.config.settings import from_tree, to_tree
 from rppgkit.core.errors import InputError
 from rppgkit.core.plugins import load_plugins
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS, Architecture
 from rppgkit.neural_methods.runtime import Runtime, choose_device
 from rppgkit.neural_methods.weights import toolbox_files
-from rppgkit.neural_methods.weights.builtin import BUILTIN_FILE, is_builtin
+from rppgkit.neural_methods.weights.catalogue import training_on
 from rppgkit.neural_methods.weights.checkpoint_file import Weights, is_described, read_torch_file
 from rppgkit.neural_methods.weights.description import Description
+from rppgkit.neural_methods.weights.locating import is_onnx, locate
 
 # FactorizePhys's. The toolbox saves the first only on a CPU, and often runs without the others.
 _MAY_BE_MISSING = "attention.offset"
@@ -67,18 +70,26 @@ class Checkpoint:
 
 
 def read_checkpoint(path: Path, network: str | None = None) -> Checkpoint:
-    """`network` is what the user says it holds, which is checked."""
+    """`path` may be a name. `network` is what the user says it holds, which is checked."""
+    if is_onnx(path):
+        raise InputError(
+            f"{path}: an ONNX model can be run, but not trained, exported or looked into. "
+            "Give a .pth file here."
+        )
     name = NETWORKS.spelling(network) if network else None
-    path = BUILTIN_FILE if is_builtin(path) else path
-    if path.suffix.lower() == ".onnx":
-        raise InputError(f"{path}: an ONNX file serves estimate and live. Give the .pth here.")
+    path, release = locate(path)
     content = read_torch_file(path)
     if is_described(content):
         weights = toolbox_files.bare_weights(path, content["weights"])
         checkpoint = Checkpoint(path, Description.from_plain(path, content), weights, is_bare=False)
     else:
         weights = toolbox_files.bare_weights(path, content)
-        description = _describe_bare(path, weights, toolbox_files.recognise(path, weights, name))
+        held = toolbox_files.recognise(path, weights, release.network if release else name)
+        description = _describe_bare(path, weights, held)
+        if release:
+            preprocess = from_tree(Preprocess, to_tree(description.preprocess) | release.preprocess)
+            training = training_on([release.data])
+            description = replace(description, preprocess=preprocess, training=training)
         checkpoint = Checkpoint(path, description, weights, is_bare=True)
     if checkpoint.description.network not in NETWORKS:
         raise InputError(
@@ -123,6 +134,11 @@ class TrainedModel:
     @property
     def keeps_scale(self) -> bool:
         return self.architecture.task.keeps_scale and self.description.learnt_waveform
+
+    @property
+    def standardises_output(self) -> bool:
+        """Whether, in a test, the pulse of each clip is standardised before they are joined."""
+        return self.architecture.task.standardises_output or not self.description.learnt_waveform
 
     def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]:
         """Signals for preprocessed clips, (batch, time, height, width, channels)."""

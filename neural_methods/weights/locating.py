@@ -41,11 +41,19 @@ def locate(checkpoint: PathOrName) -> tuple[Path, Release | None]:
         raise InputError(
             f"{named.name} {cause} in {named.paths[0].parent}. Run: rppgkit fetch {named.name}"
         )
-    if not (named or path.suffix or path.exists()) and (
-        guess := nearest(path.as_posix(), releases())
-    ):
+    if not (named or path.exists()) and (guess := _meant(path)):
         raise InputError(
-            f"{path}: there is no such checkpoint file, and no released weights have that name. "
-            f"Did you mean {guess}? 'rppgkit list' shows the names."
+            f"{path}: there is no such checkpoint file. Did you mean {guess}? That names "
+            "released weights, which 'rppgkit list' shows."
         )
     return named.paths[0] if named else path, release
+
+
+def _meant(path: Path) -> str | None:
+    """The name for a misspelt one, or for a path that one of rPPG-Toolbox's configs gives."""
+    if not path.suffix:
+        return nearest(path.as_posix(), releases())
+    parts = f"{path.parent.name}/{path.name}"
+    return next(
+        (r.name for r in releases().values() if r.files[0].path == parts and not r.is_onnx), None
+    )

@@ -73,7 +73,10 @@ def export_model(model: TrainedModel) -> tuple[bytes, float]:
     shape = (2, 1, clip_length(preprocess), size.height, size.width, described.n_channels)
     noise = np.random.default_rng(0).standard_normal(shape, np.float32)
     traced, checked = 128 + 20 * noise if preprocess.channel_types == ("Raw",) else noise
-    metadata = {**described.to_plain(), "keeps_scale": model.keeps_scale}
+    metadata = described.to_plain() | {
+        "keeps_scale": model.keeps_scale,
+        "standardises_output": model.standardises_output,
+    }
     module, names = _InOrder(model.network, described.signals), (INPUT_NAME, *described.signals)
     model.network.use_channels_last(False)
     try:

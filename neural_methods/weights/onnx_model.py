@@ -1,7 +1,8 @@
-"""A network that was exported to ONNX. Nothing here imports torch."""
+"""A network that rppgkit exported to ONNX. Nothing here imports torch."""
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +14,14 @@ METADATA_KEY, INPUT_NAME = "rppgkit", "clips"
 
 
 class OnnxModel:
-    def __init__(self, path: Path) -> None:
-        self._session = open_session(path, "model")
+    def __init__(self, path: Path, session: Any = None) -> None:
+        self._session = session or open_session(path, "model")
+        self.files = [path]
+        self.warnings: list[str] = []
         try:
             content = json.loads(self._session.get_modelmeta().custom_metadata_map[METADATA_KEY])
             self.keeps_scale = bool(content["keeps_scale"])
+            self.standardises_output = content.get("standardises_output", not self.keeps_scale)
         except (KeyError, ValueError, TypeError) as error:
             raise InputError(
                 f"{path}: it does not say how its clips are made. Give a file from 'rppgkit "

@@ -15,7 +15,7 @@ def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--method", metavar="M", help="one from 'rppgkit list' (default: BLEND)")
-    add("--checkpoint", metavar="FILE", help="a network's .pth or .onnx, or 'builtin'")
+    add("--checkpoint", metavar="FILE", help="a .pth or .onnx file, fetched weights, or 'builtin'")
     add("--fps", type=float, help="the frame rate of images and .npy files, which store none")
     add = parser.add_argument_group("the face").add_argument
     add("--face", metavar="WHICH", help="largest (default), left, right, or N from the left")

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable
-from pathlib import Path
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.predictions import Waves
@@ -11,18 +10,21 @@ from rppgkit.dataset.faces.stretches import Stretch
 from rppgkit.estimation.options import Options
 from rppgkit.neural_methods.inference.video import ClipModel, predict_stretch
 from rppgkit.neural_methods.weights.builtin import BUILTIN_NAME, BUILTIN_NETWORK
-from rppgkit.neural_methods.weights.onnx_model import OnnxModel
+from rppgkit.neural_methods.weights.catalogue import release_named
+from rppgkit.neural_methods.weights.foreign_models import StatefulModel
+from rppgkit.neural_methods.weights.loading import load_model
 from rppgkit.unsupervised_methods.pipeline import Pipeline, waves_beside
 from rppgkit.unsupervised_methods.registry import METHODS
 
-Checkpoint = str | os.PathLike[str] | ClipModel
+Model = ClipModel | StatefulModel
+Checkpoint = str | os.PathLike[str] | Model
 Watch = Callable[[range, str, int], Iterable[int]]
 
 DEFAULT_METHOD = "BLEND"
 
 
 class MethodEstimator:
-    needs_crops = False
+    needs_crops, model = False, None
     fs_hz = 30.0  # for which the methods' detrending was designed
 
     def __init__(self, name: str, options: Options) -> None:
@@ -38,7 +40,7 @@ class MethodEstimator:
 class NetworkEstimator:
     needs_crops = True
 
-    def __init__(self, model: ClipModel, options: Options) -> None:
+    def __init__(self, model: Model, options: Options) -> None:
         described = model.description
         if described.n_channels != 3 * len(described.preprocess.channel_types):
             raise InputError(
@@ -48,11 +50,11 @@ class NetworkEstimator:
         self.name, self.fs_hz = described.network, described.fs_hz
         self.preprocess = options.for_network(described.preprocess)
         self.roi = "frame" if self.preprocess.region.name == "frame" else "crop"
-        self._model, (_, self._filters) = model, options.filters()
+        self.model, (_, self._filters) = model, options.filters()
 
     def read(self, stretch: Stretch, watch: Watch) -> Waves:
         assert stretch.crops is not None
-        pulse = predict_stretch(self._model, stretch.crops, lambda r: watch(r, self.name, len(r)))
+        pulse = predict_stretch(self.model, stretch.crops, lambda r: watch(r, self.name, len(r)))
         return waves_beside(stretch.traces, run_chain(self._filters, pulse, self.fs_hz))
 
 
@@ -64,6 +66,8 @@ def choose_estimator(
 ) -> Estimator:
     if checkpoint is None and (method or "").casefold() == BUILTIN_NETWORK.casefold():
         checkpoint = BUILTIN_NAME
+    if checkpoint is None and method and method not in METHODS and release_named(method):
+        method, checkpoint = None, method
     if checkpoint is None and (method is None or method in METHODS):
         return MethodEstimator(method or DEFAULT_METHOD, options)
     if checkpoint is None:
@@ -80,11 +84,7 @@ def choose_estimator(
     return NetworkEstimator(open_model(checkpoint, method), options)
 
 
-def open_model(checkpoint: Checkpoint, network: str | None = None) -> ClipModel:
-    if not isinstance(checkpoint, str | os.PathLike):
-        return checkpoint
-    if Path(checkpoint).suffix.lower() == ".onnx":
-        return OnnxModel(Path(checkpoint))
-    from rppgkit.neural_methods.weights.checkpoint import load_model  # loads torch
-
-    return load_model(checkpoint, network)
+def open_model(checkpoint: Checkpoint, network: str | None = None) -> Model:
+    if isinstance(checkpoint, str | os.PathLike):
+        return load_model(checkpoint, network)
+    return checkpoint

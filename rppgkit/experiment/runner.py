@@ -20,6 +20,8 @@ from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.experiment.config.defaults import PLOTS_METRIC
 from rppgkit.experiment.config.loading import ConfigSource, Overrides, load_config, override_texts
+from rppgkit.experiment.config.trained_model import runs_onnx
+from rppgkit.experiment.onnx_models import predict_onnx
 from rppgkit.experiment.torchrun import launch_on_gpus
 from rppgkit.experiment.unsupervised import predict_unsupervised
 from rppgkit.runs.folder import claim_folder, write_run
@@ -72,7 +74,9 @@ def run(
 def predict(
     config: Config, folder: Path, journal: Journal
 ) -> tuple[SavedPredictions, History | None]:
-    if config.mode != "unsupervised_method":
+    if runs_onnx(config):
+        saved, history = predict_onnx(config, journal), None
+    elif config.mode != "unsupervised_method":
         from rppgkit.experiment.neural import predict_neural  # loads torch
 
         saved, history = predict_neural(config, folder, journal)

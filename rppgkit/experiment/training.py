@@ -20,6 +20,7 @@ from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import ClipSet
 from rppgkit.neural_methods.training.trainer import Plan, Trainer
 from rppgkit.neural_methods.training.training_folder import TrainingFolder
+from rppgkit.neural_methods.weights.catalogue import OTHERS_SOURCE
 from rppgkit.neural_methods.weights.checkpoint import Checkpoint
 from rppgkit.neural_methods.weights.description import Description
 from rppgkit.runs.folder import set_aside_training
@@ -114,6 +115,10 @@ def _digest(
     """Of all that shapes the checkpoints. Test settings may change without a new training."""
     plain = {key: value for key, value in description.to_plain().items() if key != "rppgkit"}
     plain["training"] = {**plain["training"], "source": None, "more": None}  # the data may move
+    # The starting file's fingerprint stands for what the catalogue says of it.
+    plain["training"]["earlier"] = [
+        entry for entry in plain["training"]["earlier"] if entry["source"] != OTHERS_SOURCE
+    ]
     validation = None if config.test.use_last_epoch else to_tree(config.valid.data.preprocess)
     data = {
         section: [(recording.id, recording.fingerprint) for recording in clips[section].recordings]

@@ -14,7 +14,7 @@ from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.signals.quality import BAND_HZ
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.video import Frame
-from rppgkit.estimation.estimators import Checkpoint, open_model
+from rppgkit.estimation.estimators import Checkpoint
 from rppgkit.live.overlay import as_jpeg, shown_frame
 from rppgkit.live.sources import live_frames
 from rppgkit.live.stream import Reading, Stream
@@ -39,8 +39,8 @@ class Session:
         fps: float | None,
         options: dict[str, Any],
     ) -> None:
-        self._model = open_model(checkpoint, method) if checkpoint else None
-        self._stream = Stream(method, checkpoint=self._model, update_s=None, **options)
+        self._stream = Stream(method, checkpoint=checkpoint, update_s=None, **options)
+        self._model = self._stream.meter.estimator.model
         self._options, self._stopped = options, threading.Event()
         self._rows: deque[tuple] = deque(maxlen=_MOST_ROWS)
         self._arrivals_s: deque[float] = deque(maxlen=60)

@@ -20,6 +20,8 @@ from rppgkit.dataset.video.frames import check_frame_size
 from rppgkit.estimation.estimators import Checkpoint
 from rppgkit.estimation.meter import BGR_WARNING, Meter
 from rppgkit.estimation.options import Options
+from rppgkit.neural_methods.inference.stateful import FrameRun
+from rppgkit.neural_methods.weights.foreign_models import StatefulModel
 
 # Kept before the window: with it, the rate is followed and told from noise more surely.
 _CONTEXT_S = 10.0
@@ -93,14 +95,17 @@ class Stream:
     def configure(
         self, method: str | None = None, *, checkpoint: Checkpoint | None = None, **options: Any
     ) -> None:
-        """Take these settings in place of all earlier ones. Only another region starts afresh."""
+        """Take these settings in place of all earlier ones. What is held stays, if it fits."""
         meter = Meter(method, checkpoint, None, False, Options.given(**options))
         if not (meter.protocol.window_s and meter.protocol.window_s <= _LONGEST_WINDOW_S):
             raise InputError(
                 f"A stream needs a window of {MIN_DURATION_S:g} to {_LONGEST_WINDOW_S:g} s. Give "
                 "one."
             )
-        setup = (meter.estimator.preprocess, meter.detector, meter.estimator.needs_crops)
+        estimator = meter.estimator
+        # What is held of a model with a state is its output, which is of no use to another.
+        files = estimator.model.files if isinstance(estimator.model, StatefulModel) else None
+        setup = (estimator.preprocess, meter.detector, estimator.needs_crops, files)
         with self._lock:
             self.meter, self.window_s = meter, meter.protocol.window_s
             if setup != self._setup:
@@ -174,12 +179,18 @@ class Stream:
     def _restart(self) -> None:
         self.scanner = FaceScanner(self, self.meter.estimator.preprocess, self.meter.detector)
         self._times_s, self._crops, self._seen_s = [], [], -np.inf
+        model = self.meter.estimator.model
+        self._run = FrameRun(model) if isinstance(model, StatefulModel) else None
 
     def _add(self, frame: Frame) -> None:
         if self.meter.estimator.needs_crops:
             self._crops += self.scanner.crops([frame])
         else:
             self.scanner.measure([frame])
+        is_seen = self.scanner.face or not self.scanner.needs_face
+        if self._run:  # such a model sees each frame once, and its output takes the crop's place
+            output = self._run.step(self._crops[-1], frame.time_s) if is_seen else 0.0
+            self._crops[-1] = np.array(output)
         self._times_s.append(frame.time_s)
         # No window reaches across a gap, so what came before one is of no more use.
         is_after_gap = frame.time_s - self._seen_s > LONGEST_BRIDGE_S
@@ -187,9 +198,7 @@ class Stream:
         n_old = max(bisect_left(self._times_s, oldest_s), len(self._times_s) - _MOST_FRAMES)
         self.scanner.forget(n_old)
         del self._times_s[:n_old], self._crops[:n_old]
-        self._seen_s = (
-            frame.time_s if self.scanner.face or not self.scanner.needs_face else self._seen_s
-        )
+        self._seen_s = frame.time_s if is_seen else self._seen_s
 
 
 def _as_rgb(frame: Array) -> np.ndarray:

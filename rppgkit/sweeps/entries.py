@@ -12,7 +12,7 @@ from rppgkit.core.config.shipped import shipped_file
 from rppgkit.core.config.yaml_nodes import merged_pairs, origin_of, read_mapping
 from rppgkit.core.errors import ConfigError, offer_choices
 from rppgkit.dataset.readers import READERS
-from rppgkit.neural_methods.weights.builtin import is_builtin
+from rppgkit.neural_methods.weights.locating import is_name
 from rppgkit.sweeps.keys import (
     CLIPS,
     NETWORK_DATA,
@@ -28,7 +28,7 @@ from rppgkit.sweeps.keys import (
 from rppgkit.unsupervised_methods.registry import METHODS
 
 UNSUPERVISED, TRAINED, PRETRAINED = "unsupervised_method", "train_and_test", "only_test"
-_CHECKPOINT_ENDINGS = (".pth", ".pt", ".ckpt")
+_CHECKPOINT_ENDINGS = (".pth", ".pt", ".ckpt", ".onnx")
 _PATH = Setting(kind=str, is_path=True)
 
 
@@ -74,8 +74,8 @@ def method_entry(label: str, node: yaml.Node, path: Path, base: Keys) -> Entry:
             return Entry(entry.label, named_method(str(network), origin, base).keys, entry.own)
         return entry
     name = text_of(node, "METHODS")
-    if name.lower().endswith(_CHECKPOINT_ENDINGS) or is_builtin(Path(name)):
-        file = name if Path(name).exists() or is_builtin(Path(name)) else str(path.parent / name)
+    if name.lower().endswith(_CHECKPOINT_ENDINGS) or (is_name(name) and name not in METHODS):
+        file = name if Path(name).exists() or is_name(name) else str(path.parent / name)
         return Entry(
             label or Path(name).stem, [], [Assignment("INFERENCE.MODEL_PATH", file, origin)]
         )
@@ -95,7 +95,8 @@ def named_method(name: str, origin: str, base: Keys) -> Entry:
     if not (file or name in NETWORKS):
         choices = offer_choices(name, [*METHODS, *NETWORKS])
         raise ConfigError(
-            f"{origin}: METHODS cannot have '{name}'. {choices} Or give a .yaml or .pth file."
+            f"{origin}: METHODS cannot have '{name}'. {choices} Or give a .yaml, .pth or .onnx "
+            "file, or weights that 'rppgkit list' names."
         )
     if file:
         recipe = [

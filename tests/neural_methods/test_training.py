@@ -159,7 +159,8 @@ def test_only_test_takes_what_the_config_leaves_open_from_the_checkpoint(home, t
     run = rppgkit.run("test.yaml", [*only_test(trained.checkpoint), "INFERENCE.BATCH_SIZE=3"])
     assert run.predictions[1].pulse == pytest.approx(trained.predictions[0].pulse, abs=1e-4)
     assert "have subject6" in run.summary["warnings"][-1]
-    assert torch.backends.mps.is_available() or "The CPU is used" in run.summary["warnings"][0]
+    assert "was trained on UBFC-rPPG" in run.summary["warnings"][0]
+    assert torch.backends.mps.is_available() or "The CPU is used" in run.summary["warnings"][1]
 
 
 def test_only_test_inherits_key_by_key_and_names_each_difference(home, trained):
@@ -167,7 +168,7 @@ def test_only_test_inherits_key_by_key_and_names_each_difference(home, trained):
     data |= {"TIMING": "timestamps", "PREPROCESS": {"CHUNK_LENGTH": 100}}
     Path("test.yaml").write_text(yaml.safe_dump({"TEST": {"DATA": data}, "DEVICE": "cpu"}))
     run = rppgkit.run("test.yaml", only_test(trained.checkpoint), out="run")
-    assert "which had CHUNK_LENGTH 60, FS 30." in run.summary["warnings"][0]
+    assert "which had CHUNK_LENGTH 60, FS 30." in run.summary["warnings"][1]
     resolved = yaml.safe_load(Path("run/config.yaml").read_text())
     assert resolved["TEST"]["DATA"]["PREPROCESS"]["RESIZE"] == {"W": 16, "H": 16, "BILINEAR": False}
     assert (resolved["MODEL"]["NAME"], run.checkpoint) == ("PhysNet", trained.checkpoint)
@@ -186,7 +187,7 @@ def test_fine_tuning_remembers_who_was_trained_on_before(experiment, trained):
     tuned = rppgkit.run(experiment(EPOCHS=1), [f"MODEL.RESUME={trained.checkpoint}", *splits])
     first = ["TEST.DATA.BEGIN=0", "TEST.DATA.END=0.125"]
     tested = rppgkit.run(experiment(), [*only_test(tuned.checkpoint), *first])
-    assert "have subject1" in tested.summary["warnings"][0]
+    assert "have subject1" in tested.summary["warnings"][1]
 
 
 def test_the_best_epoch_is_the_one_tested(experiment, monkeypatch):

@@ -24,7 +24,7 @@ def test_the_builtin_model_is_small_and_has_met_only_synthetic_video():
     }
 
 
-def test_an_exported_model_measures_the_same_without_torch(cli):
+def test_an_exported_model_measures_the_same_without_torch(cli, ubfc):
     write_video(Path("face.avi"), face_frames(clock(), 84))
     assert cli("export", "builtin", "--json").json["distance"] < 1e-4
     script = """
@@ -37,6 +37,14 @@ assert "torch" not in sys.modules
         rppgkit.estimate("face.avi", checkpoint="builtin").hr_bpm, abs=0.01
     )
     assert float(found) == pytest.approx(84, abs=1)
+    data = {"DATASET": "UBFC-rPPG", "DATA_PATH": str(ubfc), "FS": 30, "END": 0.5}
+    config = {"TOOLBOX_MODE": "only_test", "TEST": {"DATA": data, "METRICS": ["MAE"]}}
+    by_torch, by_onnx = (
+        rppgkit.run(config, [f"INFERENCE.MODEL_PATH={model}"], progress=False).predictions[0]
+        for model in ("builtin", "builtin.onnx")
+    )
+    assert by_onnx.pulse == pytest.approx(by_torch.pulse, abs=1e-3)
+    assert by_onnx.label == pytest.approx(by_torch.label)
     cli("export", "builtin").refuses("builtin.onnx", "exists")
     Path("cut.onnx").write_bytes(Path("builtin.onnx").read_bytes()[:999])
     cli("estimate", "face.avi", "--checkpoint", "cut.onnx").refuses("cut.onnx", "not a whole")

@@ -95,7 +95,17 @@ class CropFace:
     stabilise: bool = setting(
         False, about="Let the box move, turn and grow with the face in every frame.", is_late=True
     )
+    tight: bool = setting(
+        False,
+        about="Cut the face mesh's bounds from each frame, in place of any other box.",
+        is_late=True,
+    )
     detection: Detection = Detection()
+
+    @property
+    def moves_box(self) -> bool:
+        """Whether the box is placed by the face mesh in every frame."""
+        return self.stabilise or self.tight
 
 
 @dataclass(frozen=True)
@@ -194,7 +204,7 @@ class Preprocess:
         crop = self.crop_face
         needs_skin = self.region.name != "crop" or self.masks_skin
         is_chosen = crop.face.lower() != "largest"
-        return crop.detection.tracking != "none" or crop.stabilise or needs_skin or is_chosen
+        return crop.detection.tracking != "none" or crop.moves_box or needs_skin or is_chosen
 
     @property
     def motion_augmented(self) -> bool:

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import count
+from operator import getitem
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config
-from rppgkit.core.config.settings import Setting, dotted_keys, settings_of
+from rppgkit.core.config.settings import Setting, dotted_keys, from_tree, settings_of, to_tree
 from rppgkit.core.config.shipped import SHIPPED
 from rppgkit.core.config.values import BadValueError, is_null, parse_value
 from rppgkit.core.config.yaml_nodes import (
@@ -24,6 +26,8 @@ from rppgkit.core.config.yaml_nodes import (
 )
 from rppgkit.core.errors import ConfigError, nearest
 from rppgkit.core.limits import MAX_BASE_DEPTH, MAX_BASE_FILES
+
+T = TypeVar("T")
 
 ROOT = Setting(kind=Config)
 BASE = Setting(key="BASE", kind=tuple[str, ...], is_path=True)
@@ -47,6 +51,16 @@ def read_file(path: Path) -> list[Assignment]:
     """The assignments of `path`, after those of the files that it names under BASE."""
     inherited, own = read_layers(read_mapping(path), path)
     return inherited + own
+
+
+def read_section(path: Path, defaults: T, example: str) -> tuple[T, dict[str, str]]:
+    """A file that is no config, whose keys `defaults` declares, and where each key is set."""
+    kind, tree = type(defaults), to_tree(defaults)
+    assignments = list(_walk(read_mapping(path, example), Setting(kind=kind), "", kind))
+    for assignment in assignments:
+        *parents, name = assignment.key.split(".")
+        reduce(getitem, parents, tree)[name] = assignment.value
+    return from_tree(kind, tree), {a.key: a.origin for a in assignments}
 
 
 def for_each_split(
@@ -115,7 +129,9 @@ def read_override(override: str) -> Assignment:
     return assign(key, node, setting, origin)
 
 
-def _walk(node: yaml.Node, section: Setting, prefix: str) -> Iterator[Assignment]:
+def _walk(
+    node: yaml.Node, section: Setting, prefix: str, root: type = Config
+) -> Iterator[Assignment]:
     seen: set[str] = set()
     merges_first = sorted(node.value, key=lambda pair: pair[0].value != "<<")
     for key_node, child in merges_first:
@@ -123,24 +139,24 @@ def _walk(node: yaml.Node, section: Setting, prefix: str) -> Iterator[Assignment
         if key_node.value == "<<":
             merged = child.value if isinstance(child, yaml.SequenceNode) else [child]
             for source in reversed(merged):
-                yield from walk_section(source, section, prefix, origin)
+                yield from walk_section(source, section, prefix, origin, root)
             continue
-        key, setting = find(str(key_node.value), section, prefix, origin)
+        key, setting = find(str(key_node.value), section, prefix, origin, root)
         if key in seen:
             raise ConfigError(f"{origin}: {key} is given twice. Keep one of them.")
         seen.add(key)
         if setting.is_section:
-            yield from walk_section(child, setting, f"{key}.", origin)
+            yield from walk_section(child, setting, f"{key}.", origin, root)
         else:
             yield assign(key, child, setting, origin)
 
 
 def walk_section(
-    node: yaml.Node, section: Setting, prefix: str, origin: str
+    node: yaml.Node, section: Setting, prefix: str, origin: str, root: type = Config
 ) -> Iterator[Assignment]:
     refuse_tags(node, prefix[:-1], origin)
     if isinstance(node, yaml.MappingNode):
-        yield from _walk(node, section, prefix)
+        yield from _walk(node, section, prefix, root)
     elif not is_null(node):
         keys = ", ".join(entry.key for entry in settings_of(section.kind))
         raise ConfigError(
@@ -149,9 +165,12 @@ def walk_section(
         )
 
 
-def find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, Setting]:
+def find(
+    name: str, section: Setting, prefix: str, origin: str, root: type = Config
+) -> tuple[str, Setting]:
     """Resolve `name`, which may be dotted and in any letter case, below `section`."""
-    if not prefix and name.strip().upper() == BASE.key:
+    is_config = root is Config
+    if is_config and not prefix and name.strip().upper() == BASE.key:
         return BASE.key, BASE
     if not prefix and (command := _OTHER_FILES.get(name.strip().upper())):
         raise ConfigError(
@@ -161,14 +180,16 @@ def find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, Se
     parts = name.strip().split(".")
     for index, part in enumerate(parts):
         entries = settings_of(section.kind) if section.is_section else ()
-        entries = entries if prefix else (*entries, DATA)
+        entries = (*entries, DATA) if is_config and not prefix else entries
         known = {key.upper(): entry for entry in entries for key in (entry.key, *entry.aliases)}
         if part.upper() not in known:
             key = prefix + ".".join(parts[index:])
             # An item of a list has the keys of the DATA beside it.
             here = prefix[: prefix.find("]") + 1] or "TRAIN.DATA"
             here = "DATA" if prefix.startswith("DATA.") else here
-            hint = _suggestion(*(text.replace(here, "TRAIN.DATA", 1) for text in (key, prefix)))
+            hint = _suggestion(
+                root, *(text.replace(here, "TRAIN.DATA", 1) for text in (key, prefix))
+            )
             hint = hint.replace("TRAIN.DATA", here)
             raise ConfigError(f"{origin}: {key} is not a known key. {hint}")
         section = known[part.upper()]
@@ -176,8 +197,8 @@ def find(name: str, section: Setting, prefix: str, origin: str) -> tuple[str, Se
     return prefix[:-1], section
 
 
-def _suggestion(key: str, prefix: str) -> str:
-    keys = [BASE.key, *dotted_keys(Config)]
+def _suggestion(root: type, key: str, prefix: str) -> str:
+    keys = [*[BASE.key] * (root is Config), *dotted_keys(root)]
     name = key.removeprefix(prefix)
     below = [known.removeprefix(prefix) for known in keys if known.startswith(prefix)]
     siblings = [known for known in below if known.count(".") == name.count(".")]

@@ -28,7 +28,9 @@ class Source:
         return yaml.Mark(self, 0, 0, 0, None, 0)  # type: ignore[arg-type]
 
 
-def read_mapping(path: Path) -> yaml.MappingNode:
+def read_mapping(
+    path: Path, example: str = "TOOLBOX_MODE: unsupervised_method"
+) -> yaml.MappingNode:
     if path.is_file() and path.stat().st_size > MAX_YAML_BYTES:
         raise ConfigError(
             f"{path}: it is over {MAX_YAML_BYTES >> 10} KB, the limit for a config. Check that "
@@ -40,10 +42,7 @@ def read_mapping(path: Path) -> yaml.MappingNode:
     )
     root = compose(text, Source(str(path), path.parent, has_lines=True))
     if not isinstance(root, yaml.MappingNode):
-        raise ConfigError(
-            f"{path}: there are no settings in it. Write lines such as "
-            "'TOOLBOX_MODE: unsupervised_method'."
-        )
+        raise ConfigError(f"{path}: there are no settings in it. Write lines such as '{example}'.")
     return root
 
 

@@ -17,6 +17,8 @@ def open_session(path: Path, kind: str) -> Any:
         raise ModelError(f"{path}: there is no such {kind}. Check the path.")
     options = runtime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = cv2.getNumThreads(), 4
+    # Threads that spin between two frames take the cores that decoding and tracking need.
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     try:
         return runtime.InferenceSession(str(path), options, ["CPUExecutionProvider"])
     except Exception as error:  # its errors share no other base

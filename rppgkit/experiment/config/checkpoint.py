@@ -9,30 +9,15 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import to_dotted
 from rppgkit.core.errors import ConfigError
 from rppgkit.experiment.config.network import label_type_warnings
+from rppgkit.experiment.config.trained_model import FRAME_RATE_TOLERANCE, input_settings
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.weights.checkpoint import Checkpoint, read_checkpoint
 from rppgkit.neural_methods.weights.toolbox_files import is_named_in
-
-_FRAME_RATE_TOLERANCE = 0.1
-# These choose the labels and the videos, and say nothing about what the network takes.
-_NOT_INHERITED = ("USE_PSUEDO_PPG_LABEL", "DATA_AUG", "BIGSMALL.", "REGION.")
 
 
 def starting_checkpoint(config: Config) -> Checkpoint | None:
     path = config.starting_checkpoint
     return read_checkpoint(Path(path), config.model.name or None) if path else None
-
-
-def checkpoint_defaults(config: Config) -> dict[str, Any]:
-    """The checkpoint's settings by dotted key, for those that the config does not give."""
-    checkpoint = starting_checkpoint(config)
-    assert checkpoint is not None
-    described = checkpoint.description
-    defaults = to_dotted(described.model, "MODEL.")
-    if config.mode == "only_test":
-        inputs = _input_settings(described.preprocess)
-        defaults |= {f"TEST.DATA.PREPROCESS.{key}": value for key, value in inputs.items()}
-    return defaults
 
 
 def compare_with_config(checkpoint: Checkpoint, config: Config) -> list[str]:
@@ -57,7 +42,7 @@ def compare_with_config(checkpoint: Checkpoint, config: Config) -> list[str]:
     stored = network_settings(described.network, described.model, described.preprocess)
     given = network_settings(described.network, config.model, data.preprocess)
     changes = [f"{key} {value}" for key, value in stored.items() if given[key] != value]
-    if abs(data.fs_hz / described.fs_hz - 1) > _FRAME_RATE_TOLERANCE:
+    if abs(data.fs_hz / described.fs_hz - 1) > FRAME_RATE_TOLERANCE:
         changes.append(f"FS {described.fs_hz:g}")
     if changes:
         warnings.append(f"The config differs from {path}, which had {', '.join(changes)}.")
@@ -69,9 +54,4 @@ def network_settings(network: str, model: Model, preprocess: Preprocess) -> dict
     section = NETWORKS[network].section
     own = to_dotted(getattr(model, section)) if section else {}
     own.pop("FRAME_NUM", None)
-    return own | _input_settings(preprocess)
-
-
-def _input_settings(preprocess: Preprocess) -> dict[str, Any]:
-    settings = to_dotted(preprocess)
-    return {key: value for key, value in settings.items() if not key.startswith(_NOT_INHERITED)}
+    return own | input_settings(preprocess)

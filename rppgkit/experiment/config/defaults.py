@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rppgkit.core.config.data import Data, Resize
 from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.merging import Draft, merge_config
-from rppgkit.core.config.schema import data_key
+from rppgkit.core.config.schema import Config, data_key
 from rppgkit.core.errors import offer_choices
 from rppgkit.core.plugins import load_plugins
 from rppgkit.dataset.faces.detectors import DETECTORS
@@ -18,7 +19,19 @@ from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
 from rppgkit.dataset.splits.k_fold import sections_with_people_of, with_folds
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.experiment.config.trained_model import (
+    check_onnx,
+    inherited_settings,
+    runs_onnx,
+    training_data_warnings,
+)
+from rppgkit.neural_methods.weights.catalogue import release_named
+from rppgkit.neural_methods.weights.foreign_models import StatefulModel
+from rppgkit.neural_methods.weights.loading import AnyOnnxModel, open_onnx
 from rppgkit.unsupervised_methods.registry import METHODS
+
+if TYPE_CHECKING:
+    from rppgkit.neural_methods.weights.checkpoint import Checkpoint
 
 PLOTS_METRIC = "BA"
 
@@ -27,10 +40,9 @@ def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool
     draft = merge_config(assignments, path)
     plugins = tuple(str(find_plugin(name, path)) for name in draft.config.plugins)
     load_plugins(plugins)
-    if open_checkpoint and draft.config.starting_checkpoint:
-        from rppgkit.experiment.config.checkpoint import checkpoint_defaults  # loads torch
-
-        draft = merge_config(assignments, path, checkpoint_defaults(draft.config))
+    start = _starting_model(draft.config) if open_checkpoint else None
+    if start:
+        draft = merge_config(assignments, path, inherited_settings(start.description, draft.config))
     draft.config = replace(draft.config, plugins=plugins)
     _spell_names(draft)
     is_bigsmall = draft.config.uses_network and draft.config.model.name in ("BigSmall", "")
@@ -42,7 +54,22 @@ def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool
         draft.config = draft.config.with_data(section, data)
     if draft.config.k_fold.count:
         _deal_folds(draft)
+    if isinstance(start, AnyOnnxModel):
+        draft.warnings += start.warnings
+        check_onnx(draft, start.description, follows_clock=isinstance(start, StatefulModel))
+    if start:
+        draft.warnings += training_data_warnings(start.description, draft.config)
     return draft
+
+
+def _starting_model(config: Config) -> "AnyOnnxModel | Checkpoint | None":
+    if runs_onnx(config):
+        return open_onnx(config.inference.model_path, config.model.name)
+    if not config.starting_checkpoint:
+        return None
+    from rppgkit.experiment.config.checkpoint import starting_checkpoint  # loads torch
+
+    return starting_checkpoint(config)
 
 
 def find_plugin(name: str, config: Path) -> Path:
@@ -55,9 +82,15 @@ def _spell_names(draft: Draft) -> None:
     config, metrics = draft.config, [*METRICS, PLOTS_METRIC]
     inference, unsupervised, test = config.inference, config.unsupervised, config.test
     network = config.model.name
-    if network and config.uses_network:
+    if network and config.uses_network and not runs_onnx(config):
         from rppgkit.neural_methods.registry import NETWORKS  # loads torch
 
+        if network not in NETWORKS and release_named(network):
+            draft.refuse(
+                "MODEL.NAME",
+                f"cannot be '{network}', which names trained weights. Give that name under "
+                "INFERENCE.MODEL_PATH, with TOOLBOX_MODE: only_test.",
+            )
         if network not in NETWORKS:  # which knows aliases too
             draft.refuse("MODEL.NAME", f"cannot be '{network}'. {offer_choices(network, NETWORKS)}")
         network = NETWORKS.spelling(network)

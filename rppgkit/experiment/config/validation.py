@@ -10,6 +10,7 @@ from rppgkit.dataset.faces.regions.settings import mesh_warnings, region_problem
 from rppgkit.dataset.faces.scan import sampled_region, wanted_detector
 from rppgkit.dataset.readers import MOTION_AUGMENTED
 from rppgkit.dataset.splits.k_fold import sections_with_people_of
+from rppgkit.experiment.config.trained_model import runs_onnx
 
 # The detrend's cut-off is FS/63, which reaches resting heart rates above this.
 _HIGHEST_SAFE_FS_HZ = 65
@@ -24,6 +25,8 @@ def validate(draft: Draft, is_complete: bool) -> None:
         draft.warnings += _data_warnings(data_key(section), data)
     if config.k_fold.count:
         _check_folds(draft)
+    if runs_onnx(config):  # it is checked when its file is opened
+        return
     if config.uses_network:
         from rppgkit.experiment.config.network import check_network  # loads torch
 
