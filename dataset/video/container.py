@@ -4,6 +4,7 @@ import re
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -13,6 +14,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.names import natural_key
 from rppgkit.dataset.video.decoding import decode, open_container
 from rppgkit.dataset.video.frames import FileSource, Frame, check_frame_size
+from rppgkit.dataset.video.hdr import is_hdr
 from rppgkit.dataset.video.pictures import PictureConverter
 from rppgkit.dataset.video.streams import choose_stream
 
@@ -43,6 +45,13 @@ class VideoFile(FileSource):
         with open_container(self.path) as container:
             return _has_clock(container)
 
+    @property
+    def is_hdr(self) -> bool:
+        with open_container(self.path) as container:
+            return any(
+                map(is_hdr, islice(decode(self.path, container, self._stream(container)), 1))
+            )
+
     def frames(self) -> Generator[Frame, None, None]:
         with open_container(self.path) as container:
             frames = self._frames(container)
@@ -53,10 +62,13 @@ class VideoFile(FileSource):
     def _choice(self) -> tuple[int, str]:
         return choose_stream(self.path)
 
-    def _frames(self, container: InputContainer) -> Iterator[Frame]:
-        chosen, warning = self._choice
-        stream = next(video for video in container.streams.video if video.index == chosen)
+    def _stream(self, container: InputContainer) -> av.VideoStream:
+        stream = next(video for video in container.streams.video if video.index == self._choice[0])
         check_frame_size(self.path, stream.width, stream.height)
+        return stream
+
+    def _frames(self, container: InputContainer) -> Iterator[Frame]:
+        stream, warning = self._stream(container), self._choice[1]
         converter, has_clock = None, _has_clock(container)
         for index, frame in enumerate(decode(self.path, container, stream)):
             check_frame_size(self.path, frame.width, frame.height)

@@ -3,6 +3,8 @@
 import os
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +25,7 @@ from rppgkit.dataset.faces.scan import FaceScanner, Scan
 from rppgkit.dataset.faces.stretches import face_stretches
 from rppgkit.dataset.video import FrameSource, open_frames
 from rppgkit.dataset.video.array_file import ArrayFile
+from rppgkit.dataset.video.container import VideoFile
 from rppgkit.dataset.video.frames import noting_warnings, until_cut_off
 from rppgkit.dataset.video.in_memory import FramesInMemory
 from rppgkit.estimation.conclusion import Origin, conclude
@@ -39,6 +42,12 @@ Video = str | os.PathLike[str] | Array | Iterable[Array]
 BGR_WARNING = (
     "The skin is more blue than red, so the channels look like BGR, as OpenCV gives them. The "
     "methods need RGB: reverse the last axis, as in frame[..., ::-1]."
+)
+# Blood changes red by less than this share of what it changes green.
+_COLOURLESS = 0.85
+_COLOUR_LOST = (
+    "The codec has kept too little of this HDR video's colour, so it is measured as grey, in which "
+    "a rhythmic movement or light can pass for the pulse. Record without HDR, or compress less."
 )
 
 
@@ -115,7 +124,19 @@ class Meter:
             crops_path = Path(scratch, "crops.npy") if self.estimator.needs_crops else None
             scan, warnings = self._scan(source, crops_path)
             crops = NpyFile(crops_path) if crops_path else None
-            return scan, self.pieces_of(Path(source.name), scan, crops), warnings
+            pieces = self.pieces_of(Path(source.name), scan, crops)
+            if any(piece.fault for piece in pieces) and self._has_lost_colour(source, scan):
+                grey = replace(scan.traces, mean_TRC=scan.traces.mean_TRC[..., [1, 1, 1]])
+                with suppress(RecordingError):  # from a method that needs colour
+                    pieces = self.pieces_of(Path(source.name), replace(scan, traces=grey), crops)
+                    warnings.append(_COLOUR_LOST)
+            return scan, pieces, warnings
+
+    def _has_lost_colour(self, source: FrameSource, scan: Scan) -> bool:
+        """In HDR, the pulse's colour is so small a step that a codec may keep none of it."""
+        red_T, green_T, _ = np.diff(scan.traces[scan.has_face].skin_TC, axis=0).T
+        is_colourless = red_T @ green_T > _COLOURLESS * green_T @ green_T
+        return bool(is_colourless) and isinstance(source, VideoFile) and source.is_hdr
 
     def conclude(self, name: str, scan: Scan, pieces: list[Piece], warnings: list[str]) -> Estimate:
         method, roi = self.estimator.name, self.estimator.roi

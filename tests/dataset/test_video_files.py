@@ -130,7 +130,7 @@ def hlg_signal(light):
     return np.where(scene <= 1 / 12, np.sqrt(3 * scene), upper)
 
 
-def write_hdr(frames, curve, code, gain=1):
+def write_hdr(frames, curve, code, gain=1, keeps_colour=True):
     to_bt2020 = [[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.0880, 0.8956]]
     with av.open("hdr.mp4", "w") as container:
         stream = container.add_stream("libx264", 30, options=H264[2])
@@ -141,7 +141,8 @@ def write_hdr(frames, curve, code, gain=1):
             light = cv2.transform((image / np.float32(255)) ** 2.4, gain * np.array(to_bt2020))
             red, green, blue = cv2.split(curve(light))
             luma = 0.2627 * red + 0.6780 * green + 0.0593 * blue
-            chroma = ((blue - luma) / 1.8814, (red - luma) / 1.4746)
+            if keeps_colour or not index:
+                chroma = ((blue - luma) / 1.8814, (red - luma) / 1.4746)
             halved = (cv2.resize(c, None, fx=0.5, fy=0.5) for c in chroma)
             planes = [64 + 876 * luma, *(512 + 896 * c for c in halved)]
             frame = av.VideoFrame(stream.width, stream.height, "yuv420p10le")
@@ -159,6 +160,12 @@ def test_hdr_has_the_colours_and_the_pulse_of_ordinary_video(frames, curve, code
     [picture] = pictures(write_hdr(0.8 * frames[:1], curve, code)) / 257
     assert picture[CHEEK].mean((0, 1)) == pytest.approx(0.8 * frames[0][CHEEK].mean((0, 1)), abs=3)
     assert reads_72(write_hdr(frames, curve, code)).warnings == ()
+
+
+def test_hdr_whose_codec_dropped_the_colour_is_not_blamed_on_a_lamp(frames):
+    [warning] = reads_72(write_hdr(frames, pq_signal, 16, 0.3, keeps_colour=False)).warnings
+    assert "measured as grey" in warning
+    assert "lamp" not in warning
 
 
 def test_a_bright_hdr_face_is_not_burnt_out(frames):
