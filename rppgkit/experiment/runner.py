@@ -4,12 +4,14 @@ import dataclasses
 import os
 import sys
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 
 from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
 from rppgkit.core.config.settings import to_dotted
 from rppgkit.core.errors import ConfigError, log
+from rppgkit.core.files.output_folder import locked
 from rppgkit.core.names import digest
 from rppgkit.core.progress import is_main_process
 from rppgkit.core.training_history import History
@@ -52,8 +54,11 @@ def run(
     folder = Path(out or _scored_section(settings).output_save_dir or default_folder)
     journal = Journal(progress, is_main_process())
     if settings.k_fold.count and not settings.k_fold.index:
-        saved = _run_folds(config, overrides, settings.k_fold.count, folder, progress)
-        return score(saved, None, settings, folder, journal)
+        if "WORLD_SIZE" in os.environ:
+            raise ConfigError("Under torchrun, run one fold at a time: set K_FOLD.INDEX.")
+        with locked(folder):
+            saved = _run_folds(config, overrides, settings.k_fold.count, folder, progress)
+            return score(saved, None, settings, folder, journal)
     will_train = settings.mode == "train_and_test"
     claim_folder(folder, will_train)
     if (
@@ -67,8 +72,9 @@ def run(
     if launch_on_gpus(settings, folder, journal):
         return load_run(folder)
 
-    journal.warn(*checked.warnings)
-    return score(*predict(settings, folder, journal), settings, folder, journal)
+    with locked(folder) if journal.is_main else nullcontext():
+        journal.warn(*checked.warnings)
+        return score(*predict(settings, folder, journal), settings, folder, journal)
 
 
 def predict(
@@ -93,8 +99,6 @@ def _run_folds(
     config: ConfigSource, overrides: list[str], count: int, folder: Path, progress: bool
 ) -> SavedPredictions:
     """Each subject is predicted once, by the fold that did not train on them."""
-    if "WORLD_SIZE" in os.environ:
-        raise ConfigError("Under torchrun, run one fold at a time: set K_FOLD.INDEX.")
     claim_folder(folder)
     folds = []
     for index in range(1, count + 1):

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import pytest
+from fakes import beat, clock, save_outputs
 
 import rppgkit
+from rppgkit.unsupervised_methods.registry import METHODS, Method
 
 VIDEO = "data/subject1/vid.avi"
 
@@ -38,3 +40,22 @@ def test_a_second_result_replaces_the_first_and_nothing_else():
     Path("out/poses/notes.csv").write_text("mine")
     rppgkit.motion("b.csv", out="out")
     assert {path.name for path in Path("out/poses").rglob("*.csv")} == {"notes.csv", "b.csv.csv"}
+
+
+def test_a_second_run_is_refused_while_the_first_writes(cli, config, ubfc):
+    path, second = config(["WAITING"]), []
+
+    def waiting(traces, fs_hz):
+        if not second:
+            second.append(cli("--config", path, "--out", "run"))
+            second.append(
+                cli("evaluate", save_outputs({"a": (beat(clock(), 60),) * 2}), "--out", "run")
+            )
+        return traces.mean_RCT[:, 1]
+
+    with pytest.MonkeyPatch.context() as patch:  # so that the name does not outlive the test
+        patch.setitem(METHODS._entries, "waiting", ("WAITING", Method("WAITING", waiting, False)))
+        assert rppgkit.run(path, out="run").results[0].recordings == 2
+    for outcome in second:
+        outcome.refuses("run", "another run is writing")
+    assert cli("--config", config(), "--out", "run").status == 0
