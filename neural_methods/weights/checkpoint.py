@@ -151,7 +151,14 @@ class TrainedModel:
 def load_model(
     checkpoint: str | os.PathLike[str], network: str | None = None, *, device: str = "auto"
 ) -> TrainedModel:
-    """Load a checkpoint of rppgkit or of rPPG-Toolbox. `network` tells DeepPhys from TS-CAN."""
+    """Load a trained network. No code in the file is run.
+
+    Args:
+        checkpoint: A checkpoint of rppgkit or of rPPG-Toolbox, the name of released weights that
+            were fetched, or "builtin".
+        network: The network's name, for a bare file that could be DeepPhys or TS-CAN.
+        device: "auto", "cpu", "mps", "cuda" or "cuda:<number>".
+    """
     load_plugins()
     found = read_checkpoint(Path(checkpoint), network)
     described = found.description
