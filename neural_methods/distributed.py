@@ -64,6 +64,17 @@ class Group:
         distributed.all_gather_object(values, value)
         return values
 
+    def joined_rows(self, mine: dict[str, torch.Tensor]) -> dict[str, torch.Tensor]:
+        """Every process's rows of each tensor. Gradients flow to this process's own."""
+        if self.size == 1:
+            return mine
+        shares = self.gather({name: rows.detach().cpu() for name, rows in mine.items()})
+        shares[self.rank] = mine
+        return {
+            name: torch.cat([share[name].to(own.device) for share in shares])
+            for name, own in mine.items()
+        }
+
     def from_main(self, value: T) -> T:
         return self.gather(value)[0]
 

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 import torch
 from torch.optim import SGD, AdamW
 
-from rppgkit.core.config.data import SKIN_TYPE, CropFace, Preprocess, Resize
+from rppgkit.core.config.data import SKIN_TYPE, CropFace, Detection, Preprocess, Resize
 from rppgkit.core.config.model import Model
 from rppgkit.core.errors import InputError
 from rppgkit.core.registry import Registry
@@ -19,6 +19,7 @@ from rppgkit.neural_methods.models.attention_networks import (
     TsCan,
 )
 from rppgkit.neural_methods.models.bigsmall import BigSmall
+from rppgkit.neural_methods.models.contrast_phys import ContrastPhys
 from rppgkit.neural_methods.models.factorizephys import FactorizePhys
 from rppgkit.neural_methods.models.ibvpnet import IbvpNet
 from rppgkit.neural_methods.models.network import ClipShape, Network
@@ -182,6 +183,20 @@ _add(
             resize=Resize(72, 72, bilinear=True),
         ),
     )
+)
+_add(
+    Architecture(
+        "Contrast-Phys",
+        ContrastPhys,
+        # With labels. Its authors' training is TRAIN.OBJECTIVE: contrast.
+        Task(tasks.correlation, AdamW, standardises_output=True),
+        replace(
+            _recipe((_RAW,), _STANDARDIZED, 128, 300),
+            # Its authors follow the face with a square 1.8 times as high as from brows to chin.
+            crop_face=CropFace(large_box_coef=1.6, detection=Detection(tracking="kalman")),
+        ),
+    ),
+    "ContrastPhys",
 )
 _add(
     Architecture(

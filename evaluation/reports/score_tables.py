@@ -108,6 +108,10 @@ def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[s
         labels = " with pseudo labels" if training["pseudo_labels"] else ""
         if n_rates := training.get("rate_labels"):
             labels += f", {n_rates} of them from the heart rate alone"
+        if objective := training.get("objective"):
+            n_used = training["labelled_recordings"]
+            used = f"the labels of {n_used}{labels}" if n_used else "no labels"
+            labels = f", by the objective {objective} and with {used}"
         skipped = f" ({training['skipped']} skipped)" if training["skipped"] else ""
         datasets = " and ".join(dict.fromkeys([training["dataset"], *training["more_datasets"]]))
         notes.append(

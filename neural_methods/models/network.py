@@ -10,6 +10,9 @@ from rppgkit.core.errors import InputError
 
 Signals = dict[str, Tensor]
 
+# A further output, (batch, regions, time): the pulse of each part of the face.
+REGIONS = "regions"
+
 
 @dataclass(frozen=True)
 class ClipShape:
@@ -52,6 +55,12 @@ def _rule(least: int, step: int) -> str:
     return " and ".join(parts)
 
 
+def quarters(height: int, width: int) -> list[tuple[slice, slice]]:
+    """Of a grid, row by row. On an odd side, both halves have the middle."""
+    rows, columns = ((slice((n + 1) // 2), slice(n // 2, n)) for n in (height, width))
+    return [(row, column) for row in rows for column in columns]
+
+
 class Network(nn.Module):
     """Maps clips, (batch, time, height, width, channels), to named signals, (batch, time[, units]).
 
@@ -64,10 +73,15 @@ class Network(nn.Module):
     signals: tuple[str, ...] = ("pulse",)
     channels_last = False
     pulse_sign = 1
+    # Asks for REGIONS in training. A network that has no parts to tell apart may ignore it.
+    shows_regions = False
 
     def __call__(self, *arguments: Any, **options: Any) -> Signals:
         outputs = super().__call__(*arguments, **options)
         return outputs if self.pulse_sign > 0 else {**outputs, "pulse": -outputs["pulse"]}
+
+    def remove_delay(self) -> None:
+        """Make new weights delay no frequency, if the network can: a loss on spectra will not."""
 
     def use_channels_last(self, wanted: bool) -> None:
         """Choose the memory layout of kernels and activations. The values stay the same."""

@@ -2,7 +2,7 @@
 
 It learns how to filter each cell of the face, and how far to trust each cell and each filter. The
 output is a weighted sum of the video's own changes, so it cannot dream up a rhythm.
-Axes: B clips, N cells, C channels, T frames, F frequencies.
+Axes: B clips, N cells, R regions, C channels, T frames, F frequencies.
 """
 
 import math
@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from rppgkit.core.config.model import Model
-from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
+from rppgkit.neural_methods.models.network import REGIONS, ClipShape, Network, Signals, quarters
 
 _CELL_PX, _FILTERS = 3, 8
 _TREND_FRAMES = 25
@@ -38,12 +38,17 @@ class PulseCells(Network):
         self.gate = nn.Sequential(nn.Linear(24 * _FILTERS, 32), nn.GELU(), nn.Linear(32, _FILTERS))
         self.smooth = nn.Conv1d(1, 1, 9, padding=4, bias=False)
 
+    @torch.no_grad()
+    def remove_delay(self) -> None:
+        for kernel in (self.filters.weight, self.smooth.weight):
+            kernel.copy_((kernel + kernel.flip(2)) / math.sqrt(2))
+
     def forward(self, clips_BTHWC: Tensor) -> Signals:
         # 16 bits cannot hold a pulse on top of the skin's colour.
         with torch.autocast(clips_BTHWC.device.type, enabled=False):
-            return {"pulse": self._pulse(clips_BTHWC)}
+            return self._signals(clips_BTHWC)
 
-    def _pulse(self, clips_BTHWC: Tensor) -> Tensor:
+    def _signals(self, clips_BTHWC: Tensor) -> Signals:
         n_clips, n_frames = clips_BTHWC.shape[:2]
         cells = functional.avg_pool2d(clips_BTHWC.flatten(0, 1).permute(0, 3, 1, 2), _CELL_PX)
         grid = cells.shape[2:]
@@ -69,9 +74,8 @@ class PulseCells(Network):
         ]
         for stage, trust in enumerate(self.trust):
             facts_BCHW = torch.cat(facts, 2).transpose(1, 2).unflatten(2, grid)
-            shares_BCN = (trust(facts_BCHW).flatten(2) - 2 * facts[0].transpose(1, 2)).softmax(
-                dim=2
-            )
+            scores_BCN = trust(facts_BCHW).flatten(2) - 2 * facts[0].transpose(1, 2)
+            shares_BCN = scores_BCN.softmax(dim=2)
             pooled_BCT = (shares_BCN.transpose(1, 2)[..., None] * waves_BNCT).sum(dim=1)
             pulse_B1T = self._joined(pooled_BCT)
             if not stage:  # the second look knows which cells agree with the first one's pulse
@@ -79,7 +83,19 @@ class PulseCells(Network):
                     :, None
                 ]
                 facts += [likeness_BNC / sizes_BNC, likeness_BNC.tanh()]
-        return pulse_B1T[:, 0]
+        signals = {"pulse": pulse_B1T[:, 0]}
+        if self.shows_regions and self.training:
+            signals[REGIONS] = self._regions(scores_BCN, waves_BNCT, grid)
+        return signals
+
+    def _regions(self, scores_BCN: Tensor, waves_BNCT: Tensor, grid: torch.Size) -> Tensor:
+        """The pulse that each quarter's cells would give alone."""
+        outside_RHW = scores_BCN.new_full((4, *grid), -math.inf)
+        for outside_HW, quarter in zip(outside_RHW, quarters(*grid), strict=True):
+            outside_HW[quarter] = 0
+        shares_BCRN = (scores_BCN[:, :, None] + outside_RHW.flatten(1)).softmax(dim=3)
+        pooled_BRCT = (shares_BCRN @ waves_BNCT.transpose(1, 2)).transpose(1, 2)
+        return self._joined(pooled_BRCT.flatten(0, 1)).reshape(len(scores_BCN), 4, -1)
 
     def _joined(self, pooled_BCT: Tensor) -> Tensor:
         unit_BCT = pooled_BCT / _size(pooled_BCT)[..., None]

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import loky
@@ -27,7 +28,7 @@ _MOST_UNLABELLED = 0.1
 
 @dataclass(frozen=True)
 class Batch:
-    """`facts` has a value for each clip: "has_wave" is False where the label is only a rate."""
+    """`facts` have a value for each clip, such as its "number" and whether its label "has_wave"."""
 
     clips_BTHWC: Tensor
     labels: Signals
@@ -73,6 +74,23 @@ class ClipSet:
     def __len__(self) -> int:
         return len(self.clips)
 
+    @cached_property
+    def videos(self) -> np.ndarray:
+        """For each clip, the place of its recording among `recordings`."""
+        places = {id(recording): place for place, recording in enumerate(self.recordings)}
+        return np.array([places[id(recording)] for recording, _ in self.clips])
+
+    @cached_property
+    def is_labelled(self) -> np.ndarray:
+        """For each clip, whether it has a label with no long gap."""
+        shares = [_unlabelled_shares(recording) for recording in self.recordings]
+        return np.array(
+            [
+                recording.label_source != "none" and shares[video][index] <= _MOST_UNLABELLED
+                for video, (recording, index) in zip(self.videos, self.clips, strict=True)
+            ]
+        )
+
     def batch(
         self, numbers: Sequence[int], augment: Augment | None = None, seed: Sequence[int] = ()
     ) -> Batch:
@@ -90,7 +108,10 @@ class ClipSet:
             for number in numbers
         ]
         labels = {name: _stack([labels[name] for _, labels in loaded]) for name in self.signals}
-        facts = {"has_wave": torch.tensor([self.clips[number][0].has_wave for number in numbers])}
+        facts = {
+            "number": torch.tensor(numbers),
+            "has_wave": torch.tensor([self.clips[number][0].has_wave for number in numbers]),
+        }
         return Batch(_stack([frames for frames, _ in loaded]), labels, facts)
 
 

@@ -13,8 +13,6 @@ from rppgkit.core.signals.filters import band_pass, detrend
 from rppgkit.core.signals.heart_rate import spectral_rate_bpm
 
 _TINY = 1e-12
-# A clip's spectrum tells rates apart only if the clip holds a beat or two.
-SHORTEST_SPECTRUM_S = 2.0
 # A monitor's reading is an average of the last seconds, and may be this far from the pulse.
 _RATE_TOLERANCE_HZ = 0.1
 # BigSmall's weights for the positive examples of each action unit.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor, nn
@@ -9,6 +10,9 @@ from torch.optim import lr_scheduler
 
 from rppgkit.neural_methods.models.network import Signals
 from rppgkit.neural_methods.training import losses
+
+if TYPE_CHECKING:
+    from rppgkit.neural_methods.training.batches import Batch
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,10 @@ class Task:
     With `standardises_output`, each test clip's pulse is standardised before they are joined.
     Where the loss cannot settle the pulse's sign, it is set after each epoch by the `sign_guide`:
     "labels", or "skin" for a network that is shown no waveform.
+    With `spans_batch`, the loss is one value for the whole batch, whose clips it compares. Such a
+    task names a `validator`, which judges each clip alone. With `needs_regions`, a network that can
+    gives the pulse of each part of the face too. A `loader` takes the place of `ClipSet.batch` in
+    training.
     """
 
     loss: Loss
@@ -91,6 +99,10 @@ class Task:
     validates_on_rate: bool = False
     standardises_output: bool = False
     sign_guide: str = ""
+    spans_batch: bool = False
+    validator: tuple[str, Loss] | None = None
+    needs_regions: bool = False
+    loader: "Callable[..., Batch] | None" = None
 
     @property
     def keeps_scale(self) -> bool:
@@ -99,12 +111,16 @@ class Task:
 
     @property
     def criterion_name(self) -> str:
-        return "rate RMSE (bpm)" if self.validates_on_rate else "loss"
+        return self._validator[0]
+
+    @property
+    def _validator(self) -> tuple[str, Loss]:
+        if self.validates_on_rate:
+            return "rate RMSE (bpm)", squared_rate_error
+        return self.validator or ("loss", self.loss)
 
     def criterion_terms(self, outputs: Signals, labels: Signals, context: Context) -> Tensor:
-        return (squared_rate_error if self.validates_on_rate else self.loss)(
-            outputs, labels, context
-        )
+        return self._validator[1](outputs, labels, context)
 
     def criterion(self, mean_term: float) -> float:
         return mean_term**0.5 if self.validates_on_rate else mean_term

@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from rppgkit.neural_methods.inference.split import validation_criterion
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import Batch, ClipSet, prefetched
+from rppgkit.neural_methods.training.clip_order import shuffled_batch, varied_batch
 from rppgkit.neural_methods.training.optimiser_step import Stepper
 from rppgkit.neural_methods.training.sign import sign_correlation
 from rppgkit.neural_methods.training.tasks import Task
@@ -105,14 +105,17 @@ class Trainer:
         """This process's part of the step's batch, and the weight of each of its clips."""
         plan = self._plan
         epoch, position = divmod(step, self.history.steps_per_epoch)
-        order = _shuffled(len(self._clips), plan.seed, epoch)
-        numbers = order[position * plan.batch_size :][: plan.batch_size].tolist()
+        if self._task.spans_batch:
+            numbers = varied_batch(self._clips.videos, plan.batch_size, plan.seed, step)
+            seed = (plan.seed, step)  # a clip may come twice in an epoch
+        else:
+            numbers = shuffled_batch(len(self._clips), plan.batch_size, plan.seed, epoch, position)
+            seed = (plan.seed, epoch)
         mine = numbers[self._group.rank :: self._group.size]
         # Every process must take every step, so one that is left without a clip borrows one.
-        batch = self._clips.batch(
-            mine if len(mine) else numbers[:1], plan.augment, (plan.seed, epoch)
-        )
-        return batch, 1 / len(numbers) if len(mine) else 0.0
+        load = self._task.loader or ClipSet.batch
+        batch = load(self._clips, mine or numbers[:1], plan.augment, seed)
+        return batch, 1 / len(numbers) if mine else 0.0
 
     def _train_epoch(
         self,
@@ -182,8 +185,3 @@ class Trainer:
                 f"TRAIN.LR from {self._plan.lr:g}, use PRECISION float32, or look for NaN in the "
                 "clips. The checkpoints of any finished epochs are kept."
             )
-
-
-@lru_cache(maxsize=2)
-def _shuffled(n_clips: int, seed: int, epoch: int) -> np.ndarray:
-    return np.random.default_rng([seed, epoch]).permutation(n_clips)

@@ -1,4 +1,4 @@
-"""Bare files of weights, as rPPG-Toolbox and RTrPPG save them: recognising, reading, writing."""
+"""Bare files of weights, as rPPG-Toolbox and others save them: recognising, reading, writing."""
 
 import dataclasses
 import math

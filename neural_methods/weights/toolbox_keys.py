@@ -1,4 +1,4 @@
-"""The one table between our tensors' names and those in rPPG-Toolbox's and RTrPPG's files.
+"""The one table between our tensors' names and those in other projects' files.
 
 A rule replaces a part of our name by theirs, and the rules of a network apply in turn. A `#`
 stands for a number that carries over.
@@ -60,6 +60,7 @@ _ENCODER_DECODER = [
     *_conv_norms("decoder", ["upsample", "upsample2"]),
     ("output", "ConvBlock10"),
 ]
+_CONTRAST_STAGES = ("loop1", "encoder1", "encoder2", "loop4")
 
 RULES: dict[str, Rules] = {
     "DeepPhys": _ATTENTION_NETWORK,
@@ -72,6 +73,14 @@ RULES: dict[str, Rules] = {
     ],
     "PhysNet": _ENCODER_DECODER,
     "RTrPPG": _ENCODER_DECODER,
+    "Contrast-Phys": [
+        *_conv_norm("stem", "start"),
+        *_conv_norm("first", "layers", first=1),
+        *_conv_norm("second", "layers", first=4),
+        *((f"encoder.{index}.layers", name) for index, name in enumerate(_CONTRAST_STAGES)),
+        *_conv_norms("decoder", ["decoder1", "decoder2"]),
+        ("output", "end.1"),
+    ],
     "PhysFormer": [
         *_conv_norms("stem", ["Stem0", "Stem1", "Stem2"]),
         ("patches", "patch_embedding"),
@@ -160,7 +169,7 @@ RULES: dict[str, Rules] = {
 }
 
 # The toolbox wraps these networks in DataParallel, so it needs the prefix "module." on their keys.
-PREFIXED = set(RULES) - {"PhysNet", "iBVPNet", "MTTS-CAN", "RTrPPG"}
+PREFIXED = set(RULES) - {"PhysNet", "iBVPNet", "MTTS-CAN", "RTrPPG", "Contrast-Phys"}
 
 # A layer of RhythmFormer's that is saved but never run.
 UNUSED = "qkv_linear"
@@ -172,6 +181,7 @@ SIGNATURES = {
     "motion_conv1.weight": ("EfficientPhys",),
     "ConvBlock9.0.weight": ("PhysNet",),
     "ConvBlock10.weight": ("RTrPPG",),
+    "loop4.1.weight": ("Contrast-Phys",),
     "Stem0.0.weight": ("PhysFormer",),
     "big_conv1.weight": ("BigSmall",),
     "rppg_head.final_layer.2.weight": ("FactorizePhys",),
@@ -192,5 +202,5 @@ def toolbox_key(network: str, key: str) -> str:
 def stored_shape(network: str, key: str, shape: tuple[int, ...]) -> tuple[int, ...]:
     """Some layers that act on a series or a vector here are pointwise 3-D convolutions there."""
     last = "ConvBlockLast|" if network == "PhysMamba" else ""
-    is_3d = re.search(rf"({last}ConvBlock10|ibvpnet\.3|\.4\.fc\.[02])\.weight$", key)
+    is_3d = re.search(rf"({last}ConvBlock10|end\.1|ibvpnet\.3|\.4\.fc\.[02])\.weight$", key)
     return (*shape[:2], 1, 1, 1) if is_3d else tuple(shape)

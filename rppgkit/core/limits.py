@@ -3,6 +3,9 @@
 # Two beats at the slowest rate of any band, 36 bpm, take 3.3 s.
 MIN_DURATION_S = 4.0
 
+# A loss on spectra tells rates apart only in a clip that holds a beat or two.
+SHORTEST_SPECTRUM_S = 2.0
+
 # More than twice the fastest rate of any band, 3.5 Hz.
 MIN_FS_HZ = 7.5
 

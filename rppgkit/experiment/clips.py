@@ -37,7 +37,8 @@ def clip_dataset(
     is_scored = split not in ("TRAIN", "VALID")
     network = settings.model.name and NETWORKS[settings.model.name].network
     others = tuple(name for name in getattr(network, "signals", ()) if name != "pulse")
-    needs = Needs(False, others, "any" if is_scored else "wave")
+    needs_label = not is_scored and not settings.learns_from_video
+    needs = Needs(False, others, "any" if is_scored else "wave" if needs_label else "optional")
     recordings: list[PreparedRecording] = []
     for section, data in sections.items():
         selection = select_recordings(data, section)
@@ -53,7 +54,7 @@ def clip_dataset(
         raise ConfigError(
             "TRAIN.AUGMENT needs the raw crops, which this cache lacks. Set DO_PREPROCESS to True."
         )
-    clips = ClipSet(recordings, context, only_labelled=not is_scored)
+    clips = ClipSet(recordings, context, only_labelled=needs_label)
     return ClipDataset(clips, None if augment == Augment() else augment)
 
 

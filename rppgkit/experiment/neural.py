@@ -65,13 +65,19 @@ def predict_neural(
 
     with runtime.group.joined(runtime.device):
         with runtime.group.first_on_each_machine():
-            clips = _prepare(config, selections, network.signals, journal)
+            signals = ["pulse"] if config.learns_from_video else network.signals
+            clips = _prepare(config, selections, signals, journal)
         if len(set(map(str, runtime.group.gather([len(split) for split in clips.values()])))) > 1:
             raise InputError(
                 "The processes found different numbers of clips. Give every machine the same data."
             )
         history, training = None, None
         if is_training:
+            if not config.test.use_last_epoch:
+                clips.setdefault("VALID", clips["TRAIN"])
+            has_waves = any(recording.has_wave for recording in clips["TRAIN"].recordings)
+            if not start and (config.learns_from_video or not has_waves):
+                network.remove_delay()
             pretraining = None
             if config.pretrain.rates != "none":
                 with runtime.group.first_on_each_machine():
@@ -147,7 +153,9 @@ def _prepare(
     for section in selections:
         data, is_test = sections[section], section == "TEST"
         needs = Needs(
-            is_test and bool(config.test.baselines), other_signals, "any" if is_test else "wave"
+            is_test and bool(config.test.baselines),
+            other_signals,
+            "any" if is_test else "optional" if config.learns_from_video else "wave",
         )
         split = "" if is_test else split_of(section)
         ready = prepare_split(selections[section], data, config.num_workers, needs, journal, split)
@@ -158,7 +166,8 @@ def _prepare(
     for section, recordings in prepared.items():
         data = sections[section]
         context = Context(data.fs_hz, data.preprocess.label_type == "DiffNormalized")
-        clips[section] = ClipSet(recordings, context, only_labelled=section != "TEST")
+        only_labelled = section != "TEST" and not config.learns_from_video
+        clips[section] = ClipSet(recordings, context, only_labelled)
         if not clips[section]:
             raise InputError(f"Every clip of {section} has a gap in its label. Lower CHUNK_LENGTH.")
         if n_left_out := sum(len(r.clips) for r in recordings) - len(clips[section]):

@@ -5,23 +5,87 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from torch.optim import AdamW
+
 from rppgkit.core.config.schema import Config
+from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import ConfigError
+from rppgkit.core.limits import SHORTEST_SPECTRUM_S
 from rppgkit.core.names import counted
 from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.training.batches import ClipSet
-from rppgkit.neural_methods.training.losses import SHORTEST_SPECTRUM_S
+from rppgkit.neural_methods.training.contrast import ContrastLoss, contrast_criterion
 from rppgkit.neural_methods.training.rate_labels import with_rate_labels
 from rppgkit.neural_methods.training.sign import LEAST_CLEAR_CORRELATION
-from rppgkit.neural_methods.training.tasks import Task
+from rppgkit.neural_methods.training.sinc import SincLoader, sinc_criterion, sinc_loss
+from rppgkit.neural_methods.training.tasks import Loss, Task
+
+# A task, and what sets it apart from the network's own, for checkpoints and the summary.
+Choice = tuple[Task, dict[str, Any]]
 
 
-def choose_task(
-    config: Config, clips: Mapping[str, ClipSet], journal: Journal
-) -> tuple[Task, dict[str, Any]]:
-    """The task, and what sets it apart from the network's own, for checkpoints and the summary."""
+def choose_task(config: Config, clips: Mapping[str, ClipSet], journal: Journal) -> Choice:
+    train = config.train
+    if train.objective == "supervised":
+        return _supervised(config, clips, journal)
+    if len(clips["TRAIN"].recordings) < 2:
+        raise ConfigError(
+            f"TRAIN has one recording, and {train.objective} learns from the differences between "
+            "videos. Give it at least two, of different people."
+        )
+    facts = {
+        "objective": train.objective,
+        "objective_settings": to_tree(getattr(train, train.objective)),
+        "labelled_recordings": 0,
+        "learnt_waveform": False,
+    }
+    if train.objective == "sinc":
+        task = _spectral_task(sinc_loss, ("bandwidth + sparsity", sinc_criterion))
+        loader = SincLoader(train.sinc, train.data.preprocess.channel_types)
+        return replace(task, loader=loader), facts
+    videos, chosen = clips["TRAIN"].videos, _labelled_videos(config, clips["TRAIN"], journal)
+    labelled = np.isin(videos, chosen) & clips["TRAIN"].is_labelled
+    loss = ContrastLoss(tuple(videos.tolist()), tuple(labelled.tolist()), config.seed)
+    task = replace(_spectral_task(loss, ("IPR", contrast_criterion)), needs_regions=True)
+    return task, {**facts, "labelled_recordings": len(chosen)}
+
+
+def _spectral_task(loss: Loss, validator: tuple[str, Loss]) -> Task:
+    """Both papers train with this optimiser."""
+    return Task(
+        loss,
+        AdamW,
+        weight_decay=0.01,
+        schedule="constant",
+        sign_guide="skin",
+        spans_batch=True,
+        validator=validator,
+    )
+
+
+def _labelled_videos(config: Config, clips: ClipSet, journal: Journal) -> list[int]:
+    """Those whose labels Contrast-Phys+ uses."""
+    if not (share := config.train.contrast.label_share):
+        return []
+    n_wanted = max(1, round(share * len(clips.recordings)))
+    labelled = np.unique(clips.videos[clips.is_labelled])
+    if not len(labelled):
+        raise ConfigError(
+            f"TRAIN.CONTRAST.LABEL_SHARE is {share:g}, and no recording of TRAIN has a label. Add "
+            "labels, or set it to 0."
+        )
+    if len(labelled) < n_wanted:
+        journal.warn(
+            f"TRAIN.CONTRAST.LABEL_SHARE asks for the labels of {n_wanted} recordings, and TRAIN "
+            f"has those of {len(labelled)}. All of them are used."
+        )
+    return np.random.default_rng(config.seed).permutation(labelled)[:n_wanted].tolist()
+
+
+def _supervised(config: Config, clips: Mapping[str, ClipSet], journal: Journal) -> Choice:
     task = NETWORKS[config.model.name].task
     n_rates = {
         split: sum(not recording.has_wave for recording in clips[split].recordings)

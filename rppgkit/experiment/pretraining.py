@@ -64,6 +64,7 @@ def pretraining_config(
         config.train,
         data=drawn,
         more_data=(),
+        objective="supervised",  # drawn video has its labels
         epochs=own.epochs or config.train.epochs,
         lr=own.lr or config.train.lr,
     )

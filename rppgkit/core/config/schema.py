@@ -9,6 +9,7 @@ from rppgkit.core.config.settings import (
     BELOW_ONE,
     LONG_ENOUGH,
     NOT_NEGATIVE,
+    ZERO_TO_ONE,
     Rule,
     between,
     setting,
@@ -70,12 +71,36 @@ class Augment:
 
 
 @dataclass(frozen=True)
+class Contrast:
+    label_share: float = setting(
+        0.0, ZERO_TO_ONE, about="Above 0, Contrast-Phys+: use the labels of this share of videos."
+    )
+
+
+@dataclass(frozen=True)
+class Sinc:
+    reverse: bool = setting(True, about="Play half of the clips backwards.")
+    crop: float = setting(
+        0.5,
+        Rule(lambda share: 0.1 <= share <= 1, "from 0.1 to 1"),
+        about="Enlarge a part of each clip, with at least this share of its side.",
+    )
+
+
+@dataclass(frozen=True)
 class Train:
+    objective: str = setting(
+        "supervised",
+        choices=("supervised", "contrast", "sinc"),
+        about="Learn from labels, or from the video alone as Contrast-Phys or SiNC does.",
+    )
     epochs: int = setting(50, ABOVE_ZERO, about="The passes over the training set.")
     batch_size: int = setting(4, ABOVE_ZERO, about="The clips in a step, over all GPUs.")
     lr: float = setting(1e-4, ABOVE_ZERO, about="The learning rate, or its peak.")
     optimizer: Optimizer = Optimizer()
     augment: Augment = Augment()
+    contrast: Contrast = Contrast()
+    sinc: Sinc = Sinc()
     model_file_name: str = setting("", about="The start of the checkpoints' names.")
     plot_losses_and_lr: bool = setting(True, about="Draw the training's curves.")
     data: Data = Data()
@@ -205,6 +230,11 @@ class Config:
         return self.mode in ("train_and_test", "only_test")
 
     @property
+    def learns_from_video(self) -> bool:
+        """Whether it trains by an objective that needs no labels."""
+        return self.mode == "train_and_test" and self.train.objective != "supervised"
+
+    @property
     def starting_checkpoint(self) -> str:
         """The one to fine-tune or to test, if any."""
         paths = {"train_and_test": self.model.resume, "only_test": self.inference.model_path}
@@ -221,7 +251,9 @@ class Config:
         if self.mode == "train_and_test":
             sections["TRAIN"] = self.train.data
             sections |= {f"TRAIN {n}": data for n, data in enumerate(self.train.more_data, 2)}
-            if not self.test.use_last_epoch:
+            # Without labels to fit, the training clips themselves can choose the epoch.
+            needs_valid = self.valid.data.dataset or not self.learns_from_video
+            if needs_valid and not self.test.use_last_epoch:
                 sections["VALID"] = self.valid.data
         return {**sections, "TEST": self.test.data}
 
