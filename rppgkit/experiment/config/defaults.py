@@ -28,6 +28,7 @@ from rppgkit.experiment.config.trained_model import (
 from rppgkit.neural_methods.weights.catalogue import release_named
 from rppgkit.neural_methods.weights.foreign_models import StatefulModel
 from rppgkit.neural_methods.weights.loading import AnyOnnxModel, open_onnx
+from rppgkit.experiment.config.objective import fill_in_objective
 from rppgkit.unsupervised_methods.registry import METHODS
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool
         draft = merge_config(assignments, path, inherited_settings(start.description, draft.config))
     draft.config = replace(draft.config, plugins=plugins)
     _spell_names(draft)
+    fill_in_objective(draft)
     is_bigsmall = draft.config.uses_network and draft.config.model.name in ("BigSmall", "")
     for section, data in draft.config.data_in_use().items():
         key = data_key(section)

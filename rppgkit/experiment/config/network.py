@@ -4,7 +4,6 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.config.merging import Draft
 from rppgkit.core.config.schema import data_key, split_of
 from rppgkit.core.errors import InputError
-from rppgkit.experiment.config.objective import check_objective, fill_in_objective
 from rppgkit.neural_methods.models.bigsmall import SHRINK
 from rppgkit.neural_methods.registry import NETWORKS, Architecture
 from rppgkit.neural_methods.training.ignored_settings import ignored_in_network, ignored_in_training
@@ -12,8 +11,6 @@ from rppgkit.neural_methods.training.ignored_settings import ignored_in_network,
 
 def check_network(draft: Draft, is_complete: bool) -> list[str]:
     """Gives the warnings."""
-    fill_in_objective(draft)
-    check_objective(draft)
     config = draft.config
     for section, data in config.data_in_use().items():
         streams, size = data.preprocess.bigsmall, data.preprocess.bigsmall.resize
