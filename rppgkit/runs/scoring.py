@@ -1,13 +1,13 @@
 """Scoring predictions that were made earlier: by a run of ours, or by another tool."""
 
-from contextlib import nullcontext
-from rppgkit.core.files.output_folder import locked
 import dataclasses
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 from rppgkit.core.arrays import checked_rate
 from rppgkit.core.errors import InputError, log
+from rppgkit.core.files.output_folder import locked
 from rppgkit.core.plugins import load_plugins
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file

@@ -1,6 +1,5 @@
 """Running a sweep, and comparing its cells."""
 
-from rppgkit.core.files.output_folder import locked
 import json
 import os
 import sys
@@ -11,6 +10,7 @@ from typing import Any
 
 from rppgkit.core.config.schema import Log
 from rppgkit.core.errors import InputError, log
+from rppgkit.core.files.output_folder import locked
 from rppgkit.core.files.table_writer import csv_bytes
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import counted

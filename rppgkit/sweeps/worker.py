@@ -1,6 +1,5 @@
 """The process that does one job: it reads the job on standard input, and answers on its output."""
 
-from rppgkit.core.files.output_folder import LOCK
 import json
 import logging
 import os
@@ -18,6 +17,7 @@ from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import from_tree
 from rppgkit.core.errors import InputError, log
+from rppgkit.core.files.output_folder import LOCK
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.plugins import load_plugins
 from rppgkit.dataset.preprocessing.recordings import Needs

@@ -1,15 +1,18 @@
 """A folder that a command writes into, and that may hold the user's own files."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from rppgkit.core.files.writing import make_folder
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files.writing import check_writable, explain_write_errors, write_files
+from rppgkit.core.files.writing import (
+    check_writable,
+    explain_write_errors,
+    make_folder,
+    write_files,
+)
 
 FORMAT_VERSION = 2
 LOCK = ".lock"
