@@ -9,8 +9,9 @@ from typing import Any, NoReturn
 from rppgkit.core.config.data import DATA_TYPES, CropFace, Resize
 from rppgkit.core.config.layers import read_section
 from rppgkit.core.config.settings import NOT_NEGATIVE, Rule, between, setting
-from rppgkit.core.errors import ConfigError, InputError
+from rppgkit.core.errors import ConfigError, InputError, offer_choices
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppgkit.dataset.faces.detectors import DETECTORS
 
 _LAYOUT = Rule(
     lambda text: bool(re.fullmatch(r"(?!.*(.).*\1)(?=.*H)(?=.*W)(?=.*C)[NTHWC]+", axes_of(text))),
@@ -106,6 +107,10 @@ def _check(feeding: Feeding) -> None:
             feeding.refuse(key, f"is not set. Choose from: {', '.join(DATA_TYPES)}.")
     if "Raw" in settings.data_types and "PIXEL_RANGE" not in feeding.origins:
         feeding.refuse("PIXEL_RANGE", "is not set. Give black and white, as in [0, 255] or [0, 1].")
+    if (backend := settings.crop_face.backend) not in DETECTORS:
+        feeding.refuse(
+            "CROP_FACE.BACKEND", f"cannot be '{backend}'. {offer_choices(backend, DETECTORS)}"
+        )
     if len(levels := settings.pixel_range) != 2 or levels[0] >= levels[1]:
         feeding.refuse("PIXEL_RANGE", "must be two rising numbers, as in [0, 255] or [0, 1].")
 
