@@ -5,12 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from fakes import write_ubfc_subject
+from fakes import portrait, write_ubfc_subject
 from processes import python
 
 import rppgkit
 from rppgkit.core.config.model import Model
+from rppgkit.dataset.faces.face import Face
 from rppgkit.experiment.config.loading import load_config
+from rppgkit.neural_methods.inference.attention_maps import attention_mapper
 from rppgkit.neural_methods.inference.stateful import FrameRun
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.weights import catalogue
@@ -143,11 +145,15 @@ def test_the_catalogue_tells_what_a_bare_file_cannot(monkeypatch, name, network,
     for given in (name, path):
         described = rppgkit.load_model(given).description
         assert (described.network, described.preprocess.data_types) == (network, data_types)
+    if network == "TS-CAN":  # what PRETRAIN.ATTENTION does with the name
+        image, face = portrait()[0].astype(np.uint8), Face.in_box(rppgkit.Box(30, 40, 64, 64))
+        assert attention_mapper(Path(name))(image, face).max() > 200
 
 
 def test_every_release_that_runs_names_a_network_and_a_known_dataset(cli):
     listed = cli("list", "--json").json
     for release in catalogue.releases().values():
+        assert release.obstacle or release.is_onnx or release.network in listed["networks"]
         assert release.data in [*listed["datasets"], "RLAP", "ECU"]
 
 
@@ -156,6 +162,8 @@ def test_testing_on_the_training_set_is_warned_of(cli, mirror, shared):
     for model in (NAME, shutil.copy(shared / FILE, "renamed.pth")):
         assert f"{model} was trained on PURE" in warnings_of(only_test(model, "PURE"))
         assert warnings_of(only_test(model)) == ""
+    cli("fetch", unlabelled := "contrast-phys/UBFC-rPPG_ContrastPhys")
+    assert "trained on UBFC-rPPG" in warnings_of(only_test(unlabelled))
 
 
 def test_a_checkpoint_remembers_the_dataset_of_the_weights_that_it_started_from(cli, mirror):
