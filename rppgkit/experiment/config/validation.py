@@ -10,6 +10,7 @@ from rppgkit.dataset.faces.regions.settings import mesh_warnings, region_problem
 from rppgkit.dataset.faces.scan import sampled_region, wanted_detector
 from rppgkit.dataset.readers import MOTION_AUGMENTED
 from rppgkit.dataset.splits.k_fold import sections_with_people_of
+from rppgkit.experiment.config.objective import check_objective
 from rppgkit.experiment.config.trained_model import runs_onnx
 
 # The detrend's cut-off is FS/63, which reaches resting heart rates above this.
@@ -20,6 +21,7 @@ def validate(draft: Draft, is_complete: bool) -> None:
     """`is_complete` is False while a checkpoint that could fill in settings has not been opened."""
     config = draft.config
     _check_combinations(draft)
+    check_objective(draft)
     for section, data in config.data_in_use().items():
         _check_data(draft, section, data)
         draft.warnings += _data_warnings(data_key(section), data)
