@@ -19,6 +19,7 @@ from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
 from rppgkit.dataset.splits.k_fold import sections_with_people_of, with_folds
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.experiment.config.objective import fill_in_objective
 from rppgkit.experiment.config.trained_model import (
     check_onnx,
     inherited_settings,
@@ -28,7 +29,6 @@ from rppgkit.experiment.config.trained_model import (
 from rppgkit.neural_methods.weights.catalogue import release_named
 from rppgkit.neural_methods.weights.foreign_models import StatefulModel
 from rppgkit.neural_methods.weights.loading import AnyOnnxModel, open_onnx
-from rppgkit.experiment.config.objective import fill_in_objective
 from rppgkit.unsupervised_methods.registry import METHODS
 
 if TYPE_CHECKING:
