@@ -38,7 +38,8 @@ class _View:
         skin_RT, light_T = widely_filtered(skin_RT, fs_hz), widely_filtered(light_T, fs_hz)
         wave_RT = skin_RT - light_T * light_gain(np.median(skin_RT, axis=0), light_T, fs_hz)
         in_band_RT = in_band(wave_RT, fs_hz)
-        return cls(wave_RT, in_band_RT, quiet_weights(in_band_RT, fs_hz))
+        # A flat region is now the light upside down, and no longer looks flat.
+        return cls(wave_RT, in_band_RT, quiet_weights(in_band_RT, fs_hz, skin_RT))
 
 
 @method("BLEND", needs_colour=False, pools_regions=True)

@@ -9,17 +9,34 @@ from rppgkit.unsupervised_methods.steps import ratio
 _NOISE_SPAN_S = 4.0
 # The quietest regions may be so because they are burnt out or frozen by the codec.
 _QUIETEST_SHARE = 0.1
+# Of the power that a tenth of the regions reach, and of the strongest region's.
+_FLAT_SHARE, _ROUNDING_SHARE = 1e-3, 1e-8
 
 
-def quiet_weights(in_band_RT: np.ndarray, fs_hz: float) -> np.ndarray:
-    """Each region's share at each moment. All have about the same pulse, and the rest is noise."""
-    power_RT = local_mean(in_band_RT**2, fs_hz, _NOISE_SPAN_S).clip(0)
-    is_live_R = power_RT.max(axis=1) > 0
-    if not is_live_R.any():
-        return np.zeros_like(power_RT)
-    least_T = np.quantile(power_RT[is_live_R], _QUIETEST_SHARE, axis=0)
-    weights_RT = ratio(is_live_R[:, None], np.maximum(power_RT, least_T))
+def quiet_weights(in_band_RT: np.ndarray, fs_hz: float, *earlier_RT: np.ndarray) -> np.ndarray:
+    """Each region's share at each moment. All have about the same pulse, and the rest is noise.
+
+    A region has no share while it is flat, here or in an `earlier_RT` form of the same waves.
+    """
+    powers = [local_mean(a**2, fs_hz, _NOISE_SPAN_S).clip(0) for a in (in_band_RT, *earlier_RT)]
+    is_live_RT = np.all([_is_live(power_RT) for power_RT in powers], axis=0)
+    least_T = _quantile(powers[0], is_live_RT, _QUIETEST_SHARE)
+    weights_RT = ratio(is_live_RT, np.maximum(powers[0], least_T))
     return ratio(weights_RT, weights_RT.sum(axis=0))
+
+
+def _is_live(power_RT: np.ndarray) -> np.ndarray:
+    """False under a mask, a drawn shape or a glare: it is the quietest of all, and has no pulse."""
+    varies_RT = power_RT > _ROUNDING_SHARE * power_RT.max(axis=0)
+    return power_RT > _FLAT_SHARE * _quantile(power_RT, varies_RT, 0.9)
+
+
+def _quantile(values_RT: np.ndarray, counts_RT: np.ndarray, share: float) -> np.ndarray:
+    """Over the regions that count at each moment. NumPy's `nanquantile` loops in Python."""
+    ranked_RT = np.sort(np.where(counts_RT, values_RT, values_RT.max()), axis=0)
+    place_T, moments = share * (counts_RT.sum(axis=0) - 1).clip(0), np.arange(values_RT.shape[1])
+    low_T, high_T = (ranked_RT[end(place_T).astype(int), moments] for end in (np.floor, np.ceil))
+    return low_T + place_T % 1 * (high_T - low_T)
 
 
 def fuse(pulses_RT: np.ndarray, fs_hz: float, has_one_sign: bool) -> np.ndarray:
