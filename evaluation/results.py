@@ -11,6 +11,7 @@ from rppgkit.core.predictions import Prediction, Skipped
 from rppgkit.evaluation.metrics import Score, score
 from rppgkit.evaluation.protocols import Protocol
 from rppgkit.evaluation.scoring.action_units import UnitScores, score_action_units
+from rppgkit.evaluation.scoring.cautions import Cautions
 from rppgkit.evaluation.scoring.coverage import (
     MeasureScore,
     Reliability,
@@ -71,6 +72,7 @@ class Evaluation:
     breathing_windows: list[WindowScore]
     recordings: list[RecordingScore]
     skipped: list[Skipped]
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:
@@ -86,10 +88,11 @@ def evaluate_predictions(
     protocol: Protocol,
     metric_names: Sequence[str],
 ) -> Evaluation:
-    skipped = list(skipped)
+    skipped, cautions = list(skipped), Cautions(protocol)
     windows, breathing, recordings = [], [], []
     for prediction in predictions:
         rows, recording = score_recording(prediction, list(score_windows(prediction, protocol)))
+        cautions.check(prediction, rows)
         windows += rows
         recordings += [recording] if recording else []
         breathing += list(score_breathing(prediction, protocol))
@@ -118,7 +121,9 @@ def evaluate_predictions(
         if units := [p.others["action_units"] for p in members if "action_units" in p.others]:
             result = dataclasses.replace(result, action_units=score_action_units(units))
         results.append(result)
-    return Evaluation(protocol, results, windows, breathing, recordings, skipped)
+    return Evaluation(
+        protocol, results, windows, breathing, recordings, skipped, cautions.warnings()
+    )
 
 
 def _of(method: str, dataset: str, windows: Iterable[WindowScore]) -> list[WindowScore]:

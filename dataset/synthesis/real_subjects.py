@@ -15,7 +15,7 @@ from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.names import abridged, digest, file_safe
 from rppgkit.core.signals.filters import summed
-from rppgkit.core.signals.quality import Rhythm
+from rppgkit.core.signals.heartbeat import heartbeat_of
 from rppgkit.dataset.faces.face import Face
 from rppgkit.dataset.preprocessing.recordings import PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal
@@ -45,7 +45,9 @@ def label_rates_bpm(recordings: Sequence[PreparedRecording], data: Data) -> tupl
     waves = (
         summed(r.labels["pulse"], is_derivative) for r in recordings if r.label_source != "none"
     )
-    rates_bpm = tuple(round(float(np.median(Rhythm(w, data.fs_hz).rates_bpm)), 1) for w in waves)
+    rates_bpm = tuple(
+        round(float(np.median(heartbeat_of(w, data.fs_hz).rates_bpm)), 1) for w in waves
+    )
     if not rates_bpm:
         raise InputError(
             f"{data.dataset} has no label to take heart rates from. Draw them uniformly."

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from rppgkit.core.predictions import Prediction
 from rppgkit.core.signals.filters import summed
-from rppgkit.core.signals.quality import Rhythm, in_band, widely_filtered
+from rppgkit.core.signals.heartbeat import heartbeat_of
+from rppgkit.core.signals.quality import in_band, widely_filtered
 from rppgkit.evaluation.plots.scores import BLUE, GREY, png, style_axes
 from rppgkit.evaluation.results import Evaluation
 
@@ -55,7 +56,7 @@ def _draw(axes: Axes, prediction: Prediction) -> None:
         summed(wave[:n_samples], prediction.is_derivative)
         for wave in (prediction.label, prediction.pulse)
     )
-    period = 60 * fs_hz / np.median(Rhythm(label, fs_hz).rates_bpm)
+    period = 60 * fs_hz / np.median(heartbeat_of(label, fs_hz).rates_bpm)
     troughs = scipy.signal.find_peaks(-in_band(label, fs_hz), distance=max(1, 0.7 * period))[0]
     places_NL = troughs[:-1, None] + np.diff(troughs)[:, None] * _PHASES
     for wave, colour, name in (

@@ -6,6 +6,7 @@ import numpy as np
 
 from rppgkit.core.signals.filters import summed
 from rppgkit.core.signals.heart_rate import RATE_METHODS, Windowed, is_measurable
+from rppgkit.core.signals.heartbeat import heartbeat_of, is_outside
 from rppgkit.core.signals.spectrogram import window_starts, windows_of
 from rppgkit.evaluation.protocols import Protocol
 
@@ -60,8 +61,12 @@ def read_wave(
     pulse = Windowed(wave, fs_hz, protocol.band_hz, *windows)
     if not is_live.any():
         return Reading(pulse, unknown, unknown)
-    pulse = replace(pulse, wave=protocol.filtered(summed(wave, is_derivative), fs_hz))
+    wave = summed(wave, is_derivative)
+    pulse = replace(pulse, wave=protocol.filtered(wave, fs_hz))
     rates_bpm, mad_bpm = RATE_METHODS[protocol.rate_method].rates_bpm(pulse), unknown
+    if RATE_METHODS[protocol.rate_method].counts_beats:
+        counted_bpm = heartbeat_of(wave, fs_hz).counted_bpm(*windows)
+        rates_bpm = np.where(np.isnan(counted_bpm), rates_bpm, counted_bpm)
     if regions_RT is not None:
         method = RATE_METHODS[protocol.rate_method if protocol.median_of_regions else "STFT"]
         filtered_RT = protocol.filtered(regions_RT.astype(np.float64), fs_hz).astype(np.float32)
@@ -69,4 +74,6 @@ def read_wave(
         if protocol.median_of_regions:
             rates_bpm = np.ma.median(np.ma.masked_invalid(own_RW), axis=0).filled(np.nan)
         mad_bpm = np.median(abs(own_RW - rates_bpm), axis=0)
+        # The regions' own rates are only sought within the band.
+        mad_bpm[is_outside(rates_bpm / 60, protocol.band_hz)] = np.nan
     return Reading(pulse, *(np.where(is_live, a, np.nan) for a in (rates_bpm, mad_bpm)))

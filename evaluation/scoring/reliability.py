@@ -1,19 +1,26 @@
 """Whether a recording's rates can be relied on, and its beats if so. No label is ever seen here."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from rppgkit.core.predictions import Waves
-from rppgkit.core.signals.beats import Beats, find_beats
+from rppgkit.core.predictions import Prediction, Waves, uncovered
+from rppgkit.core.signals.beats import Beats
+from rppgkit.core.signals.counting import AMBIGUOUS, IRREGULAR
 from rppgkit.core.signals.false_rhythms import false_rhythm
-from rppgkit.core.signals.quality import RELIABLE_WINDOW_S, Rhythm, least_quality
+from rppgkit.core.signals.filters import summed
+from rppgkit.core.signals.heartbeat import MEASURED_BPM, Heartbeat, heartbeat_of, is_outside
+from rppgkit.core.signals.quality import BEAT_QUALITY, RELIABLE_WINDOW_S, Rhythm, least_quality
 from rppgkit.core.signals.variability import Variability, variability
+from rppgkit.evaluation.scoring.windows import SHORTEST_WAVE_S
 
-# Below this, noise makes and hides beats, though the rate may still be right.
-BEAT_QUALITY = 0.6
+# A recording is in doubt if its rhythm is in this share of the windows.
+_MOST_DOUBTED = 0.25
+# Noise can look like fewer slow beats than these.
+_LEAST_BEATS = 7
+_MISREAD_SHARE = 0.2
 
 _NOISY = (
     "The pulse does not stand out from the noise, so the rate may be wrong. Steady light, a still "
@@ -23,6 +30,33 @@ _SHORT = (
     f"The face is in view for less than {RELIABLE_WINDOW_S:g} s on end, which is too short to tell "
     "a pulse from noise."
 )
+_OF_RHYTHM = {
+    IRREGULAR: (
+        "The rhythm is irregular: the time from beat to beat keeps jumping. A weak beat may not "
+        "show in the skin, so the rate may be wrong. This is no diagnosis: movement can look alike."
+    ),
+    AMBIGUOUS: (
+        "The wave repeats only every few crests, as under an irregular rhythm, or a slow pulse "
+        "with a second wave in each beat. The rate may be a multiple or a part of the true one."
+    ),
+}
+_BEYOND = (
+    f"The rate lies outside {MEASURED_BPM[0]:g} to {MEASURED_BPM[1]:g} bpm, where a pulse cannot "
+    "be told from other rhythms."
+)
+_FEW_BEATS = f"So slow a pulse needs {_LEAST_BEATS} beats to be told from noise. Record for longer."
+_FILTERED = (
+    "The skin's colour shows another rate than the method's wave, whose filters do not suit so "
+    "slow, fast or uneven a pulse. Use the method BLEND."
+)
+_MISREAD = (
+    "The protocol reads another rate than the beats have, as it does outside its band or under an "
+    "uneven rhythm. Use the protocol precise."
+)
+
+
+def is_misread(read_bpm: np.ndarray, true_bpm: np.ndarray) -> np.ndarray:
+    return abs(read_bpm / true_bpm - 1) > _MISREAD_SHARE
 
 
 @dataclass(frozen=True)
@@ -34,25 +68,77 @@ class Piece:
     fs_hz: float
 
     @cached_property
+    def heartbeat(self) -> Heartbeat:
+        return heartbeat_of(self.waves.pulse, self.fs_hz)
+
+    @property
     def rhythm(self) -> Rhythm:
-        return Rhythm(self.waves.pulse, self.fs_hz)
+        return self.heartbeat.rhythm
 
     @property
     def end_s(self) -> float:
         return self.start_s + self.rhythm.duration_s
 
     @cached_property
+    def surest(self) -> Heartbeat:
+        """That of the skin's green, if its beats were counted and are of blood, or else its own.
+
+        Most methods and networks keep only usual rates, and leave a harmonic of any other.
+        """
+        if self.waves.skin_TC is None:
+            return self.heartbeat
+        skin = heartbeat_of(self.waves.skin_TC[: len(self.waves.pulse), 1], self.fs_hz)
+        is_counted = skin.is_counted.mean() > 0.5 and AMBIGUOUS not in skin.doubts
+        is_pulse = is_counted and skin.is_clear and not self._false_rhythm_of(skin)
+        return skin if is_pulse else self.heartbeat
+
+    @cached_property
+    def false_rhythm(self) -> str:
+        return self._false_rhythm_of(self.heartbeat)
+
+    @property
     def fault(self) -> str:
         """Why none of its windows can be relied on, however clear they are."""
-        if self.rhythm.duration_s < RELIABLE_WINDOW_S - 0.1:
-            return _SHORT
-        waves = self.waves.during(0, len(self.waves.pulse))
-        if waves.skin_TC is None:
+        return _SHORT if self.rhythm.duration_s < RELIABLE_WINDOW_S - 0.1 else self.false_rhythm
+
+    def doubt(self, rate_bpm: float, start_s: float, end_s: float) -> str:
+        """Why this rate may not be that of the beats between these times, or nothing."""
+        surest, within = self.surest, self.rhythm.windows_within(start_s, end_s)
+        for doubt, message in _OF_RHYTHM.items():
+            if np.mean(surest.doubts[within] == doubt) >= _MOST_DOUBTED:
+                return message
+        is_counted = surest.is_counted[within].mean() > 0.5
+        if not (is_counted or surest.is_clear):
             return ""
-        return false_rhythm(self.rhythm, waves.skin_TC, waves.around_TK)
+        true_bpm, own_bpm = (h.rate_of(start_s, end_s) for h in (surest, self.heartbeat))
+        if is_outside(np.array(true_bpm)):
+            return _BEYOND
+        if is_misread(np.array(rate_bpm), np.array(true_bpm)):
+            return _FILTERED if is_misread(np.array(own_bpm), np.array(true_bpm)) else _MISREAD
+        is_few = true_bpm * self.rhythm.duration_s / 60 < _LEAST_BEATS
+        return _FEW_BEATS if is_counted and is_few else ""
 
     def beats(self) -> Beats:
-        return find_beats(self.waves.pulse, self.fs_hz, self.rhythm.rate_at_samples_bpm)
+        return self.heartbeat.beats()
+
+    def _false_rhythm_of(self, heartbeat: Heartbeat) -> str:
+        waves = self.waves.during(0, len(self.waves.pulse))
+        skin_TC, around_TK = waves.skin_TC, waves.around_TK
+        if skin_TC is None:
+            return ""
+        fault = false_rhythm(heartbeat.rhythm, skin_TC, around_TK)
+        if fault or heartbeat.is_counted.mean() < _MOST_DOUBTED:
+            return fault
+        around_TK = None if around_TK is None else heartbeat.steadied(around_TK)
+        return false_rhythm(heartbeat.steady, heartbeat.steadied(skin_TC), around_TK)
+
+
+def pieces_of(prediction: Prediction) -> list[Piece]:
+    fs_hz, pulse = prediction.fs_hz, summed(prediction.pulse, prediction.is_derivative)
+    waves = replace(prediction.waves, pulse=pulse)
+    spans = uncovered(prediction.blind, len(pulse))
+    long_enough = [span for span in spans if span[1] - span[0] >= SHORTEST_WAVE_S * fs_hz]
+    return [Piece(span[0] / fs_hz, waves.during(*span), fs_hz) for span in long_enough]
 
 
 @dataclass(frozen=True)
@@ -60,6 +146,7 @@ class Verdict:
     """`qualities` and `is_reliable` have an entry for each window. `quality` is their median.
 
     `beats` has those of each piece that is clear enough, and `variability` is of the longest.
+    `notes` has the doubts that concern only a few windows.
     """
 
     qualities: np.ndarray
@@ -68,6 +155,7 @@ class Verdict:
     doubts: tuple[str, ...]
     beats: tuple[tuple[Piece, Beats], ...] = ()
     variability: Variability = Variability()
+    notes: tuple[str, ...] = ()
 
     @property
     def longest(self) -> tuple[Piece, Beats] | None:
@@ -79,28 +167,34 @@ def judge(pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray) -
     ends_s = np.array([piece.end_s for piece in pieces])
     places = np.searchsorted(ends_s, spans_s.mean(axis=1)).clip(max=len(pieces) - 1)
     owners = [pieces[place] for place in places]
-    qualities = np.array(
-        [
-            piece.rhythm.quality_of(rate_bpm, *(span_s - piece.start_s))
-            for piece, span_s, rate_bpm in zip(owners, spans_s, rates_bpm, strict=True)
-        ]
-    )
+    windows = [
+        (piece, (rate_bpm, *(span_s - piece.start_s)))
+        for piece, span_s, rate_bpm in zip(owners, spans_s, rates_bpm, strict=True)
+    ]
+    qualities = np.array([piece.heartbeat.quality_of(*window) for piece, window in windows])
     quality = float(np.median(qualities))
     # Each piece is followed on its own, so many short ones give noise as many chances.
     least = float(np.median([least_quality(piece.rhythm.duration_s) for piece in owners]))
     faults = [piece.fault for piece in owners]
-    doubts = [_NOISY] * (quality < least)
+    rhythms = ["" if piece.fault else piece.doubt(*window) for piece, window in windows]
+    doubts, notes = [_NOISY] * (quality < least), []
     if np.mean([bool(fault) for fault in faults]) >= 0.5:
         doubts += [fault for fault in dict.fromkeys(faults) if fault]
+    of_rhythm = [doubt for doubt in dict.fromkeys(rhythms) if doubt]
+    if np.mean([bool(doubt) for doubt in rhythms]) >= _MOST_DOUBTED:
+        doubts = of_rhythm + doubts
+    else:
+        share = f"of the {len(rhythms)} windows are not reliable."
+        notes = [f"{rhythms.count(doubt)} {share} {doubt}" for doubt in of_rhythm]
 
     # In a recording that is in doubt, a window has to stand out by itself.
     needed = least_quality(0) if doubts else least
-    is_reliable = (qualities >= needed) & np.array([not fault for fault in faults])
-    clear = [p for p in pieces if not (doubts or p.fault) and p.rhythm.quality >= BEAT_QUALITY]
-    beats = tuple((piece, piece.beats()) for piece in clear)
-    verdict = Verdict(qualities, is_reliable, quality, tuple(doubts), beats)
+    is_sound = np.array([not (a or b) for a, b in zip(faults, rhythms, strict=True)])
+    is_reliable = (qualities >= needed) & is_sound
+    clear = [p for p in pieces if not (doubts or p.fault or any(p.surest.doubts))]
+    beats = tuple((p, p.beats()) for p in clear if p.heartbeat.quality >= BEAT_QUALITY)
+    verdict = Verdict(qualities, is_reliable, quality, tuple(doubts), beats, notes=tuple(notes))
     if verdict.longest is None:
         return verdict
     piece, longest = verdict.longest
-    figures = variability(longest, piece.rhythm.duration_s)
-    return Verdict(qualities, is_reliable, quality, tuple(doubts), beats, figures)
+    return replace(verdict, variability=variability(longest, piece.rhythm.duration_s))

@@ -61,7 +61,7 @@ def conclude(
         reliable=not doubts,
         **asdict(verdict.variability),
         gaps_s=gaps_s,
-        warnings=(*doubts, *warnings),
+        warnings=(*doubts, *verdict.notes, *warnings),
         windows=tuple(
             WindowRate(start_s, end_s, hr_bpm, mad, float(quality), bool(is_reliable))
             for (start_s, end_s, hr_bpm, mad), quality, is_reliable in rows
@@ -100,7 +100,10 @@ def _gaps_s(pieces: Sequence[Piece], video_s: float) -> tuple[tuple[float, float
 def _waveform(pieces: Sequence[Piece], verdict: Verdict) -> dict[str, Any]:
     signs = {id(piece): beats.sign for piece, beats in verdict.beats}
     clocks_s = [p.start_s + np.arange(len(p.waves.pulse)) / p.fs_hz for p in pieces]
-    pulses = [signs.get(id(p), 1) * clean_pulse(p.waves.pulse, p.fs_hz) for p in pieces]
+    pulses = [
+        signs.get(id(p), 1) * clean_pulse(p.waves.pulse, p.fs_hz, p.heartbeat.band_hz)
+        for p in pieces
+    ]
     return {"times_s": np.concatenate(clocks_s), "pulse": np.concatenate(pulses)}
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.table_writer import csv_bytes
-from rppgkit.core.signals.quality import BAND_HZ
+from rppgkit.core.signals.heartbeat import MEASURED_BPM
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.video import Frame
 from rppgkit.estimation.estimators import Checkpoint
@@ -23,7 +23,7 @@ from rppgkit.unsupervised_methods.registry import METHODS
 _COLUMNS = ("time_s", "hr_bpm", "mad_bpm", "quality", "reliable", "method", "roi", "window_s")
 _READ_EVERY_S = 1.0
 _MOST_ROWS = 7 * 24 * 3600
-_RATES_BPM = np.arange(60 * BAND_HZ[0], 60 * BAND_HZ[1] + 1)
+_RATES_BPM = np.arange(MEASURED_BPM[0], MEASURED_BPM[1] + 1)
 # A network is shown only the crop, whatever these say.
 _OF_METHODS = ("roi", "colour", "landmarks", "patch_size", "pre_filters")
 

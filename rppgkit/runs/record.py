@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rppgkit.core import __version__
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 from rppgkit.core.files.table_writer import csv_bytes, original_text
 from rppgkit.core.files.writing import check_format
 from rppgkit.core.predictions import Prediction, Skipped
@@ -120,11 +120,13 @@ class Run:
 
 
 def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | None) -> Run:
+    for warning in evaluation.warnings:  # the others were given as they arose
+        log.warning("%s", warning)
     summary = {
         "format": FORMAT_VERSION,
         "protocol": asdict(evaluation.protocol),
         "results": [asdict(result) for result in evaluation.results],
-        "warnings": saved.warnings,
+        "warnings": [*saved.warnings, *evaluation.warnings],
         "seed": saved.seed,
         "device": saved.device,
         "training": saved.training,

@@ -33,10 +33,14 @@ class Windowed:
 
 @dataclass(frozen=True)
 class RateMethod:
-    """`n_fft` gives the points of a window's spectrum, for a method whose rates fall on bins."""
+    """`n_fft` gives the points of a window's spectrum, for a method whose rates fall on bins.
+
+    With `counts_beats`, the rate of counted beats takes its place where the peak is not the rate.
+    """
 
     rates_bpm: Callable[[Windowed], np.ndarray]
     n_fft: Callable[[int], int] | None = None
+    counts_beats: bool = False
 
 
 RATE_METHODS: Registry[RateMethod] = Registry("rate method")
@@ -117,5 +121,5 @@ RATE_METHODS.add("FFT", RateMethod(_fft, _power_of_two))
 RATE_METHODS.add("peak detection", RateMethod(_peak_detection))
 RATE_METHODS.add("Welch", RateMethod(_welch, _padded_length))
 RATE_METHODS.add("STFT", RateMethod(_stft, _padded_length))
-RATE_METHODS.add("precise", RateMethod(_precise))
-RATE_METHODS.add("beats", RateMethod(_beats))
+RATE_METHODS.add("precise", RateMethod(_precise, counts_beats=True))
+RATE_METHODS.add("beats", RateMethod(_beats, counts_beats=True))

@@ -14,6 +14,8 @@ WIDE_BAND_HZ = (0.4, 6.0)
 WINDOW_S, HOP_S = 10.0, 1.0
 # In a shorter window, noise alone often gathers in one peak.
 RELIABLE_WINDOW_S = 8.0
+# Below this, noise makes and hides beats, though the rate may still be right.
+BEAT_QUALITY = 0.6
 
 
 def least_quality(duration_s: float) -> float:
@@ -25,9 +27,11 @@ def in_band(samples: np.ndarray, fs_hz: float) -> np.ndarray:
     return padded_band_pass(samples, fs_hz, BAND_HZ, order=2)
 
 
-def clean_pulse(wave: np.ndarray, fs_hz: float) -> np.ndarray:
+def clean_pulse(
+    wave: np.ndarray, fs_hz: float, band_hz: tuple[float, float] = BAND_HZ
+) -> np.ndarray:
     """Within the band, and in standard deviations."""
-    pulse = in_band(wave - wave.mean(), fs_hz)
+    pulse = padded_band_pass(wave - wave.mean(), fs_hz, band_hz, order=2)
     return pulse / (pulse.std() or 1.0)
 
 
@@ -78,11 +82,15 @@ class Rhythm:
         """The median over the windows, for a rate in each."""
         return float(np.median(self._spectrogram.quality(rates_bpm, slice(None))))
 
-    def quality_of(self, rate_bpm: float, start_s: float, end_s: float) -> float:
-        """The median over the windows within that time, or of the one that is nearest."""
+    def windows_within(self, start_s: float, end_s: float) -> np.ndarray:
+        """Those within that time, or the one that is nearest."""
         offsets_s = abs(self.middles_s - (start_s + end_s) / 2)
         reach_s = max((end_s - start_s - WINDOW_S) / 2, offsets_s.min())
-        within = np.flatnonzero(offsets_s <= reach_s + 1e-6)
+        return np.flatnonzero(offsets_s <= reach_s + 1e-6)
+
+    def quality_of(self, rate_bpm: float, start_s: float, end_s: float) -> float:
+        """The median over the windows of that time."""
+        within = self.windows_within(start_s, end_s)
         own_bpm = self.rates_bpm[within]
         # A heart wanders over a long time. A rate that it passes through is judged along its way.
         is_on_way = len(within) > 1 and abs(np.median(own_bpm) / rate_bpm - 1) < 0.05

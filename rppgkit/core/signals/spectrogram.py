@@ -105,9 +105,10 @@ class Spectrogram:
         reach = _PEAK_REACH_BPM * self._spread
         near = sum(abs(self.band_bpm - k * rates_bpm[:, None]) <= reach for k in (1, 2)) > 0
         shares = (contrast_WF * near).sum(axis=1) / contrast_WF.sum(axis=1).clip(1e-12)
-        # A maximum on the band's edge is the flank of something slower, and no peak.
-        edge, power_WF = self.band_bpm[0], self.power_WF[windows]
-        is_flank = (rates_bpm < edge + reach / 2) & (power_WF[:, edge - 1] > power_WF[:, edge + 1])
+        # A maximum on the band's edge is the flank of something beyond it, and no peak.
+        (low, high), power_WF = self.band_bpm[[0, -1]], self.power_WF[windows]
+        is_flank = (rates_bpm < low + reach / 2) & (power_WF[:, low - 1] > power_WF[:, low + 1])
+        is_flank |= (rates_bpm > high - 1) & (power_WF[:, high + 1] > power_WF[:, high - 1])
         return np.where(is_flank, 0.0, shares)
 
     def _nearest_peaks_bpm(self, path_bpm: np.ndarray) -> np.ndarray:

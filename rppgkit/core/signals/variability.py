@@ -5,16 +5,21 @@ from dataclasses import dataclass, fields
 import numpy as np
 import scipy
 
+from rppgkit.core.signals.artefacts import is_artefact
 from rppgkit.core.signals.beats import Beats
+from rppgkit.core.signals.upstrokes import is_irregular
 
 SHORTEST_S, SHORTEST_FOR_LF_S = 30.0, 120.0
 BREATHING_BAND_HZ = (0.13, 0.5)
 _LF_HZ, _HF_HZ = (0.04, 0.15), (0.15, 0.4)
-# An interval counts if both its beats look like the others, and it is near those around it.
-_LEAST_LIKENESS, _MOST_DEVIATION, _NEIGHBOURS = 0.6, 0.3, 9
-_LEAST_NORMAL = 0.9
+# An interval counts if both its beats look like the others, and it is no artefact. Many artefacts
+# raise the thresholds that find them, so it must also be near those around it.
+_LEAST_LIKENESS, _MOST_DEVIATION, _NEIGHBOURS = 0.6, 0.4, 9
+# The shares of beats that must look alike, and of intervals that must count.
+_LEAST_ALIKE, _LEAST_NORMAL = 0.9, 0.75
 # The most that noise may scatter the beats, and the most that it may add to the RMSSD.
 _MOST_JITTER_MS, _MOST_INFLATION_MS = 20.0, 7.0
+_MOST_MEDIANS = 4.5  # three standard deviations
 _SERIES_HZ = 4.0
 # The chance that noise has a peak as strong as that which is taken for the breath.
 _MOST_CHANCE = 0.002
@@ -40,7 +45,8 @@ def is_normal(beats: Beats) -> np.ndarray:
     intervals_s = np.diff(beats.times_s)
     usual_s = scipy.ndimage.median_filter(intervals_s, _NEIGHBOURS, mode="mirror")
     is_like = beats.likeness >= _LEAST_LIKENESS
-    return is_like[1:] & is_like[:-1] & (abs(intervals_s / usual_s - 1) <= _MOST_DEVIATION)
+    is_near = abs(intervals_s / usual_s - 1) <= _MOST_DEVIATION
+    return is_like[1:] & is_like[:-1] & is_near & ~is_artefact(intervals_s)
 
 
 def variability(beats: Beats, duration_s: float, is_contact: bool = False) -> Variability:
@@ -48,14 +54,19 @@ def variability(beats: Beats, duration_s: float, is_contact: bool = False) -> Va
     duration_s += 0.5  # a video of 30 s has its last frame before 30 s
     if duration_s < SHORTEST_S or len(beats.times_s) < _NEIGHBOURS:
         return Variability()
+    if is_irregular(np.diff(beats.times_s)):  # it has no normal beats to measure between
+        return Variability()
     normal = is_normal(beats)
-    if normal.mean() < _LEAST_NORMAL:
+    if normal.mean() < _LEAST_NORMAL or np.mean(beats.likeness >= _LEAST_LIKENESS) < _LEAST_ALIKE:
         return Variability()
     intervals_ms, is_pair = 1000 * np.diff(beats.times_s), normal[1:] & normal[:-1]
     ends_s = beats.times_s[1:][normal]
     rhythm, heights = (_series(ends_s, a[normal]) for a in (intervals_ms, beats.heights[1:]))
     # The noise shows in the heights: in their spectrum's median, which the breath does not reach.
-    spectrum = np.abs(np.fft.rfft(scipy.signal.detrend(beats.heights[1:][normal]))) ** 2
+    # One odd beat, as where a method fades in or out, would raise it all.
+    swings = scipy.signal.detrend(beats.heights[1:][normal])
+    most = _MOST_MEDIANS * np.median(abs(swings))
+    spectrum = np.abs(np.fft.rfft(swings.clip(-most, most))) ** 2
     jitter_ms = 1000 * beats.slip_s * np.sqrt(np.median(spectrum) / np.log(2) / normal.sum())
     if jitter_ms > _MOST_JITTER_MS and not is_contact:
         return Variability()
