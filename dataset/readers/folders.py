@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from rppgkit.core.config.data import Data
-from rppgkit.core.errors import InputError, MissingLabelError, RecordingError
+from rppgkit.core.errors import InputError, MissingLabelError, NoDataError, RecordingError
 from rppgkit.core.names import abridged, natural_key
 from rppgkit.dataset.cache.folder import SETTINGS_FILE
 from rppgkit.dataset.video.container import VIDEO_NAME
@@ -128,7 +128,7 @@ def wrong_path(data: Data, tree: tuple[str, ...]) -> InputError:
     there = list(islice(_outline(shown, 3 if is_folder else 1), _SHOWN_LINES)) or ["nothing"]
     left, right = ["Expected:", *tree], [f"Found in {shown.absolute()}:", *there]
     width = max(map(len, left)) + 4
-    return InputError(
+    return NoDataError(
         "\n".join(
             [
                 f"{root}: no {data.dataset} recording is here."

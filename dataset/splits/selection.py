@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import data_key
-from rppgkit.core.errors import InputError, RecordingError
+from rppgkit.core.errors import InputError, NoDataError, NoManifestError, RecordingError
 from rppgkit.core.names import abridged
 from rppgkit.dataset.cache import toolbox
 from rppgkit.dataset.cache.clip_tier import own_list_name
@@ -14,6 +14,7 @@ from rppgkit.dataset.cache.file_lists import file_list_path, names_a_list
 from rppgkit.dataset.cache.folder import SETTINGS_FILE
 from rppgkit.dataset.cache.toolbox import StoredRecording
 from rppgkit.dataset.readers import READERS
+from rppgkit.dataset.readers.folders import entries
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.subjects import (
     check_conditions,
@@ -36,6 +37,8 @@ def select_recordings(data: Data, section: str) -> Selection:
     selection, key = _choose_source(data, section), data_key(section)
     found = selection.recordings
     warnings = [*selection.warnings, *check_conditions(found, data, key)]
+    of_source = (r.source_warnings for r in found if isinstance(r, Recording))
+    warnings += dict.fromkeys(warning for own in of_source for warning in own)
     ids = {recording.id.casefold() for recording in found}
     unknown = [name for name in data.filtering.exclusion_list if name.casefold() not in ids]
     if unknown and data.filtering.use_exclusion_list:
@@ -66,12 +69,14 @@ def _choose_source(data: Data, section: str) -> Selection:
     try:
         found = _find_raw(data)
     except InputError as error:
-        if not may_reuse or not Path(data.cached_path).is_dir():
+        if not (may_reuse and _is_gone(data, error) and Path(data.cached_path).is_dir()):
             raise
         if not stored and (own := toolbox.listed_recordings(data, own_list_name(data))):
             return replace(_as_they_are(own, data), is_folded=True)
         is_whole = (data.begin, data.end, data.fold.fold_path + data.fold.fold_name) == (0, 1, "")
         stored = stored or (unlisted if is_whole else [])
+        if not stored and isinstance(error, NoManifestError):
+            raise
         if not stored:
             raise InputError(
                 f"{error}\nThe cache cannot stand in: {data.cached_path} has no file list of "
@@ -90,6 +95,13 @@ def _choose_source(data: Data, section: str) -> Selection:
     absent = sorted((listed or set()) - set(subjects))
     warning = f"DATA_PATH lacks {abridged(absent)}, so this is not the whole published fold."
     return Selection(split, (warning,) * bool(absent))
+
+
+def _is_gone(data: Data, error: InputError) -> bool:
+    """Data that is there and has a fault is not gone. A plug-in's reader may raise any error."""
+    root = Path(data.data_path)
+    is_bare = not data.data_path or not root.exists() or (root.is_dir() and not entries(root))
+    return is_bare or isinstance(error, NoDataError)
 
 
 def _find_raw(data: Data) -> list[Recording]:

@@ -28,6 +28,14 @@ class MissingLabelError(RecordingError):
     """A recording has no label file, which matters only where a label is needed."""
 
 
+class NoDataError(InputError):
+    """DATA_PATH leads to no recording at all. Only then may a cache stand in for it."""
+
+
+class NoManifestError(NoDataError):
+    """DATA_PATH names a manifest that is not there."""
+
+
 class MissingExtraError(InputError):
     """An optional library is not installed."""
 
