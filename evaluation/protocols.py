@@ -39,6 +39,11 @@ class Protocol:
     median_of_regions: bool = False
     within_recordings: bool = False
 
+    @property
+    def is_another_tools(self) -> bool:
+        """Whether it has to give the numbers of rPPG-Toolbox or pyVHR, even where they are poor."""
+        return self.name in ("toolbox", "toolbox-2023", "pyvhr")
+
     def adjusted(self, window_s: float | None, rate_method: str | None) -> "Protocol":
         """None keeps the protocol's own choice, and a window of 0 is the whole recording."""
         if window_s and not MIN_DURATION_S <= window_s < math.inf:

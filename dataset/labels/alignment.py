@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.predictions import Span
+from rppgkit.core.names import counted
+from rppgkit.core.predictions import Span, covered
 from rppgkit.core.signals.resampling import Resampler, duration_s, even_clock, is_even, mean_rate_hz
 from rppgkit.dataset.faces.crops import check_duration
+from rppgkit.dataset.labels.artefacts import marked_spans, without_artefacts
 from rppgkit.dataset.labels.clock_offset import extended, is_paired, misfit, place
-from rppgkit.dataset.preprocessing.defects import check_reference, long_gaps
+from rppgkit.dataset.preprocessing.defects import LONGEST_BRIDGE_S, check_reference, long_gaps
 from rppgkit.dataset.recording import Reference
 
 _RATE_TOLERANCE = 0.02
@@ -56,7 +58,7 @@ def align(
     waves = {}
     for name, reference in references.items():
         waves[name], notes = place(reference, times_s)
-        warnings += notes
+        warnings += [*waves[name].warnings, *notes]
     paired = {name for name, wave in waves.items() if is_paired(wave, times_s)}
     clocks_s = {
         name: extended(times_s, len(wave.values))
@@ -70,6 +72,31 @@ def align(
         unpaired_s = {name: clock_s for name, clock_s in clocks_s.items() if name not in paired}
         aligned = _nominally(times_s, lit, waves, unpaired_s, fs_hz)
     return replace(aligned, warnings=tuple(dict.fromkeys([*warnings, *aligned.warnings])))
+
+
+def leave_out_artefacts(alignment: Alignment, fs_hz: float) -> Alignment:
+    """Bridge the artefacts of a contact sensor's wave. The long ones become `unlabelled`."""
+    label = alignment.labels["pulse"]
+    is_missing = covered(alignment.unlabelled, len(label))
+    wave, is_artefact = without_artefacts(label, fs_hz, is_missing)
+    if not is_artefact.any():
+        return alignment
+    warning = (
+        f"its label is read without {counted(len(marked_spans(is_artefact)), 'artefact')}, "
+        f"{is_artefact.sum() / fs_hz:.2f} s in all."
+    )
+    spans = marked_spans(is_artefact | is_missing)
+    unlabelled = tuple(
+        (start, stop)
+        for start, stop in spans
+        if stop - start > LONGEST_BRIDGE_S * fs_hz or is_missing[start:stop].any()
+    )
+    return replace(
+        alignment,
+        labels={**alignment.labels, "pulse": wave},
+        unlabelled=unlabelled,
+        warnings=(*alignment.warnings, warning),
+    )
 
 
 def beside(reference: Reference, alignment: Alignment) -> np.ndarray | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.signals.resampling import duration_s, mean_rate_hz
-from rppgkit.dataset.labels.beat_waves import as_wave
+from rppgkit.dataset.labels.beat_waves import DRAWN_KINDS, as_wave
 from rppgkit.dataset.recording import Reference
 
 # A per-frame label may end this far from its video, and any other this share of the length.
@@ -29,7 +29,7 @@ def extended(times_s: np.ndarray, length: int) -> np.ndarray:
 def place(reference: Reference, frames_s: np.ndarray) -> tuple[Reference, list[str]]:
     """The reference as a wave that is paired with the frames or on their clock, and warnings."""
     if is_paired(reference, frames_s):
-        if reference.kind not in ("ecg", "hr"):
+        if reference.kind not in DRAWN_KINDS:
             return reference, []
         if reference.times_s is None:
             reference = replace(reference, times_s=extended(frames_s, len(reference.values)))

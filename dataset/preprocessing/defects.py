@@ -16,6 +16,7 @@ from rppgkit.unsupervised_methods.traces import ColourTraces
 BLANK_SHARE = 0.25
 _NOTABLE_GAP_S = 0.5
 _NOTABLE_FLAT_S = 2.0
+_READINGS = ("hr", "intervals")
 _SLOWEST_READINGS_HZ = 1 / 60
 # Bridging a longer gap would invent more than a beat or two.
 LONGEST_BRIDGE_S = 1.5
@@ -27,7 +28,7 @@ def check_reference(reference: Reference, may_be_flat: bool = False) -> None:
             f"{reference.name}: {problem}. Correct the file, or leave the recording out."
         )
 
-    values, times_s, is_rate = reference.values, reference.times_s, reference.kind == "hr"
+    values, times_s, is_rate = reference.values, reference.times_s, reference.kind in _READINGS
     if not np.isfinite(values).all():
         first = np.argwhere(~np.isfinite(values))[0, 0]
         raise refuse(f"sample {first + 1} of the label is NaN or infinite")
@@ -121,7 +122,7 @@ class LabelSurvey:
         values, own_s = reference.values, reference.times_s
         times_s = np.arange(len(values)) / fps if own_s is None else own_s
         changes = np.flatnonzero(np.diff(values, prepend=np.nan))
-        flat_s = np.diff([*times_s[changes], times_s[-1]]).max() * (reference.kind != "hr")
+        flat_s = np.diff([*times_s[changes], times_s[-1]]).max() * (reference.kind not in _READINGS)
         gap_s = np.diff(times_s).max()
         return cls(
             reference.kind, mean_rate_hz(times_s), float(gap_s), float(flat_s), array_digest(values)

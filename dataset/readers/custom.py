@@ -1,4 +1,4 @@
-"""Anyone's own recordings: a CSV manifest, or a folder of videos with same-named labels."""
+"""Anyone's own recordings: a manifest, or a folder of videos with same-named labels."""
 
 import os
 from collections import Counter, defaultdict
@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from rppgkit.core.config.data import Data
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, NoManifestError, RecordingError
+from rppgkit.core.files.npy import NpyFile
 from rppgkit.core.names import abridged
 from rppgkit.core.signals.resampling import is_even, mean_rate_hz
 from rppgkit.dataset.labels.label_file import read_label
@@ -22,16 +23,17 @@ from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.video.container import VIDEO_NAME
 from rppgkit.dataset.video.image_folder import FEWEST_IMAGES, is_image
 
-_TREE = ("ann.mp4", "ann.csv", "bob/rest.avi", "bob/rest.csv", "(or give a CSV manifest)")
-_LABEL = r".+\.(csv|tsv|txt)"
+_TREE = ("ann.mp4", "ann.csv", "bob/rest.avi", "bob/rest.csv", "(or give a manifest)")
+# In the order of preference: beside a table, a .txt of the same name is a note.
+_LABELS = ("csv|tsv", "txt", "xlsx|npy|npz|mat|edf|bdf")
 
 
 @READERS.register("Custom")
 def find_recordings(data: Data) -> list[Recording]:
-    """Your own videos, listed in a CSV or lying in a folder, with or without labels."""
+    """Your own videos, listed in a manifest or lying in a folder, with or without labels."""
     path = Path(data.data_path)
-    if path.suffix.lower() == ".csv" and not path.exists():
-        raise InputError(f"{path}: there is no such manifest. Check DATA_PATH.")
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx") and not path.exists():
+        raise NoManifestError(f"{path}: there is no such manifest. Check DATA_PATH.")
     if VIDEO_NAME.fullmatch(path.name) and path.is_file():
         found = [entry for entry in _entries_in(path.parent) if entry.video == path]
     else:
@@ -43,11 +45,13 @@ def find_recordings(data: Data) -> list[Recording]:
             name,
             subjects[entry.subject.casefold()] or name,
             partial(open_frames, entry.video, entry.fps or data.fs_hz),
-            partial(_read_references, entry, entry.label_fs or data.label_fs_hz or None),
+            partial(_read_references, entry, data.label_fs_hz or None),
             entry.conditions,
             entry.video,
             partial(_at_rate, entry.fps) if entry.fps else None,
             warnings=entry.warnings,
+            source_warnings=entry.manifest_warnings,
+            label_choices=tuple(filter(None, (entry.label_column, entry.label_kind))),
         )
         for name, entry in zip(_names([entry.video for entry in found]), found, strict=True)
     ]
@@ -71,18 +75,28 @@ def _search(data: Data) -> list[Entry]:
 
 
 def _entries_in(folder: Path) -> Iterator[Entry]:
-    labels = defaultdict(list)
-    for path in named(folder, _LABEL):
-        labels[path.stem.casefold()].append(path)
-    videos = named(folder, rf".+({VIDEO}|\.npy)")
+    videos = [path for path in named(folder, rf".+({VIDEO}|\.npy)") if not _holds_signals(path)]
+    labels: dict[str, list[Path]] = {}
+    for endings in reversed(_LABELS):
+        found = defaultdict(list)
+        for path in named(folder, rf".+\.({endings})"):
+            if path.suffix.lower() != ".npy" or path not in videos:
+                found[path.stem.casefold()].append(path)
+        labels |= found
     for video in (*videos, *(path for path in entries(folder) if _holds_frames(path))):
-        alike = labels[_stem(video).casefold()]
-        # Beside a table, a .txt of the same name is a note.
-        alike = [path for path in alike if path.suffix.lower() != ".txt"] or alike
+        alike = labels.get(_stem(video).casefold(), [])
         if len(alike) > 1:
             names = abridged([path.name for path in alike])
             raise InputError(f"{video}: it has several labels ({names}). Keep one.")
         yield Entry(video, alike[0] if alike else None)
+
+
+def _holds_signals(path: Path) -> bool:
+    """A .npy file may be a video or a label. One that cannot be read fails later, as a video."""
+    try:
+        return path.suffix.lower() == ".npy" and len(NpyFile(path).shape) <= 2
+    except RecordingError:
+        return False
 
 
 def _holds_frames(path: Path) -> bool:
@@ -117,5 +131,8 @@ def _at_rate(fps: float, frames_s: np.ndarray) -> np.ndarray:
     )
 
 
-def _read_references(entry: Entry, fs_hz: float | None) -> dict[str, Reference]:
-    return read_label(entry.label, fs_hz, entry.offset_s) if entry.label else {}
+def _read_references(entry: Entry, default_fs_hz: float | None) -> dict[str, Reference]:
+    if not entry.label:
+        return {}
+    choices = (entry.label_column, entry.label_kind, default_fs_hz)
+    return read_label(entry.label, entry.label_fs, entry.offset_s, *choices)

@@ -18,7 +18,7 @@ from rppgkit.dataset.synthesis.encoding import write_video
 from rppgkit.dataset.synthesis.moved_video import moved_frames
 from rppgkit.dataset.synthesis.subjects import draw_motion
 
-_COLUMNS = {"ppg": "ppg", "pressure": "bp", "ecg": "ecg", "hr": "hr"}
+_COLUMNS = {"ppg": "ppg", "pressure": "bp", "ecg": "ecg", "intervals": "ibi_s", "hr": "hr"}
 _USUAL_BPM = 80.0
 
 

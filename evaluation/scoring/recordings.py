@@ -67,9 +67,9 @@ def _of_label(prediction: Prediction, piece: Piece) -> Variability:
     during = slice(round(piece.start_s * fs_hz), round(piece.end_s * fs_hz))
     has_gap = covered(prediction.unlabelled, len(prediction.label))[during].any()
     figures = Variability()
-    if source in ("contact", "ecg") and not has_gap:
+    if source in ("contact", "ecg", "intervals") and not has_gap:
         label = summed(prediction.label, prediction.is_derivative)[during]
-        figures = _contact_figures(label.astype(float).tobytes(), fs_hz, source == "ecg")
+        figures = _contact_figures(label.astype(float).tobytes(), fs_hz, source != "contact")
     if prediction.breathing is None:
         return figures
     sensed = sensed_breaths_per_minute(prediction.breathing[during], fs_hz)
@@ -77,8 +77,8 @@ def _of_label(prediction: Prediction, piece: Piece) -> Variability:
 
 
 @lru_cache(256)
-def _contact_figures(wave: bytes, fs_hz: float, is_ecg: bool) -> Variability:
+def _contact_figures(wave: bytes, fs_hz: float, is_drawn: bool) -> Variability:
     """Cached, since every method of a run has the same labels."""
     label = np.frombuffer(wave)
-    beats = crest_beats(label, fs_hz) if is_ecg else Piece(0, Waves(label), fs_hz).beats()
+    beats = crest_beats(label, fs_hz) if is_drawn else Piece(0, Waves(label), fs_hz).beats()
     return variability(beats, len(label) / fs_hz, is_contact=True)

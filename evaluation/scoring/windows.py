@@ -8,6 +8,8 @@ import numpy as np
 
 from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.core.predictions import Prediction, Span, covered, uncovered
+from rppgkit.core.signals.beats import crest_beats
+from rppgkit.core.signals.heart_rate import is_measurable
 from rppgkit.core.signals.spectra import periodogram
 from rppgkit.evaluation.protocols import Protocol
 from rppgkit.evaluation.scoring.heart_rates import Reading, read_wave, sliding_windows, swing
@@ -122,14 +124,18 @@ def _score_part(prediction: Prediction, protocol: Protocol, span: Span) -> Itera
     labelled = read(label, None, prediction.label)
     is_unlabelled = covered(prediction.unlabelled, len(prediction.pulse))[slice(*span)]
     most_unlabelled = 0.0 if protocol.hop_s and protocol.window_s else 0.5
+    is_monitor = prediction.label_source == "hr"
+    # Where the rate swings with the breath, a spectrum's peak may lie far from the mean rate.
+    is_counted = prediction.label_source in ("hr", "intervals") or (
+        prediction.label_source == "ecg" and not protocol.is_another_tools
+    )
     for index, start in enumerate(estimated.pulse.starts.tolist()):
         window = slice(start, start + estimated.pulse.length)
-        is_monitor = prediction.label_source == "hr"
         figures = {
             "estimate_bpm": float(estimated.rates_bpm[index]),
             "mad_bpm": float(estimated.mad_bpm[index]),
-            "label_bpm": _monitor_bpm(label[window], prediction)
-            if is_monitor
+            "label_bpm": _counted_bpm(label[window], is_unlabelled[window], prediction)
+            if is_counted
             else float(labelled.rates_bpm[index]),
         }
         row = _row(prediction, (span[0] + window.start, span[0] + window.stop), **figures)
@@ -168,10 +174,11 @@ def _row(prediction: Prediction, span: Span, **figures: Any) -> WindowScore:
     return WindowScore(*names, *times_s, **figures, label_source=prediction.label_source)
 
 
-def _monitor_bpm(label: np.ndarray, prediction: Prediction) -> float:
-    """The mean of a monitor's readings, from the zeros of the cosine that was drawn from them."""
-    wave = np.cumsum(label, dtype=float) if prediction.is_derivative else label
-    wave = wave - (wave.max() + wave.min()) / 2
-    before = np.flatnonzero((wave[:-1] < 0) & (wave[1:] >= 0))
-    zeros = before + wave[before] / (wave[before] - wave[before + 1])
-    return float(60 * prediction.fs_hz / np.diff(zeros).mean()) if len(zeros) > 1 else np.nan
+def _counted_bpm(label: np.ndarray, is_unlabelled: np.ndarray, prediction: Prediction) -> float:
+    """From the crests of a cosine that was drawn from beats or rates, wherever those are known."""
+    wave = np.cumsum(label, dtype=float) if prediction.is_derivative else label.astype(float)
+    gaps = [(at, at + 1) for at in np.flatnonzero(is_unlabelled).tolist()]
+    parts = (wave[slice(*span)] for span in uncovered(gaps, len(wave)))
+    beats = (crest_beats(part, prediction.fs_hz) for part in parts if is_measurable(part))
+    intervals_s = [interval_s for own in beats for interval_s in np.diff(own.times_s)]
+    return float(60 / np.mean(intervals_s)) if intervals_s else np.nan

@@ -74,6 +74,7 @@ def _file(path: Path) -> str | None:
 
 def _recording(recording: Recording) -> list[object]:
     facts: list[object] = [recording.id, recording.subject, dict(recording.conditions)]
+    facts += recording.label_choices
     with suppress(InputError, OSError):
         facts.append(recording.open_frames().fingerprint())
         for reference in recording.read_references().values():

@@ -101,12 +101,15 @@ def test_a_manifest_corrects_the_frame_rate_and_carries_conditions(manifest, ann
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("file,subject\nann.avi,a", "no column video"),
+        ("name,subject\nann.avi,a", "no column video"),
         ("video,lable\nann.avi,a.csv", "Did you mean label?"),
         ("video\nann.avi\n./ann.avi", "lines 2 and 3"),
         ("video,fps\nann.avi,fast", "line 2: fps is 'fast'"),
         ("video,label\nann.avi,gone.csv", "gone.csv: cannot be read"),
         ('video,label,label_fs\nann.avi,column.txt,"1,000"', "write 1 or 1000"),
+        ("video,label,label_kind\nann.avi,column.txt,eeg", "one of ppg, pressure, ecg, intervals"),
+        ("video,label,label_column\nann.avi,column.txt,ear", "label_column is 'ear'"),
+        ("video,ppg,ecg\nann.avi,a.csv,b.csv", "could each be the label"),
         ("video\ngone.avi", "gone.avi: there is no such file"),
         ("video,label\nann.avi,column.txt", "label_fs"),
         ("video,label,label_fs\nann.avi,column.txt,120", "does not fit its video"),

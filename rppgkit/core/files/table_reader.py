@@ -11,10 +11,11 @@ import numpy as np
 
 from rppgkit.core.errors import InputError, NoHeaderError
 from rppgkit.core.files.text import Row, is_comment, read_text
-from rppgkit.core.names import abridged
+from rppgkit.core.files.workbook import is_workbook, read_sheets
+from rppgkit.core.names import abridged, counted
 
 # None stands for runs of spaces.
-_DELIMITERS = ("\t", ";", ",", "|", None)
+DELIMITERS = ("\t", ";", ",", "|", None)
 _MOST_TITLE_LINES = 100
 _NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
@@ -80,16 +81,8 @@ def read_table(
 
     `wanted` describes such a header. Lines above it are a title.
     """
-    lines = read_text(path, code_page).split("\n")
-    best: tuple[int, int, str | None] = (0, 0, None)
-    for index, line in enumerate(lines[:_MOST_TITLE_LINES]):
-        for delimiter in _DELIMITERS:
-            cells = next(_split(path, [line.lstrip("#")], delimiter, 0)).cells
-            n_known = sum(bool(is_heading(plain_name(cell))) for cell in cells)
-            # Between spaces, any sentence that has one of the words would pass.
-            if n_known > best[0] and (delimiter or (n_known == len(cells) and "\t" not in line)):
-                best = (n_known, index, delimiter)
-    n_known, index, delimiter = best
+    lines = read_lines(path, lambda sheet: _find_header(path, sheet, is_heading)[0], code_page)
+    n_known, index, delimiter = _find_header(path, lines, is_heading)
     if not n_known:
         first = next(
             (f"begins '{line.strip()[:60]}'" for line in lines if line.strip()), "is empty"
@@ -98,20 +91,56 @@ def read_table(
             f"{path}: no header fits; the file {first}. Its first line needs {wanted}."
         )
     below = [lines[index].lstrip("#"), *lines[index + 1 :]]
-    header, *rows = _split(path, below, delimiter, index)
-    width, names = len(header.cells), [*map(plain_name, header.cells)]
-    rows = [row for row in rows if row.cells and not _repeats(row, names)]
+    header, *rows = split_rows(path, below, delimiter, index)
+    return table_of(path, header.cells, rows)
+
+
+def read_lines(
+    path: Path, fit: Callable[[list[str]], int], code_page: str | None = None
+) -> list[str]:
+    """Of a text file, or of the one sheet of a workbook that has the highest `fit`."""
+    if not is_workbook(path):
+        return read_text(path, code_page).split("\n")
+    sheets = read_sheets(path)
+    fits = {title: fit(lines) for title, lines in sheets.items()}
+    best = [title for title in sheets if fits[title] == max(fits.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"{path}: any of the sheets {abridged(best)} could be meant. Hide or remove the others."
+        )
+    return sheets[best[0]] if best else []
+
+
+def table_of(path: Path, headings: list[str], rows: list[Row]) -> Table:
+    """Without blank rows and repeats of the header, and with short rows filled up."""
+    width, names = len(headings), [*map(plain_name, headings)]
+    rows = [row for row in rows if row.cells and not (any(names) and _repeats(row, names))]
     for row in rows:
         if len(row.cells) > width:
             raise InputError(
-                f"{path}, line {row.line}: there are {len(row.cells)} cells under {width} headings "
-                f"({abridged(header.cells)}). Name each column, and put quotes round a cell that "
-                "has a comma."
+                f"{path}, line {row.line}: there are {len(row.cells)} cells under "
+                f"{counted(width, 'heading')} ({abridged(headings)}). Name each column, and put "
+                "quotes round a cell that has a comma."
             )
         row.cells.extend([""] * (width - len(row.cells)))
     if not rows:
         raise InputError(f"{path}: there are no rows below its header. Fill it, or copy it again.")
-    return Table(path, header.cells, rows)
+    return Table(path, headings, rows)
+
+
+def _find_header(
+    path: Path, lines: list[str], is_heading: Callable[[str], object]
+) -> tuple[int, int, str | None]:
+    """How many of its cells are known, its index and its delimiter."""
+    best: tuple[int, int, str | None] = (0, 0, None)
+    for index, line in enumerate(lines[:_MOST_TITLE_LINES]):
+        for delimiter in DELIMITERS:
+            cells = next(split_rows(path, [line.lstrip("#")], delimiter, 0)).cells
+            n_known = sum(bool(is_heading(plain_name(cell))) for cell in cells)
+            # Between spaces, any sentence that has one of the words would pass.
+            if n_known > best[0] and (delimiter or (n_known == len(cells) and "\t" not in line)):
+                best = (n_known, index, delimiter)
+    return best
 
 
 def read_column(path: Path) -> Table:
@@ -140,7 +169,8 @@ def _is_grouped(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+]?[1-9]\d{0,2}([ .,]\d{3})+([.,]\d+)?", cell))
 
 
-def _split(path: Path, lines: list[str], delimiter: str | None, skipped: int) -> Iterator[Row]:
+def split_rows(path: Path, lines: list[str], delimiter: str | None, skipped: int) -> Iterator[Row]:
+    """`skipped` lines of the file come before these. A comment is a row without cells."""
     texts = ["" if is_comment(line) else line + "\n" for line in lines]
     if not delimiter:
         texts = [" ".join(text.split()) for text in texts]
@@ -164,8 +194,12 @@ def _repeats(row: Row, names: list[str]) -> bool:
 
 
 def _grouping_mark(texts: list[str]) -> str:
-    """The mark in 1,002 groups thousands only where the column also has the likes of 998."""
+    """The mark in 1,002 groups thousands only beside the likes of 998 or 1,002.5."""
     marked = [text for text in texts if "," in text or "." in text]
+    if firsts := {min(",.", key=text.index) for text in marked if "," in text and "." in text}:
+        mark = firsts.pop()
+        is_grouping = all(re.search(rf"[{mark}]\d{{3}}(\D|$)", t) for t in marked if mark in t)
+        return mark if is_grouping and not firsts else "\0"
     has_hundreds = any(re.fullmatch(r"[-+]?[1-9]\d\d", text) for text in texts)
     marks = {text[-4:-3] for text in marked}
     is_grouped = has_hundreds and len(marks) == 1 and all(map(_GROUPED.fullmatch, marked))
