@@ -45,12 +45,12 @@ DETECTORS: Registry[Detector] = Registry("face detector")
 def haar_cascade(image: np.ndarray) -> list[Box]:
     """OpenCV's frontal-face Haar cascade."""
     # OpenCV takes these RGB pixels for BGR. The toolbox's boxes depend on that, so it stays.
-    return [Box(*map(int, found)) for found in _cascade().detectMultiScale(image)]
+    return [Box(*map(int, found)) for found in cascade("default").detectMultiScale(image)]
 
 
 @cache
-def _cascade() -> cv2.CascadeClassifier:
-    path = Path(cv2.__file__).parent / "data" / "haarcascade_frontalface_default.xml"
+def cascade(name: str) -> cv2.CascadeClassifier:
+    path = Path(cv2.__file__).parent / "data" / f"haarcascade_frontalface_{name}.xml"
     return cv2.CascadeClassifier(str(path))
 
 

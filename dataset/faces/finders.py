@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rppgkit.dataset.faces import mediapipe_models
+from rppgkit.dataset.faces.confirmation import confirmed_faces
 from rppgkit.dataset.faces.detectors import DETECTORS, Box, faces_within, usable_detector
 from rppgkit.dataset.faces.face import Face, View, Window, as_pairs, as_points
 
@@ -51,7 +52,12 @@ class BoxFinder:
 
     def _confirm(self, image: np.ndarray, face: Face) -> Face | None:
         window = Window.around(face, image)
-        return self.refit(window.cut(image), face) if window else None
+        found = self.refit(window.cut(image), face) if window else None
+        if not (found and window) or found.has_mesh or self.detector != "HC":
+            return found
+        # The cascade makes the same mistake however often it looks.
+        others = map(Face.in_box, confirmed_faces(image, window.area))
+        return found if any(found.distance(other) < ELSEWHERE for other in others) else None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rppgkit.dataset.faces.detectors import DETECTORS, Box, faces_within, usable
 from rppgkit.dataset.faces.face import BOX_WIDTHS, Face, Square, as_pairs
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.faces.regions.sampler import RegionSampler
+from rppgkit.dataset.faces.repeats import ChangeRecorder, Repeats, find_repeats
 from rppgkit.dataset.faces.static_boxes import no_face_error
 from rppgkit.dataset.faces.surroundings import Surroundings
 from rppgkit.dataset.faces.tracker import FaceFollower
@@ -34,6 +36,11 @@ class Scan:
     has_face: np.ndarray
     traces: ColourTraces
     warnings: tuple[str, ...]
+    changes_T2: np.ndarray | None = None
+
+    @cached_property
+    def repeats(self) -> Repeats:
+        return find_repeats(self.times_s, self.traces, self.changes_T2)
 
 
 def sampled_region(preprocess: Preprocess) -> Region:
@@ -62,7 +69,7 @@ class FaceScanner:
         self.needs_face = region.name != "frame"
         self.sampler = None if region.name in ("crop", "frame") else RegionSampler(region)
         self.face: Face | None = None  # in the latest frame
-        self._surroundings = Surroundings()
+        self._surroundings, self._changes = Surroundings(), ChangeRecorder()
         self._box = _HeldBox(crop_face)
         self.cropper = FaceCropper(size)
         self._stamps_s, self._has_face, self._is_jump = array("d"), array("b"), array("b")
@@ -75,6 +82,7 @@ class FaceScanner:
                 box = self._box.around(face, image) if face else None
             else:
                 face, box = None, Box(0, 0, image.shape[1], image.shape[0])
+                self._changes.add(image, box, frame.is_key)
             crop = self.cropper.crop(frame, image, box)
             if self._preprocess.masks_skin:
                 mask = np.full(crop.shape[:2], 0 if self.needs_face else 255, crop.dtype)
@@ -100,16 +108,18 @@ class FaceScanner:
         n_faces = sum(self._has_face[:n_frames])
         del self._stamps_s[:n_frames], self._has_face[:n_frames], self._is_jump[:n_faces]
         self.cropper.forget(n_frames)
+        self._changes.forget(n_frames)
         self._surroundings.forget(n_faces)
         if self.sampler:
             self.sampler.forget(n_faces)
 
     def result(self) -> Scan:
+        changes_T2 = self._changes.changes_T2()
         if not self.needs_face:
             times_s = frame_clock_s(self._source, self.cropper.stamps_s)
             # The frame's own mean, since the crop's is rounded to whole levels.
             traces = replace(self.cropper.traces(), mean_TRC=self.cropper.scene_traces().mean_TRC)
-            return Scan(times_s, np.ones(len(times_s), bool), traces, ())
+            return Scan(times_s, np.ones(len(times_s), bool), traces, (), changes_T2)
         times_s = frame_clock_s(self._source, self._stamps_s)
         has_face, is_jump = np.array(self._has_face, bool), np.array(self._is_jump, bool)
         if not has_face.any():
@@ -123,7 +133,7 @@ class FaceScanner:
         traces = _without_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
         traces = replace(traces, around_TK=self._surroundings.around_TK())
         traces = traces.mapped(lambda rows: _among_zeros(rows, has_face))
-        return Scan(times_s, has_face, traces, tuple(self._follower.chooser.warnings))
+        return Scan(times_s, has_face, traces, tuple(self._follower.chooser.warnings), changes_T2)
 
     def _add(self, frame: Frame, image: np.ndarray) -> Face | None:
         time_s = frame.time_s
@@ -131,6 +141,7 @@ class FaceScanner:
         self._stamps_s.append(time_s)
         self._has_face.append(sighting is not None)
         self.face = sighting.face if sighting else None
+        self._changes.add(image, self.face.box if self.face else None, frame.is_key)
         if sighting is None:
             return None
         self._is_jump.append(sighting.is_jump)

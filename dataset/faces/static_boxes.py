@@ -1,7 +1,7 @@
 """Which box each frame is cut with, by rPPG-Toolbox's static, dynamic and median rules."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -11,69 +11,45 @@ import numpy as np
 
 from rppgkit.core.config.data import CropFace
 from rppgkit.core.errors import RecordingError
-from rppgkit.dataset.faces.detectors import (
-    DETECTORS,
-    Box,
-    faces_within,
-    usable_detector,
-    widest_face,
-)
+from rppgkit.dataset.faces.detectors import DETECTORS, Box, usable_detector, widest_face
 from rppgkit.dataset.video import Frame, FrameSource
 from rppgkit.dataset.video.frames import Named
 
 # A detection costs as much as decoding a hundred frames, so the search for a first face strides.
 _SEARCH_STRIDE_FRAMES = 15
-# The first checks lie closer, so that a short video gets enough of them.
-_EARLY_FRAMES, _EARLY_STEP_FRAMES, _LATER_STEP_FRAMES = 240, 60, 180
-_WATCH_SIDE_PX = 96
 
 _Find = Callable[[np.ndarray], Box | None]
 
 
 @dataclass(frozen=True)
 class FaceTrack:
-    """`boxes[k]` holds from frame `starts[k]` until the next start."""
+    """The detector's `faces[k]` holds from frame `starts[k]` until the next start.
+
+    `boxes` are those, enlarged by `factor`.
+    """
 
     starts: tuple[int, ...]
     boxes: tuple[Box, ...]
+    faces: tuple[Box, ...]
+    factor: float = 1.0
     warnings: tuple[str, ...] = ()
 
     def box_at(self, frame_index: int) -> Box:
-        return self.boxes[max(0, bisect_right(self.starts, frame_index) - 1)]
+        return self.boxes[self._place(frame_index)]
+
+    def face_at(self, frame_index: int) -> Box:
+        return self.faces[self._place(frame_index)]
+
+    def _place(self, frame_index: int) -> int:
+        return max(0, bisect_right(self.starts, frame_index) - 1)
 
 
-class FaceWatch:
-    """Notices a face that leaves its box, which the static rule by itself would not."""
-
-    def __init__(self, track: FaceTrack, settings: CropFace) -> None:
-        self._track, self._settings = track, settings
-        self._seen: list[bool] = []
-        self._n_frames = self._n_frames_seen = 0
-
-    def over(self, frames: Iterable[Frame]) -> Iterator[Frame]:
-        settings = self._settings
-        detector = DETECTORS[usable_detector(settings.backend)]
-        margin = 1.7 / (settings.large_box_coef if settings.use_large_face_box else 1.0)
-        due = 0
-        for index, frame in enumerate(frames):
-            if settings.do_crop_face and index == due:
-                due += _EARLY_STEP_FRAMES if index < _EARLY_FRAMES else _LATER_STEP_FRAMES
-                area = self._track.box_at(index).enlarged(margin)
-                self._seen.append(bool(faces_within(detector, frame.rgb(), area, _WATCH_SIDE_PX)))
-            if self._seen:  # a check stands for the frames until the next
-                self._n_frames += 1
-                self._n_frames_seen += self._seen[-1]
-            yield frame
-
-    def warnings(self) -> list[str]:
-        if self._n_frames_seen >= 0.7 * self._n_frames:
-            return []
-        n_seen, n_checks = sum(self._seen), len(self._seen)
-        return [f"a face is in its box in only {n_seen} of {n_checks} checks; it may have left."]
+class NoFaceError(RecordingError):
+    """The detector finds a face in no frame."""
 
 
 def no_face_error(source: Named) -> RecordingError:
-    return RecordingError(
+    return NoFaceError(
         f"{source.name}: no face was found. The face must be upright, lit and seen from the front."
     )
 
@@ -86,7 +62,8 @@ def _whole_frame_track(source: FrameSource) -> FaceTrack:
     with closing(source.frames()) as frames:
         for frame in frames:
             height, width, _ = frame.rgb().shape
-            return FaceTrack((0,), (Box(0, 0, width, height),))
+            whole = (Box(0, 0, width, height),)
+            return FaceTrack((0,), whole, whole)
     raise no_frames_error(source)
 
 
@@ -100,17 +77,22 @@ def track_face(source: FrameSource, settings: CropFace) -> FaceTrack:
         index, box = _first_face(source, find)
         looks = {0: None, index: box}
     factor = settings.large_box_coef if settings.use_large_face_box else 1.0
-    found = {index: box.enlarged(factor) for index, box in looks.items() if box}
+    found = {index: box for index, box in looks.items() if box}
     warnings = []
     if missed := [index for index in looks if index not in found]:
         where = f"frame {missed[0]}" + (f" and {len(missed) - 1} more" if missed[1:] else "")
         warnings.append(f"no face was found in {where}, so the nearest face's box is used.")
     if detection.use_median_face_box:
-        median = Box(*(int(value) for value in np.median(list(found.values()), axis=0)))
-        return FaceTrack((0,), (median,), tuple(warnings))
+        box = _median([face.enlarged(factor) for face in found.values()])
+        return FaceTrack((0,), (box,), (_median([*found.values()]),), factor, tuple(warnings))
     indices = np.array(list(found))
-    boxes = tuple(found[indices[np.abs(indices - start).argmin()]] for start in looks)
-    return FaceTrack(tuple(looks), boxes, tuple(warnings))
+    faces = tuple(found[indices[np.abs(indices - start).argmin()]] for start in looks)
+    boxes = tuple(face.enlarged(factor) for face in faces)
+    return FaceTrack(tuple(looks), boxes, faces, factor, tuple(warnings))
+
+
+def _median(boxes: list[Box]) -> Box:
+    return Box(*(int(value) for value in np.median(boxes, axis=0)))
 
 
 def _look_regularly(source: FrameSource, find: _Find, every_n_frames: int) -> dict[int, Box | None]:

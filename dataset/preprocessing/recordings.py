@@ -26,6 +26,7 @@ from rppgkit.dataset.cache.crop_tier import cached_crops, crop_folder
 from rppgkit.dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
 from rppgkit.dataset.cache.toolbox import StoredRecording, stored_labels, stored_traces
 from rppgkit.dataset.faces.crops import check_clock, check_duration
+from rppgkit.dataset.faces.repeats import find_repeats
 from rppgkit.dataset.labels.alignment import align, beside
 from rppgkit.dataset.preprocessing.clips import Clips, ComputedClips, StoredClips
 from rppgkit.dataset.preprocessing.defects import (
@@ -176,18 +177,18 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     _check_label_source(label_source, needs)
     video = recording.open_frames()
     video_fingerprint = video.fingerprint()
-    crops = cached_crops(
-        crop_folder(data).entry(recording.id, video_fingerprint), video, preprocess
-    )
+    crops = cached_crops(crop_folder(data).entry(recording.id, video_fingerprint), video, data)
     times_s = recording.true_times(crops.times_s) if recording.true_times else crops.times_s
     check_clock(video, times_s)
+    repeats = find_repeats(times_s, crops.traces, crops.changes_T2)
     if not crops.has_face.all():
         check_duration("the part with the face", crops.has_face.sum() / mean_rate_hz(times_s))
 
     has_clock = video.has_clock or bool(recording.true_times)
     lit = lit_frames(crops.traces)
     alignment = align(times_s, has_clock, lit, references, data.fs_hz, data.timing)
-    blind = blind_spans(crops.traces, crops.has_face, alignment.source_s, alignment.target_s)
+    measured = repeats.blanked(crops.traces)
+    blind = blind_spans(measured, crops.has_face, alignment.source_s, alignment.target_s)
     waves = {"pulse": np.zeros(len(alignment.frames)), **alignment.labels}
     if preprocess.use_pseudo_label:
         waves["pulse"] = pseudo_label(crops.scene.resampled(alignment.frames), data.fs_hz)
@@ -207,6 +208,7 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     }
     aligned = (labels["pulse"], alignment.frames.sources, alignment.frames.weights)
     fingerprint = [video_fingerprint, *map(array_digest, aligned)]
+    fingerprint += [crops.followed_by] * bool(crops.followed_by)
     clip_entry = clip_folder(data).entry(recording.id, [fingerprint, facts])
     crops = replace(crops, times_s=alignment.source_s)
     clips, source = cached_clips(clip_entry, crops, alignment.frames, labels["pulse"], data, facts)
@@ -217,6 +219,8 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     warnings = [
         *recording.warnings,
         *crops.warnings,
+        *repeats.warnings,
+        *[repeats.doubt] * bool(repeats.doubt),
         *picture_warnings(crops.traces, crops.has_face, alignment.source_s, blind, data.fs_hz),
         *(label_survey.warnings() if label_survey else ()),
         *alignment.warnings,

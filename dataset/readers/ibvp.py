@@ -6,10 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from rppgkit.core.config.data import Data, Preprocess
-from rppgkit.core.errors import RecordingError
+from rppgkit.core.errors import InputError, RecordingError, log
 from rppgkit.core.files.table_reader import read_table
+from rppgkit.core.names import counted
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.readers.folders import Layout, augmented_video, label_file, one_of
+from rppgkit.dataset.readers.terms import CONFIDENTIAL_FOLDER, is_confidential
 from rppgkit.dataset.recording import Recording, Reference, sampled
 from rppgkit.dataset.video import FrameSource, open_frames
 from rppgkit.dataset.video.image_folder import ImageFolder
@@ -30,7 +32,7 @@ _POOR_QUALITY = 0.3
 def find_recordings(data: Data) -> list[Recording]:
     """Colour and thermal frames, with ear PPG whose quality is rated."""
     recordings = []
-    for folder in _LAYOUT.folders(data):
+    for folder in _asked_for(_LAYOUT.folders(data), Path(data.data_path)):
         subject, task = map(str.lower, _LAYOUT.parts(folder))
         recordings.append(
             Recording(
@@ -43,6 +45,18 @@ def find_recordings(data: Data) -> list[Recording]:
             )
         )
     return recordings
+
+
+def _asked_for(folders: list[Path], root: Path) -> list[Path]:
+    """The authors set some people apart, for users to move in once they have read the terms."""
+    asked = [folder for folder in folders if not is_confidential(folder.relative_to(root))]
+    remedy = "To use them, move their folders up beside the others, or let DATA_PATH name it."
+    if not asked:
+        raise InputError(f"{root}: its only recordings are in {CONFIDENTIAL_FOLDER}. {remedy}")
+    if n_apart := len({folder.name for folder in folders} - {folder.name for folder in asked}):
+        unread = counted(n_apart, "recording")
+        log.warning("%s", f"{root}: {CONFIDENTIAL_FOLDER} is not read ({unread}). {remedy}")
+    return asked
 
 
 def _open_video(folder: Path, name: str, preprocess: Preprocess) -> FrameSource:

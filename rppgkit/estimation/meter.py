@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.core.plugins import load_plugins
 from rppgkit.core.progress import progress_bar
 from rppgkit.core.signals.resampling import mean_rate_hz
+from rppgkit.core.signals.variability import Variability
 from rppgkit.dataset.faces.crops import check_clock
 from rppgkit.dataset.faces.regions.parsing import load_parser
 from rppgkit.dataset.faces.regions.settings import mesh_warnings
@@ -141,9 +142,9 @@ class Meter:
     def conclude(self, name: str, scan: Scan, pieces: list[Piece], warnings: list[str]) -> Estimate:
         method, roi = self.estimator.name, self.estimator.roi
         lost = "the face is not found, or frames are black, frozen or missing"
-        return conclude(
-            Origin(name, method, roi, scan.times_s, lost), pieces, self.protocol, warnings
-        )
+        origin, repeats = Origin(name, method, roi, scan.times_s, lost), scan.repeats
+        found = conclude(origin, pieces, self.protocol, [*warnings, *repeats.warnings])
+        return _in_doubt(found, repeats.doubt) if repeats.doubt else found
 
     def _watch(self, path: Path, items: Iterable[T], title: str, total: int | None) -> Iterable[T]:
         return progress_bar(
@@ -178,7 +179,8 @@ class Meter:
         estimator, pieces = self.estimator, []
         try:
             refuse_frozen(scan.traces[scan.has_face])
-            for stretch in face_stretches(scan, estimator.fs_hz, crops):
+            measured = replace(scan, traces=scan.repeats.blanked(scan.traces))
+            for stretch in face_stretches(measured, estimator.fs_hz, crops):
                 waves = estimator.read(stretch, partial(self._watch, path))
                 if not np.isfinite(waves.pulse).all():
                     raise RecordingError(f"{estimator.name} gives NaN. Try another method.")
@@ -191,3 +193,16 @@ class Meter:
                 "short to measure a pulse. Keep it lit and turned to the camera."
             )
         return pieces
+
+
+def _in_doubt(found: Estimate, doubt: str) -> Estimate:
+    """For a fault of the video, however clear its wave is."""
+    return replace(
+        found,
+        reliable=False,
+        warnings=(doubt, *found.warnings),
+        windows=tuple(replace(window, reliable=False) for window in found.windows),
+        beat_times_s=np.empty(0),
+        intervals_ms=np.empty(0),
+        **asdict(Variability()),
+    )

@@ -147,7 +147,7 @@ class Stream:
             )
             last = found.windows[-1]
             if now_s - start_s - last.end_s > LONGEST_BRIDGE_S:
-                raise RecordingError("The picture is frozen or black.")
+                raise RecordingError("The picture is frozen or black, or is new too seldom.")
         except RecordingError as error:
             self.reading = Reading(now_s, warnings=(str(error).removeprefix(f"{self.name}: "),))
             return self.reading

@@ -224,6 +224,12 @@ class Data:
         choices=("nominal", "timestamps"),
         about="How frames and label are aligned. The default is by dataset.",
     )
+    face_box: str = setting(
+        "auto",
+        choices=("auto", "follow", "fixed"),
+        about="Whether a face that is not in its box is followed. `auto` is `fixed` for "
+        "rPPG-Toolbox's datasets under nominal timing.",
+    )
     begin: float = setting(
         0.0, ZERO_TO_ONE, about="The share of the subjects at which the split begins."
     )
@@ -261,6 +267,7 @@ class Data:
         return Data(
             fs_hz=self.fs_hz,
             timing=self.timing,
+            face_box=self.face_box,
             do_preprocess=self.do_preprocess,
             cached_path=self.cached_path,
             cache_format=self.cache_format,
