@@ -11,10 +11,12 @@ from rppgkit.core.config.data import FRAME_RATE, Data, Preprocess, Resize
 from rppgkit.core.config.settings import from_tree, settings_of, to_tree
 from rppgkit.core.config.synthetic import Synthetic
 from rppgkit.core.errors import ConfigError, InputError, offer_choices
+from rppgkit.core.names import abridged
 from rppgkit.core.plugins import load_plugins
 from rppgkit.dataset.preprocessing.recordings import Needs
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_failures
 from rppgkit.dataset.readers.synthetic import references_of
+from rppgkit.dataset.readers.terms import HIDDEN_FACE, may_be_shown
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import Selection, select_recordings
 from rppgkit.dataset.synthesis import real_subjects
@@ -90,7 +92,8 @@ def synth(
     faces = None
     if like:
         data, selection = _learnt_from(Path(like))
-        faces = None if chosen.faces else real_subjects.subjects_faces([selection], journal)
+        if not chosen.faces:
+            faces = real_subjects.subjects_faces([_to_be_shown(data, selection, journal)], journal)
         if rates != "uniform":
             prepared = prepare_split(selection, data, workers, Needs(traces=False), journal)
             stop_on_failures(journal.skipped, "stop", not prepared)
@@ -189,13 +192,30 @@ def _write_drawn(named: tuple[str, FaceVideo], folder: Path) -> Row:
     return {**paths, "subject": name, **facts}
 
 
+def _to_be_shown(data: Data, selection: Selection, journal: Journal) -> Selection:
+    shown = [r for r in selection.recordings if may_be_shown(data.dataset, r)]
+    if not shown:
+        raise InputError(f"{data.dataset}'s terms bar all these faces. Give others with --faces.")
+    if barred := {r.subject for r in selection.recordings} - {r.subject for r in shown}:
+        journal.warn(f"The faces of {abridged(sorted(barred))} may not be shown, so are left out.")
+    return replace(selection, recordings=shown)
+
+
+def _marked(data: Data, recording: Recording) -> Recording:
+    """A copy belongs to no dataset, so its manifest has to say whose face is barred."""
+    mark = {} if may_be_shown(data.dataset, recording) else HIDDEN_FACE
+    return replace(recording, conditions={**recording.conditions, **mark})
+
+
 def _augment(
     source: Path, settings: Synthetic, folder: Path, n_workers: int, journal: Journal
 ) -> WrittenDataset:
     data, selection = _learnt_from(source)
     journal.warn(*selection.warnings)
     items = {
-        r.id: (n, r) for n, r in enumerate(selection.recordings, 1) if isinstance(r, Recording)
+        r.id: (n, _marked(data, r))
+        for n, r in enumerate(selection.recordings, 1)
+        if isinstance(r, Recording)
     }
     if not items:
         raise InputError(

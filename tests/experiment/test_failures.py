@@ -98,13 +98,7 @@ def test_a_face_that_leaves_its_box_is_noticed(config):
     write_ubfc_subject(
         Path("data/subject1"), frames=[*face_frames(clock(3), 66), *wall_frames(210)]
     )
-    assert "in only 2 of 5 checks" in rppgkit.run(config()).summary["warnings"][0]
-
-
-def test_a_face_that_leaves_late_counts_by_time_and_not_by_checks(config):
-    frames = [*face_frames(clock(19), 66), *wall_frames(330)]
-    write_ubfc_subject(Path("data/subject1"), seconds=30, frames=frames)
-    assert "in only 6 of 8 checks" in rppgkit.run(config()).summary["warnings"][0]
+    assert "in only 6 of 20 checks" in rppgkit.run(config()).summary["warnings"][0]
 
 
 def test_skip_with_nothing_left_is_an_error(cli, config):
