@@ -212,11 +212,8 @@ def _augment(
 ) -> WrittenDataset:
     data, selection = _learnt_from(source)
     journal.warn(*selection.warnings)
-    items = {
-        r.id: (n, _marked(data, r))
-        for n, r in enumerate(selection.recordings, 1)
-        if isinstance(r, Recording)
-    }
+    videos = enumerate(selection.recordings, 1)
+    items = {r.id: (n, _marked(data, r)) for n, r in videos if isinstance(r, Recording)}
     if not items:
         raise InputError(
             f"{source}: only its cache is there, and --augment needs the videos. Set DO_PREPROCESS "
