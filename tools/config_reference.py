@@ -33,7 +33,8 @@ def rows(section: Any, prefix: str = "") -> Iterator[str]:
             yield from rows(value, f"{key}.")
         else:
             also = "".join(f" Also spelt `{alias}`." for alias in entry.aliases)
-            cells = (f"`{key}`", shown(defaults[entry.key]), allowed(entry), entry.about + also)
+            default = entry.shown_default or shown(defaults[entry.key])
+            cells = (f"`{key}`", default, allowed(entry), entry.about + also)
             yield f"| {' | '.join(cells)} |"
 
 

@@ -33,16 +33,28 @@ Code = bool | int | str
 
 @dataclass(frozen=True)
 class Info:
-    light: tuple[Code, ...] = setting((), about="MMPD's lights to keep, by code or name.")
-    motion: tuple[Code, ...] = setting((), about="Its motions to keep.")
-    exercise: tuple[Code, ...] = setting(
-        (True,), about="Keep recordings after exercise, or without."
+    """The toolbox's defaults match no recording, so a key that is left out keeps all."""
+
+    light: tuple[Code, ...] = setting(
+        (), shown_default="all", about="MMPD's lights to keep, by code or name."
     )
-    skin_color: tuple[Code, ...] = setting((1,), about="Its Fitzpatrick skin types to keep.")
-    gender: tuple[Code, ...] = setting((), about="Its genders to keep.")
-    glasser: tuple[Code, ...] = setting((True,), about="Keep faces with glasses, or without.")
-    hair_cover: tuple[Code, ...] = setting((True,), about="Keep faces that hair covers, or not.")
-    makeup: tuple[Code, ...] = setting((True,), about="Keep faces with make-up, or without.")
+    motion: tuple[Code, ...] = setting((), shown_default="all", about="Its motions to keep.")
+    exercise: tuple[Code, ...] = setting(
+        (True,), shown_default="all", about="Keep recordings after exercise, or without."
+    )
+    skin_color: tuple[Code, ...] = setting(
+        (1,), shown_default="all", about="Its Fitzpatrick skin types to keep."
+    )
+    gender: tuple[Code, ...] = setting((), shown_default="all", about="Its genders to keep.")
+    glasser: tuple[Code, ...] = setting(
+        (True,), shown_default="all", about="Keep faces with glasses, or without."
+    )
+    hair_cover: tuple[Code, ...] = setting(
+        (True,), shown_default="all", about="Keep faces that hair covers, or not."
+    )
+    makeup: tuple[Code, ...] = setting(
+        (True,), shown_default="all", about="Keep faces with make-up, or without."
+    )
 
 
 @dataclass(frozen=True)
@@ -222,7 +234,8 @@ class Data:
     timing: str = setting(
         "nominal",
         choices=("nominal", "timestamps"),
-        about="How frames and label are aligned. The default is by dataset.",
+        about="How frames and label are aligned.",
+        shown_default="`nominal` for rPPG-Toolbox's datasets and `Synthetic`, else `timestamps`",
     )
     face_box: str = setting(
         "auto",

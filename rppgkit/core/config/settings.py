@@ -34,6 +34,8 @@ class Setting:
     """One key of a section. For a list, `rule` and `choices` apply to each item.
 
     `is_late` marks a key that came after the first release, which `to_tree` treats apart.
+    `shown_default` is for the manual, where a config that leaves the key out gets something else
+    than the field's default, which is rPPG-Toolbox's.
     """
 
     key: str = ""
@@ -43,6 +45,7 @@ class Setting:
     is_path: bool = False
     about: str = ""
     is_late: bool = False
+    shown_default: str = ""
     attribute: str = ""
     kind: Any = None
 
@@ -66,9 +69,10 @@ def setting(
     is_path: bool = False,
     about: str = "",
     is_late: bool = False,
+    shown_default: str = "",
 ) -> T:
     """A dataclass field. Its YAML key is the field's name in capitals unless `key` is given."""
-    declared = Setting(key, aliases, rule, choices, is_path, about, is_late)
+    declared = Setting(key, aliases, rule, choices, is_path, about, is_late, shown_default)
     return dataclasses.field(default=default, metadata={"setting": declared})
 
 
