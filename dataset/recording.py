@@ -62,5 +62,12 @@ class Recording:
 
 
 def sampled(name: object, values: np.ndarray, fs_hz: float, start_s: float = 0.0) -> Reference:
-    """A signal with an even clock."""
+    """A reference signal with an even clock.
+
+    Args:
+        name: How messages refer to it, such as its file.
+        values: The samples.
+        fs_hz: The sampling rate.
+        start_s: The time of the first sample.
+    """
     return Reference(str(name), values, start_s + np.arange(len(values)) / fs_hz)

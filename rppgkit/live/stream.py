@@ -67,9 +67,14 @@ class _HeldCrops:
 
 
 class Stream:
-    """Takes what `estimate` takes, and holds only the last window and the ten seconds before it.
+    """Measures frames as they arrive, and holds only the last window and the ten seconds before.
 
-    `push` measures every `update_s`. With None it never does, and another thread may call `read`.
+    Args:
+        method: An unsupervised method, as for `estimate`.
+        checkpoint: A network in the method's place, as for `estimate`.
+        update_s: How often `push` measures. With None it never does, and another thread may call
+            `read`.
+        **options: Those of `estimate`.
     """
 
     name = "the stream"
