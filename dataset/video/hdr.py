@@ -46,7 +46,7 @@ class ToneMap:
         sample = first.reformat(64, 64, "rgb48le", threads=1).to_ndarray()
         # A scene that is graded brighter than usual is turned down, to stay below the knee.
         usual_white = light[round(_WHITE[self._curve] * _LEVELS)]
-        white = max(usual_white, np.quantile(light[sample], 0.95) / _KNEE)
+        white = max(usual_white, np.quantile(light[sample.astype(int)], 0.95) / _KNEE)
         matrix = _TO_BT709.get(first.color_primaries, np.array(_BT2020_TO_BT709))
         self._matrix = matrix / (white * _BRIGHTEST)
 
