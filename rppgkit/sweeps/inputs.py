@@ -14,6 +14,8 @@ from rppgkit.dataset.preprocessing.defects import array_digest
 from rppgkit.dataset.readers import READERS
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.video.frames import file_fingerprint
+from rppgkit.experiment.config.trained_model import runs_onnx
+from rppgkit.neural_methods.weights.loading import open_onnx
 
 # By path. None for one that is not there, as when videos are deleted and their cache stays.
 Inputs = dict[str, str | None]
@@ -25,9 +27,12 @@ class Fingerprints:
 
     sweep_folder: Path
     known: Inputs = field(default_factory=dict)
+    onnx_files: dict[str, list[str]] = field(default_factory=dict)
 
     def of(self, config: Config, sections: dict[str, Data]) -> Inputs:
         files = [config.starting_checkpoint, *map(str, loaded_files())]
+        if runs_onnx(config):
+            files += self._onnx_files(config.starting_checkpoint)
         inputs: Inputs = {}
         drawn = [data.synthetic for data in sections.values() if data.dataset == "Synthetic"]
         if "TRAIN" in sections and config.pretrain.rates != "none":
@@ -43,6 +48,12 @@ class Fingerprints:
                     self.known[data.data_path] = self._dataset(data)
                 inputs[data.data_path] = self.known[data.data_path]
         return inputs | {name: _file(Path(name)) for name in files if name}
+
+    def _onnx_files(self, model: str) -> list[str]:
+        """With its YAML and its first state."""
+        if model not in self.onnx_files:
+            self.onnx_files[model] = list(map(str, open_onnx(model).files))
+        return self.onnx_files[model]
 
     def _dataset(self, data: Data) -> str | None:
         root = Path(data.data_path)

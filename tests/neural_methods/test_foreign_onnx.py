@@ -178,3 +178,7 @@ SWEEP:
     assert rppgkit.load_run(summary.parent).windows.estimate_bpm.tolist() == pytest.approx(
         [66, 96], abs=2
     )
+    for is_done in (True, False):
+        [cell] = cli("sweep", "sweep.yaml", "--out", "out", "--dry-run", "--json").json["cells"]
+        assert (cell["status"] == "done") == is_done
+        Path("net.yaml").write_text(CLIP_YAML + "CHANNEL_ORDER: BGR")
