@@ -27,7 +27,8 @@ from rppgkit.dataset.cache.file_lists import file_list_path, names_a_list, write
 from rppgkit.dataset.cache.toolbox import StoredRecording, stored_labels, stored_traces
 from rppgkit.dataset.faces.crops import check_clock, check_duration
 from rppgkit.dataset.faces.repeats import find_repeats
-from rppgkit.dataset.labels.alignment import align, beside
+from rppgkit.dataset.labels.alignment import align, beside, leave_out_artefacts
+from rppgkit.dataset.labels.beat_waves import DRAWN_KINDS
 from rppgkit.dataset.preprocessing.clips import Clips, ComputedClips, StoredClips
 from rppgkit.dataset.preprocessing.defects import (
     LabelSurvey,
@@ -39,6 +40,7 @@ from rppgkit.dataset.preprocessing.defects import (
     picture_warnings,
 )
 from rppgkit.dataset.preprocessing.normalisation import normalise_label
+from rppgkit.dataset.readers import TOOLBOX_SUBJECTS
 from rppgkit.dataset.recording import Recording, Reference
 from rppgkit.dataset.splits.selection import Selection
 from rppgkit.dataset.workers import run_in_workers, worker_count
@@ -188,6 +190,9 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     lit = lit_frames(crops.traces)
     alignment = align(times_s, has_clock, lit, references, data.fs_hz, data.timing)
     measured = repeats.blanked(crops.traces)
+    is_toolboxs = data.timing == "nominal" and data.dataset in TOOLBOX_SUBJECTS
+    if label_source == "contact" and not is_toolboxs:
+        alignment = leave_out_artefacts(alignment, data.fs_hz)
     blind = blind_spans(measured, crops.has_face, alignment.source_s, alignment.target_s)
     waves = {"pulse": np.zeros(len(alignment.frames)), **alignment.labels}
     if preprocess.use_pseudo_label:
@@ -260,7 +265,7 @@ def _references(
 def _label_source(pulse: Reference | None) -> str:
     if pulse is None:
         return "none"
-    return pulse.kind if pulse.kind in ("ecg", "hr") else "contact"
+    return pulse.kind if pulse.kind in DRAWN_KINDS else "contact"
 
 
 def _check_label_source(label_source: str, needs: Needs) -> None:
