@@ -5,9 +5,12 @@ import queue
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -47,11 +50,30 @@ def worker_count(n_tasks: int, requested: int = 0, held_bytes: int = 0) -> int:
     return max(1, min(n_tasks, requested or n_fitting))
 
 
+@contextmanager
+def warm_workers() -> Iterator[None]:
+    """Keep the workers from one `run_in_workers` to the next, since a start takes seconds."""
+    if _kept.get() is not None:
+        yield
+        return
+    kept: list[_Worker] = []
+    token = _kept.set(kept)
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+        for worker in kept:
+            worker.stop()
+
+
 def run_in_workers(
     task: Callable[[Item], Result], items: Sequence[Item], n_workers: int
 ) -> Generator[tuple[Item, Result | RecordingError], None, None]:
     """Yield each item with its result or its `RecordingError`, as they finish."""
-    workers = [_Worker(max(1, loky.cpu_count() // n_workers)) for _ in range(n_workers)]
+    kept = _kept.get()
+    workers = [kept.pop() if kept else _Worker() for _ in range(n_workers)]
+    environment = {**os.environ, **WORKER_ENVIRONMENT}
+    setup = _Setup(Path.cwd(), environment, loaded_files(), max(1, loky.cpu_count() // n_workers))
     idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
     for worker in workers:
         idle.put(worker)
@@ -59,7 +81,7 @@ def run_in_workers(
     def run(item: Item) -> tuple[Item, Result | RecordingError]:
         worker = idle.get()
         try:
-            return item, worker.run(task, item)
+            return item, worker.run(partial(_in_setup, setup, task), item)
         except RecordingError as error:
             return item, error
         finally:
@@ -69,11 +91,24 @@ def run_in_workers(
     try:
         for future in as_completed(threads.submit(run, item) for item in items):
             yield future.result()
+        if kept is not None and kept is _kept.get():  # all are idle
+            kept += workers
+            workers = []
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         for worker in workers:
             worker.stop()
         threads.shutdown()
+
+
+@dataclass(frozen=True)
+class _Setup:
+    """Sent with each task, since it may have changed since a warm worker started."""
+
+    folder: Path
+    environment: dict[str, str]
+    plugins: list[Path]
+    n_threads: int
 
 
 class _Worker:
@@ -82,8 +117,7 @@ class _Worker:
     loky's processes start clean, and yet do not run the user's script again as `spawn` does.
     """
 
-    def __init__(self, n_threads: int) -> None:
-        self._n_threads = n_threads
+    def __init__(self) -> None:
         self._pool = self._new_pool()
         self._is_stopped = False
 
@@ -103,17 +137,25 @@ class _Worker:
         self._pool.shutdown(kill_workers=True)
 
     def _new_pool(self) -> loky.ProcessPoolExecutor:
-        arguments = (os.getpid(), self._n_threads, loaded_files())
         return loky.ProcessPoolExecutor(
-            1, initializer=_start_worker, initargs=arguments, env=WORKER_ENVIRONMENT
+            1, initializer=_start_worker, initargs=(os.getpid(),), env=WORKER_ENVIRONMENT
         )
 
 
-def _start_worker(parent_pid: int, n_threads: int, plugins: list[Path]) -> None:
+_kept: ContextVar[list[_Worker] | None] = ContextVar("kept workers", default=None)
+
+
+def _start_worker(parent_pid: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
-    cv2.setNumThreads(n_threads)
     threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
-    load_plugins(plugins)
+
+
+def _in_setup(setup: _Setup, task: Callable[[Item], Result], item: Item) -> Result:
+    os.chdir(setup.folder)
+    os.environ.update(setup.environment)
+    cv2.setNumThreads(setup.n_threads)
+    load_plugins(setup.plugins)
+    return task(item)
 
 
 def _exit_with_parent(parent_pid: int) -> None:

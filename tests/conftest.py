@@ -15,6 +15,7 @@ from hypothesis import settings
 from mirrors import serving
 
 from rppgkit.cli import main
+from rppgkit.dataset.workers import warm_workers
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -52,6 +53,13 @@ def toolbox_scores(shared):
 def mirror(shared, monkeypatch):
     with serving(shared, monkeypatch) as server:
         yield server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_start_of_the_workers():
+    """Tests that run rppgkit as a process of its own still start theirs."""
+    with warm_workers():
+        yield
 
 
 @pytest.fixture(autouse=True)

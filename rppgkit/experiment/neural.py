@@ -14,6 +14,7 @@ from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_failures
 from rppgkit.dataset.splits.selection import Selection, select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects, overlap_warning
+from rppgkit.dataset.workers import warm_workers
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
 from rppgkit.experiment.config.checkpoint import compare_with_config, starting_checkpoint
 from rppgkit.experiment.pretraining import pretraining_config
@@ -143,6 +144,7 @@ def _runtime(config: Config, journal: Journal) -> Runtime:
     return Runtime(device, precision, config.channels_last, config.compile, group)
 
 
+@warm_workers()
 def _prepare(
     config: Config, selections: Mapping[str, Selection], signals: Iterable[str], journal: Journal
 ) -> dict[str, ClipSet]:
