@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PARTS := dataset evaluation neural_methods unsupervised_methods
+# The tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint benchmark
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.signal import find_peaks
+import scipy
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.limits import MIN_DURATION_S, MIN_FS_HZ
@@ -122,7 +121,8 @@ def _usual(change_T: np.ndarray, fps: float) -> np.ndarray:
     """The change of a new picture: one must come before the frame, and one after it."""
     reach = int(np.clip(np.ceil(_NEIGHBOURHOOD_S * fps), 1, len(change_T))) | 1
     before, after = (
-        maximum_filter1d(change_T, reach, origin=side * (reach // 2)) for side in (1, -1)
+        scipy.ndimage.maximum_filter1d(change_T, reach, origin=side * (reach // 2))
+        for side in (1, -1)
     )
     return np.minimum(np.append(0, before[:-1]), np.append(after[1:], 0))
 
@@ -166,7 +166,9 @@ def _alias_doubt(
     sizes = abs(np.fft.rfft(steps_T - steps_T.mean(), n_bins))
     first, last = np.searchsorted(rates_hz, [_SLOWEST_PULSE_HZ, _SLOWEST_HZ])
     strongest = sizes[first : last // 2 + 1].max(initial=0)
-    beats = find_peaks(shares[:last], _LEAST_BEAT)[0]
+    # Not by scipy.signal, whose import would cost every worker over a second.
+    is_peak = np.diff(np.sign(np.diff(shares[:last]))) < 0
+    beats = 1 + np.flatnonzero(is_peak & (shares[:last][1:-1] >= _LEAST_BEAT))
     for beat in sorted(beats[beats > 3 * first], key=lambda beat: -shares[beat]):
         peak = first + int(np.argmax(sizes[first : beat - first]))
         low, high = sorted((peak, beat - peak))
