@@ -18,9 +18,9 @@ PRECISE = {"INFERENCE.PROTOCOL": "precise"}
 WHOLE_FRAME = {"CROP_FACE": {"DO_CROP_FACE": False}, "RESIZE": {"W": 8, "H": 8}}
 
 
-def write_skin(name, seconds, bpm=75):
+def write_skin(name, seconds, fps=30):
     """Only the labels matter here, so a video is a patch of skin."""
-    shades = 0.5 - 0.01 * beat(clock(seconds), bpm)
+    shades = 0.5 - 0.01 * beat(clock(seconds, fps), 75)
     np.save(name, shades[:, None, None, None] * np.ones((8, 8, 3), np.float32))
 
 
@@ -50,10 +50,10 @@ def test_real_sensors_files_give_their_true_rates(shared, run):
         "ecg-sinus-arrhythmia.csv": ",100",
         "ecg-switch-on-spike.csv": ",100",
     }
-    rows = ["video,label,label_column,label_fs"]
+    rows = ["video,label,label_column,label_fs,fps"]
     for name, truth in truths.items():
-        write_skin(f"{name}.npy", float(truth["duration_s"]))
-        rows.append(f"{name}.npy,{folder / name},{named.get(name, ',')}")
+        write_skin(f"{name}.npy", float(truth["duration_s"]), fps=8)
+        rows.append(f"{name}.npy,{folder / name},{named.get(name, ',')},8")
     by_default = run("\n".join(rows))
     precise = label_bpm(rppgkit.evaluate(by_default.folder, protocol="precise"))
     assert len(precise) == 12
@@ -78,11 +78,11 @@ def test_no_fault_in_a_label_decides_its_rate(run):
         "monitor": ("hr", 1, [75] * 8 + [240] + [75] * 3 + [0] * 6 + [75] * 6),
         "missed": ("rr", "", [800] * 9 + [1600] + [800] * 9 + [300, 500] + [800] * 9),
     }
-    rows = ["video,label,label_fs"]
+    rows = ["video,label,label_fs,fps"]
     for name, (heading, fs_hz, values) in labels.items():
-        write_skin(f"{name}.npy", 24)
+        write_skin(f"{name}.npy", 24, fps=8)
         write_columns(Path(f"{name}.txt"), values, header=heading)
-        rows.append(f"{name}.npy,{name}.txt,{fs_hz}")
+        rows.append(f"{name}.npy,{name}.txt,{fs_hz},8")
     whole = run("\n".join(rows))
     assert label_bpm(whole) == pytest.approx(dict.fromkeys(labels, 75), abs=1.8)
     warned = {w.partition(":")[0] for w in whole.summary["warnings"] if "read without" in w}
