@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 MAIN = ROOT / "main.py"
@@ -20,6 +21,14 @@ def start(*arguments, **options):
     return psutil.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
+
+
+@pytest.fixture(scope="module", autouse=True)
+def without_workers():
+    """A module that imports this prepares its recordings without the cost of a new process."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("rppgkit.dataset.workers._Worker.run", lambda _, task, item: task(item))
+        yield
 
 
 def wait_until(condition):

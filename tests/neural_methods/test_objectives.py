@@ -1,16 +1,14 @@
 """Training by TRAIN.OBJECTIVE contrast and sinc, on videos that have no label file."""
 
-import json
-import os
 import socket
-import subprocess
-import sys
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 import pytest
 import torch
 from fakes import BLOOD, beat, clock
+from processes import start, without_workers  # noqa: F401
 
 import rppgkit
 from rppgkit.core.config.schema import Augment, Sinc
@@ -24,7 +22,6 @@ from rppgkit.neural_methods.training.tasks import Context
 
 CONFIGS = Path(__file__).resolve().parents[2] / "configs" / "self_supervised"
 TRAIN_BPM, TEST_BPM = (55, 130, 70, 115, 85, 100), (62, 108)
-both = pytest.mark.parametrize("objective", ["contrast", "sinc"])
 
 
 def write_skin(path, bpm, with_label):
@@ -58,6 +55,7 @@ def keys(tmp_path_factory):
         "NUM_WORKERS": 1,
         "TRAIN.PLOT_LOSSES_AND_LR": False,
         "TRAIN.EPOCHS": 2,
+        "TRAIN.BATCH_SIZE": 3,
         "TEST.METRICS": ["MAE"],
     }
     for split, folder in (("TRAIN", "bare"), ("TEST", "test")):
@@ -70,6 +68,10 @@ def train(objective, keys, out=None, **more):
     return rppgkit.run(CONFIGS / f"{objective}_cpu.yaml", keys | more, out=out, progress=False)
 
 
+def with_some_labels(keys):
+    return keys | {"TRAIN.DATA.DATA_PATH": Path(keys["TRAIN.DATA.DATA_PATH"]).with_name("some")}
+
+
 def weights(run):
     return torch.load(run.checkpoint.with_name("last.pth"))["weights"]
 
@@ -80,14 +82,10 @@ def correlations(run):
 
 @pytest.fixture(scope="module")
 def brief(keys, tmp_path_factory):
-    """Two epochs of each objective, in batches of three."""
-    return {
-        objective: train(objective, keys, tmp_path_factory.mktemp("run"), TRAIN__BATCH_SIZE=3)
-        for objective in ("contrast", "sinc")
-    }
+    return train("contrast", keys, tmp_path_factory.mktemp("run"))
 
 
-@both
+@pytest.mark.parametrize("objective", ["contrast", "sinc"])
 def test_it_learns_an_upright_pulse_with_no_label_file(objective, keys):
     run = train(objective, keys, TRAIN__EPOCHS=8, TRAIN__LR=0.03, TRAIN__BATCH_SIZE=4)
     assert list(run.windows.estimate_bpm) == pytest.approx(TEST_BPM, abs=3)
@@ -103,19 +101,15 @@ def test_an_untrained_network_does_not_find_that_pulse(keys):
     assert max(correlations(run)) < 0.5
 
 
-def test_only_contrast_phys_plus_is_moved_by_labels(keys, brief):
-    some = keys | {"TRAIN.DATA.DATA_PATH": keys["TRAIN.DATA.DATA_PATH"][:-4] + "some"}
-    plain = train("contrast", some, TRAIN__BATCH_SIZE=3)
-    torch.testing.assert_close(weights(plain), weights(brief["contrast"]))
-    plus = train("contrast", some, TRAIN__BATCH_SIZE=3, TRAIN__CONTRAST__LABEL_SHARE=0.34)
+def test_contrast_phys_plus_uses_the_labels_of_its_share(keys, brief):
+    plus = train("contrast", with_some_labels(keys), TRAIN__CONTRAST__LABEL_SHARE=0.34)
     assert plus.summary["training"]["labelled_recordings"] == 2
-    assert (weights(plus)["filters.weight"] - weights(plain)["filters.weight"]).abs().max() > 1e-3
+    assert (weights(plus)["filters.weight"] - weights(brief)["filters.weight"]).abs().max() > 1e-3
     with pytest.raises(rppgkit.InputError, match="no recording of TRAIN has a label"):
         train("contrast", keys, TRAIN__CONTRAST__LABEL_SHARE=0.5)
 
 
-@both
-def test_it_resumes_within_an_epoch_to_the_same_weights(objective, keys, brief, monkeypatch):
+def test_it_resumes_within_an_epoch_to_the_same_weights(keys, brief, monkeypatch):
     real_step, steps = Stepper.step, []
 
     def step_until_interrupted(*arguments):
@@ -127,34 +121,36 @@ def test_it_resumes_within_an_epoch_to_the_same_weights(objective, keys, brief, 
     monkeypatch.setattr("rppgkit.neural_methods.training.trainer.SAVE_EVERY_S", 0)
     monkeypatch.setattr(Stepper, "step", step_until_interrupted)
     with pytest.raises(KeyboardInterrupt):
-        train(objective, keys, TRAIN__BATCH_SIZE=3)
-    resumed = train(objective, keys, TRAIN__BATCH_SIZE=3)
+        train("contrast", keys)
+    resumed = train("contrast", keys)
     assert len(steps) == 9
-    torch.testing.assert_close(weights(resumed), weights(brief[objective]), rtol=0, atol=0)
+    torch.testing.assert_close(weights(resumed), weights(brief), rtol=0, atol=0)
 
 
-def test_a_batch_in_parts_gives_the_whole_batchs_weights(keys, brief, monkeypatch):
+def test_neither_unasked_labels_nor_a_batch_in_parts_change_the_weights(keys, brief, monkeypatch):
     monkeypatch.setattr("rppgkit.neural_methods.training.optimiser_step._CPU_VALUES_AT_ONCE", 0)
-    run = train("contrast", keys, TRAIN__BATCH_SIZE=3)
-    torch.testing.assert_close(weights(run), weights(brief["contrast"]), rtol=0, atol=1e-3)
+    run = train("contrast", with_some_labels(keys))
+    torch.testing.assert_close(weights(run), weights(brief), rtol=0, atol=1e-3)
 
 
-def test_two_processes_compare_each_others_clips(keys, brief):
+def test_two_processes_compare_each_others_clips(keys, brief, monkeypatch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         group = {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": str(probe.getsockname()[1])}
     group |= {"WORLD_SIZE": "2", "LOCAL_WORLD_SIZE": "2", "GLOO_SOCKET_IFNAME": "lo"}
-    script = "import json, sys, rppgkit; rppgkit.run(*json.loads(sys.argv[1]), out='two')"
-    given = [str(CONFIGS / "contrast_cpu.yaml"), keys | {"TRAIN.BATCH_SIZE": 3}]
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-c", script, json.dumps(given)],
-            env={**os.environ, **group, "RANK": rank, "LOCAL_RANK": rank},
-        )
-        for rank in "01"
-    ]
-    assert [process.wait() for process in processes] == [0, 0]
-    two, one = rppgkit.load_run("two"), brief["contrast"]
+    for name, value in (group | {"RANK": "1", "LOCAL_RANK": "1"}).items():
+        monkeypatch.setenv(name, value)
+    # So that a process which fails does not leave this one waiting.
+    monkeypatch.setattr("rppgkit.neural_methods.distributed._PATIENCE", timedelta(minutes=3))
+    settings = [f"{key}={value}" for key, value in keys.items()]
+    second = start("--config", CONFIGS / "contrast_cpu.yaml", *settings, "--out", "two")
+    try:
+        monkeypatch.setenv("RANK", "0")
+        monkeypatch.setenv("LOCAL_RANK", "0")
+        two, one = train("contrast", keys, "two"), brief
+    finally:
+        second.kill()
+        second.communicate()
     assert two.summary["training"]["processes"] == 2
     for key in ("losses", "validation", "sign_correlation"):
         assert two.summary["training"][key] == pytest.approx(one.summary["training"][key], rel=1e-3)

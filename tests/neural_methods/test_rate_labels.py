@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 from fakes import beat, clock, face_frames, write_video
+from processes import without_workers  # noqa: F401
 
 import rppgkit
 from rppgkit.neural_methods.registry import NETWORKS
