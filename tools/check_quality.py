@@ -9,7 +9,8 @@ import numpy as np
 
 import rppgkit
 from rppgkit.core.config.synthetic import Synthetic
-from rppgkit.core.signals.quality import WINDOW_S, Rhythm, least_quality
+from rppgkit.core.signals.heartbeat import heartbeat_of
+from rppgkit.core.signals.quality import WINDOW_S, least_quality
 from rppgkit.dataset.synthesis.subjects import draw_subjects
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 from rppgkit.unsupervised_methods.traces import ColourTraces
@@ -41,8 +42,8 @@ def noise_quality(method: str, duration_s: int, seed: int) -> float:
     white = np.random.default_rng([seed, duration_s]).standard_normal((2 * n_frames, 1, 3))
     gains = np.arange(1, n_frames + 2)[:, None, None] ** (-(seed % 3) / 2)
     noise = np.fft.irfft(np.fft.rfft(white, axis=0) * gains, axis=0)[:n_frames]
-    rhythm = Rhythm(Pipeline(method)(ColourTraces(120 + 0.1 * noise / noise.std()), FPS).pulse, FPS)
-    return rhythm.quality
+    pulse = Pipeline(method)(ColourTraces(120 + 0.1 * noise / noise.std()), FPS).pulse
+    return heartbeat_of(pulse, FPS).quality
 
 
 def check_noise(n_trials: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from rppgkit.core.config.synthetic import Synthetic
 from rppgkit.core.errors import MissingLabelError
 from rppgkit.core.names import file_safe
-from rppgkit.core.signals.quality import Rhythm
+from rppgkit.core.signals.heartbeat import heartbeat_of
 from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.dataset.faces.crops import frame_clock_s
 from rppgkit.dataset.labels.alignment import align
@@ -39,7 +39,7 @@ def write_moved(numbered: tuple[int, Recording], settings: Synthetic, folder: Pa
         found = align(
             times_s, has_clock, np.ones(len(times_s), bool), {"pulse": pulse}, fps, "timestamps"
         )
-        hr_bpm = float(np.median(Rhythm(found.labels["pulse"], fps).rates_bpm))
+        hr_bpm = float(np.median(heartbeat_of(found.labels["pulse"], fps).rates_bpm))
         if is_paired(pulse, times_s):
             label_s = extended(found.source_s, len(pulse.values))
         else:

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from rppgkit.core.predictions import Prediction, Waves, covered, uncovered
+from rppgkit.core.predictions import Prediction, Waves, covered
 from rppgkit.core.signals.beats import crest_beats
 from rppgkit.core.signals.filters import summed
 from rppgkit.core.signals.variability import Variability, sensed_breaths_per_minute, variability
-from rppgkit.evaluation.scoring.reliability import Piece, judge
-from rppgkit.evaluation.scoring.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S, WindowScore
+from rppgkit.evaluation.scoring.reliability import Piece, judge, pieces_of
+from rppgkit.evaluation.scoring.windows import NO_LABEL, SCORED, WindowScore
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,8 @@ def score_recording(
     prediction: Prediction, rows: list[WindowScore]
 ) -> tuple[list[WindowScore], RecordingScore | None]:
     """The rows with their quality, and the recording's own score if any of them has a rate."""
-    fs_hz = prediction.fs_hz
     rated = [index for index, row in enumerate(rows) if np.isfinite(row.estimate_bpm)]
-    waves = replace(prediction.waves, pulse=summed(prediction.pulse, prediction.is_derivative))
-    pieces = [
-        Piece(start / fs_hz, waves.during(start, stop), fs_hz)
-        for start, stop in uncovered(prediction.blind, len(prediction.pulse))
-        if stop - start >= SHORTEST_WAVE_S * fs_hz
-    ]
+    pieces = pieces_of(prediction)
     if not (rated and pieces):
         return rows, None
     spans_s = np.array([(rows[at].start_s, rows[at].start_s + rows[at].duration_s) for at in rated])

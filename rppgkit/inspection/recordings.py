@@ -11,8 +11,9 @@ from rppgkit.core.errors import RecordingError
 from rppgkit.core.names import abridged, natural_key
 from rppgkit.core.predictions import Skipped, covered
 from rppgkit.core.signals.heart_rate import is_measurable
+from rppgkit.core.signals.heartbeat import heartbeat_of
 from rppgkit.core.signals.lag import best_lag
-from rppgkit.core.signals.quality import Rhythm, clean_pulse
+from rppgkit.core.signals.quality import clean_pulse
 from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split
 from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
@@ -167,7 +168,7 @@ def _sample(recording: PreparedRecording, data: Data) -> Sample:
             facts |= {"label_gap_s": own.longest_gap_s, "label_flat_s": own.flat_s}
     if label is not None:
         facts["label_bpm"] = _median_rate_bpm(
-            label[~covered(recording.unlabelled, len(label))], fs_hz
+            wave[~covered(recording.unlabelled, len(wave))], fs_hz
         )
     if pulse is not None:
         facts["video_bpm"] = _median_rate_bpm(pulse, fs_hz)
@@ -194,7 +195,7 @@ def _video_pulse(recording: PreparedRecording, fs_hz: float) -> np.ndarray | Non
 
 
 def _median_rate_bpm(pulse: np.ndarray, fs_hz: float) -> float | None:
-    return float(np.median(Rhythm(pulse, fs_hz).rates_bpm)) if is_measurable(pulse) else None
+    return float(np.median(heartbeat_of(pulse, fs_hz).rates_bpm)) if is_measurable(pulse) else None
 
 
 def _thumbnails(recording: PreparedRecording) -> list[np.ndarray]:
