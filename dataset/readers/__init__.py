@@ -27,8 +27,3 @@ TOOLBOX_SUBJECTS = {
     "PhysDrive": r"[^_]+",
 }
 MOTION_AUGMENTED = ("UBFC-rPPG", "PURE", "SCAMPS", "UBFC-PHYS", "iBVP", "PhysDrive")
-# The subjects whose faces a dataset's terms bar from being shown.
-NOT_TO_BE_SHOWN = {
-    "UBFC-rPPG": ("subject21", "subject27"),
-    "iBVP": ("p08", "p10", "p13", "p16", "p29", "p31", "p33"),
-}

@@ -16,7 +16,7 @@ from rppgkit.core.signals.lag import best_lag
 from rppgkit.core.signals.quality import clean_pulse
 from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split
-from rppgkit.dataset.readers import NOT_TO_BE_SHOWN
+from rppgkit.dataset.readers.terms import may_be_shown
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
@@ -123,7 +123,8 @@ def inspect(
         data = _unprocessed(data) if isinstance(selection.recordings[0], Recording) else data
         n_failed, needs = len(journal.skipped), Needs(label="optional")
         prepared = prepare_split(selection, data, settings.num_workers, needs, journal)
-        samples = [_sample(recording, data) for recording in prepared]
+        shown = {r.id for r in selection.recordings if may_be_shown(data.dataset, r)}
+        samples = [_sample(recording, data, recording.id in shown) for recording in prepared]
         sections.append(Section(name, data.dataset, samples, journal.skipped[n_failed:]))
         journal.warn(*(warning for sample in samples for warning in _doubts(sample.findings)))
         for recording in prepared:
@@ -155,7 +156,7 @@ def _digests(recording: PreparedRecording) -> list[tuple[str, str]]:
     return [("video", survey.digest), *([("label", survey.label.digest)] if survey.label else [])]
 
 
-def _sample(recording: PreparedRecording, data: Data) -> Sample:
+def _sample(recording: PreparedRecording, data: Data, is_shown: bool) -> Sample:
     fs_hz, wave = data.fs_hz, recording.labels["pulse"]
     wave = wave.cumsum() if data.preprocess.label_type == "DiffNormalized" else wave
     label = None if recording.label_source == "none" else clean_pulse(wave, fs_hz)
@@ -178,8 +179,7 @@ def _sample(recording: PreparedRecording, data: Data) -> Sample:
     findings = Findings(
         recording.id, recording.subject, dict(recording.conditions), len(wave) / fs_hz, **facts
     )
-    may_be_shown = recording.subject.casefold() not in NOT_TO_BE_SHOWN.get(data.dataset, ())
-    return Sample(findings, fs_hz, _thumbnails(recording) if may_be_shown else [], label, pulse)
+    return Sample(findings, fs_hz, _thumbnails(recording) if is_shown else [], label, pulse)
 
 
 def _video_pulse(recording: PreparedRecording, fs_hz: float) -> np.ndarray | None:

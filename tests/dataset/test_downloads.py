@@ -39,3 +39,20 @@ def test_ibvps_confidential_people_are_read_only_when_asked_for(caplog):
     assert ids("iBVP", APART) == ["p08a"]
     shutil.copytree(APART / "p08_a", "data/p08_a")
     assert ids("iBVP") == ["p01a", "p08a"]
+
+
+def test_whoever_is_in_the_confidential_folder_is_not_shown(config):
+    def thumbnails(path):
+        [section] = rppgkit.inspect(config(DATASET="iBVP", DATA_PATH=str(path))).sections
+        return section.samples[0].thumbnails
+
+    trees.ibvp(APART)
+    assert not thumbnails(APART)
+    (APART / "p01_a").rename("data/p01_a")
+    assert thumbnails("data")
+
+
+def test_synthetic_people_get_no_barred_face(config, ubfc):
+    (ubfc / "subject2").rename(ubfc / "subject21")
+    rppgkit.synth("drawn", like=config(), rates="uniform", subjects=1, duration_s=4, size=32)
+    assert [path.stem for path in Path("drawn").glob("faces_*/*.png")] == ["subject1"]
