@@ -31,6 +31,8 @@ CLOCK_GRAPH = """(float[1, 3, 8, 8] face, float[1] age, float dt)
     wave = Sin(phase)
 }"""
 CLOCK_YAML = CLIP_YAML.replace("NCTHW", "NCHW") + "TIME_STEP: dt\nOUTPUT: wave\n"
+# This spares an experiment the detector.
+WHOLE_FRAME = "CROP_FACE: {DO_CROP_FACE: False}\n"
 
 
 def write_model(graph, settings=None, name="net"):
@@ -147,7 +149,7 @@ def test_estimate_and_a_stream_run_each_frame_once_at_its_own_time(monkeypatch):
 
 
 def test_each_recording_of_an_experiment_starts_from_the_first_state(ubfc):
-    run = only_test(write_model(CLOCK_GRAPH, CLOCK_YAML + "TRAINED_ON: ubfc-rppg"))
+    run = only_test(write_model(CLOCK_GRAPH, CLOCK_YAML + WHOLE_FRAME + "TRAINED_ON: ubfc-rppg"))
     for prediction in run.predictions:
         assert prediction.pulse == pytest.approx(beat(clock() + 1 / 30, 78), abs=2e-3)
     assert len(run.predictions) == 2
@@ -158,13 +160,15 @@ def test_each_recording_of_an_experiment_starts_from_the_first_state(ubfc):
 
 def test_a_clip_model_suits_any_chunks_and_label_type(ubfc):
     keys = ["DATA.PREPROCESS.CHUNK_LENGTH=70", "DATA.PREPROCESS.LABEL_TYPE=DiffNormalized"]
-    for prediction in only_test(write_model(CLIP_GRAPH, CLIP_YAML), *keys).predictions:
+    for prediction in only_test(
+        write_model(CLIP_GRAPH, CLIP_YAML + WHOLE_FRAME), *keys
+    ).predictions:
         assert len(prediction.pulse) == 280
         assert np.corrcoef(prediction.pulse, prediction.label)[0, 1] > 0.8
 
 
 def test_a_sweep_runs_it_and_notices_a_change_of_its_yaml(cli, ubfc):
-    write_model(CLIP_GRAPH, CLIP_YAML)
+    write_model(CLIP_GRAPH, CLIP_YAML + WHOLE_FRAME)
     Path("sweep.yaml").write_text("""
 NUM_WORKERS: 1
 TEST: {METRICS: [MAE]}
@@ -181,4 +185,4 @@ SWEEP:
     for is_done in (True, False):
         [cell] = cli("sweep", "sweep.yaml", "--out", "out", "--dry-run", "--json").json["cells"]
         assert (cell["status"] == "done") == is_done
-        Path("net.yaml").write_text(CLIP_YAML + "CHANNEL_ORDER: BGR")
+        Path("net.yaml").write_text(CLIP_YAML + WHOLE_FRAME + "CHANNEL_ORDER: BGR")

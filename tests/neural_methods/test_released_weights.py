@@ -175,6 +175,7 @@ def test_a_checkpoint_remembers_the_dataset_of_the_weights_that_it_started_from(
     config = only_test("") | {"TOOLBOX_MODE": "train_and_test", "DATA": data}
     keys = ["DATA.PREPROCESS.RESIZE.W=8", "DATA.PREPROCESS.RESIZE.H=8", "TRAIN.EPOCHS=1"]
     keys += [f"MODEL.RESUME={start}", "TRAIN.DATA.END=0.5", "TEST.DATA.BEGIN=0.5"]
+    keys += ["DATA.PREPROCESS.CROP_FACE.DO_CROP_FACE=False", "TRAIN.PLOT_LOSSES_AND_LR=False"]
     tuned = rppgkit.run(config, keys, out="run", progress=False).checkpoint
     assert "trained on VIPL-HR" in warnings_of(only_test(tuned, "VIPL-HR"))
     assert "trained on UBFC-rPPG" in warnings_of(only_test(tuned))
