@@ -47,7 +47,7 @@ class Standing:
 class Pair:
     """`first` stands higher. `difference` is its mean less the other's, from `low` to `high`.
 
-    `p` and `differs` are None where there were too few units for a test.
+    `p` is None where there were too few units for a test, and `differs` then says nothing.
     """
 
     first: str
@@ -58,7 +58,7 @@ class Pair:
     cohens_d: float | None
     akinshins_gamma: float | None
     p: float | None
-    differs: bool | None
+    differs: bool
 
 
 @dataclass(frozen=True)

@@ -178,7 +178,7 @@ def _figures(
         both = scores_NK[:, a], scores_NK[:, b]
         d, gamma = statistics.cohens_d(*both), statistics.akinshins_gamma(*both)
         p = float(outcome.p_KK[a, b]) if outcome else None
-        differs = bool(max(outcome.p, outcome.p_KK[a, b]) < alpha) if outcome else None
+        differs = bool(outcome and max(outcome.p, outcome.p_KK[a, b]) < alpha)
         pairs.append(
             Pair(names[a], names[b], means_K[a] - means_K[b], low, high, d, gamma, p, differs)
         )

@@ -72,7 +72,7 @@ def section_tables(section: Section) -> dict[str, Table]:
                         p.akinshins_gamma,
                     ),
                     None if p.p is None else Formatted(p.p, p_text(p.p)),
-                    {True: "yes", False: "no", None: "not tested"}[p.differs],
+                    "not tested" if p.p is None else "yes" if p.differs else "no",
                 ]
                 for p in section.pairs
             ),
