@@ -12,7 +12,7 @@ from rppgkit.core.names import abridged, natural_key
 from rppgkit.core.predictions import Skipped, covered
 from rppgkit.core.signals.heart_rate import is_measurable
 from rppgkit.core.signals.heartbeat import heartbeat_of
-from rppgkit.core.signals.lag import best_lag
+from rppgkit.core.signals.lag import find_lag
 from rppgkit.core.signals.quality import clean_pulse
 from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split
@@ -24,9 +24,7 @@ from rppgkit.experiment.config.loading import ConfigSource, Overrides, load_conf
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 N_THUMBNAILS = 4
-# Below this, the video shows too little pulse to tell a lag.
-_LEAST_CORRELATION = 0.3
-_NOTABLE_LAG_S = 0.5
+_NOTABLE_LAG_S, _NOTABLE_DRIFT_S = 0.5, 0.25
 
 
 @dataclass(frozen=True)
@@ -48,6 +46,8 @@ class Findings:
     video_bpm: float | None = None
     lag_s: float | None = None
     correlation: float | None = None
+    drift_s: float | None = None
+    lag_doubt: str = ""
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,13 @@ class Inspection:
 def inspect(
     config: ConfigSource, overrides: Overrides = (), *, progress: bool = True
 ) -> Inspection:
-    """Survey the data that the config would read. The crops stay cached for its experiment."""
+    """Survey the data that a config would read. The crops stay cached for its experiment.
+
+    Args:
+        config: The path of a YAML file, or a mapping with the same keys.
+        overrides: `KEY=VALUE` strings, or a mapping from dotted keys to values.
+        progress: Whether to show progress bars.
+    """
     checked = load_config(config, overrides, open_checkpoint=True)
     settings, journal = checked.config, Journal(progress)
     journal.warn(*checked.warnings)
@@ -174,8 +180,9 @@ def _sample(recording: PreparedRecording, data: Data, is_shown: bool) -> Sample:
     if pulse is not None:
         facts["video_bpm"] = _median_rate_bpm(pulse, fs_hz)
     if label is not None and pulse is not None and recording.label_source != "hr":
-        lag_s, facts["correlation"] = best_lag(pulse, label, fs_hz)
-        facts["lag_s"] = lag_s if abs(facts["correlation"]) >= _LEAST_CORRELATION else None
+        lag = find_lag(pulse, label, fs_hz)
+        facts |= {"lag_s": lag.lag_s, "drift_s": lag.drift_s, "lag_doubt": lag.doubt}
+        facts["correlation"] = -lag.correlation if lag.is_upside_down else lag.correlation
     findings = Findings(
         recording.id, recording.subject, dict(recording.conditions), len(wave) / fs_hz, **facts
     )
@@ -214,7 +221,15 @@ def _thumbnails(recording: PreparedRecording) -> list[np.ndarray]:
 
 
 def _doubts(found: Findings) -> list[str]:
-    if found.lag_s is None or abs(found.lag_s) <= _NOTABLE_LAG_S:
-        return []
-    side = "behind" if found.lag_s > 0 else "ahead of"
-    return [f"{found.recording}: its label seems to be {abs(found.lag_s):.2f} s {side} the video."]
+    doubts = []
+    if found.lag_s is not None and abs(found.lag_s) > _NOTABLE_LAG_S:
+        side = "behind" if found.lag_s > 0 else "ahead of"
+        doubts.append(f"seems to be {abs(found.lag_s):.2f} s {side} the video.")
+    if found.correlation is not None and found.correlation < 0:
+        doubts.append("seems to be upside down: it falls as the blood arrives.")
+    if found.drift_s is not None and abs(found.drift_s) > _NOTABLE_DRIFT_S:
+        doubts.append(
+            f"drifts by {found.drift_s:+.2f} s against the video in {found.duration_s:.0f} s. "
+            "Check the frame rate and the label's sampling rate."
+        )
+    return [f"{found.recording}: its label {doubt}" for doubt in doubts]

@@ -9,14 +9,15 @@ import numpy as np
 
 from rppgkit.core.files.output_folder import OutputFolder
 from rppgkit.core.files.table_writer import csv_bytes
-from rppgkit.core.names import counted
+from rppgkit.core.names import abridged, counted
 from rppgkit.evaluation.metrics import Score
 from rppgkit.evaluation.reports.pages import render_page
 from rppgkit.inspection.recordings import Findings, Inspection, Section
 
 NOTE = (
     "A gap is the longest step of a clock. The video's rate is POS's, or GREEN's if it is grey. "
-    "A positive lag is a late label, and a negative r a label that is upside down."
+    "A positive lag is a late label, a negative r a label that is upside down, and drift is the "
+    "growth of the lag from start to end. A ? stands where the waves do not show it."
 )
 _RECORD = "inspection.json"
 _COLUMNS = {
@@ -30,6 +31,7 @@ _COLUMNS = {
     "label_bpm": ("Label bpm", 1),
     "video_bpm": ("Video bpm", 1),
     "lag_s": ("Lag (s)", 2),
+    "drift_s": ("Drift (s)", 2),
     "correlation": ("r", 2),
 }
 
@@ -50,6 +52,10 @@ def facts(section: Section) -> list[str]:
             f"The labels' rates run from {low:.0f} to {high:.0f} bpm. The median is {median:.0f}, "
             f"and half lie between {first:.0f} and {third:.0f}."
         )
+    doubted: dict[str, list[str]] = {}
+    for entry in (entry for entry in found if entry.lag_doubt):
+        doubted.setdefault(entry.lag_doubt, []).append(entry.recording)
+    lines += [f"The lag of {abridged(ids)} is in doubt: {why}." for why, ids in doubted.items()]
     for name, counts in section.conditions.items():
         lines.append(f"{name}: " + ", ".join(f"{value} ({n})" for value, n in counts.items()))
     return lines
@@ -59,8 +65,11 @@ def rows(section: Section) -> list[list[str]]:
     table = [["Recording", *(title for title, _ in _COLUMNS.values())]]
     for entry in section.findings:
         values = ((getattr(entry, name), decimals) for name, (_, decimals) in _COLUMNS.items())
-        cells = ((v or "n/a") if n is None else Score(v).text(n) for v, n in values)
-        table.append([entry.recording, *cells])
+        *cells, lag, drift, r = ((v or "n/a") if n is None else Score(v).text(n) for v, n in values)
+        if entry.correlation is not None:
+            lag, drift = (text.replace("n/a", "?") for text in (lag, drift))
+            r = f"±{r}" if entry.lag_s is None else r
+        table.append([entry.recording, *cells, lag, drift, r])
     return table
 
 
