@@ -72,8 +72,9 @@ def without_spikes(ecg: np.ndarray, fs_hz: float) -> tuple[np.ndarray, int]:
 
 
 def _changes(wave: np.ndarray, lag: int) -> np.ndarray:
-    """How far the wave moves in `lag` samples about each one."""
-    return np.pad(abs(wave[lag:] - wave[:-lag]), (lag // 2, lag - lag // 2), mode="edge")
+    """The wave's range in `lag` samples about each one. Its two ends alone may be a beat apart."""
+    highest = scipy.ndimage.maximum_filter1d(wave, lag + 1)
+    return highest - scipy.ndimage.minimum_filter1d(wave, lag + 1)
 
 
 def usual_peak(sizes: np.ndarray, fs_hz: float) -> np.ndarray:

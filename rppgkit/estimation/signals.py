@@ -15,6 +15,7 @@ from rppgkit.core.signals.resampling import duration_s
 from rppgkit.dataset.faces.crops import check_duration
 from rppgkit.dataset.faces.scan import Scan
 from rppgkit.dataset.faces.stretches import even_stretches
+from rppgkit.dataset.labels.artefacts import without_artefacts
 from rppgkit.estimation.conclusion import Origin, conclude
 from rppgkit.estimation.meter import BGR_WARNING, Meter
 from rppgkit.estimation.options import Options
@@ -111,18 +112,29 @@ def read_pulse(
     times_s = sample_times_s(len(wave), fps, times_s, 10 * MAX_FS_HZ)
     check_duration(_WAVE, duration_s(times_s))
     fs_hz = float(fps or 1 / np.median(np.diff(times_s)))
+    is_usable, warnings = np.isfinite(wave), []
+    if is_usable.any():
+        filled = np.interp(times_s, times_s[is_usable], wave[is_usable])
+        wave, is_artefact = without_artefacts(filled, fs_hz, ~is_usable)
+        is_usable &= ~is_artefact
+        if n_artefacts := np.count_nonzero(is_artefact):
+            warnings.append(
+                f"Artefacts are left out: {n_artefacts} of {len(wave)} samples are wild, jolted "
+                "or flat."
+            )
     if fs_hz > _FASTEST_HZ:
         fs_hz = _FOR_DETRENDING_HZ if chosen.detrend_smoothness else 2 * _FOR_DETRENDING_HZ
     pieces = [
         Piece(start_s, Waves(run_chain(filters, resampler.apply(wave), fs_hz)), fs_hz)
-        for start_s, resampler in even_stretches(times_s, np.isfinite(wave), fs_hz)
+        for start_s, resampler in even_stretches(times_s, is_usable, fs_hz)
     ]
     if not pieces:
         raise RecordingError(
-            f"{_WAVE}: it has no {MIN_DURATION_S:g} s without a gap or NaN, which is too short to "
-            "measure a pulse. Give a longer one."
+            f"{_WAVE}: it is flat, or has no {MIN_DURATION_S:g} s without a gap, NaN or artefact. "
+            "Give a longer wave, from a sensor that was on."
         )
-    return conclude(Origin(_WAVE, "", "", times_s, "samples are missing"), pieces, chosen, [])
+    origin = Origin(_WAVE, "", "", times_s, "samples are missing or disturbed")
+    return conclude(origin, pieces, chosen, warnings)
 
 
 def _mean_colours(rgb: Array) -> np.ndarray:

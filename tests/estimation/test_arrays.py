@@ -170,3 +170,10 @@ def test_an_estimate_has_its_jsons_keys_a_plot_and_a_table():
     assert "72.0 bpm" in figure.get_suptitle()
     pyplot.close(figure)
     assert "<th>path</th><td>&lt;wave&gt;</td>" in result._repr_html_()
+
+
+def test_one_wild_sample_decides_no_rate():
+    wave = np.append(1.5e9, 40 * ppg(clock(20, 64), known_beats(20, 86)))  # a start time on top
+    result = rppgkit.read_pulse(wave, 64, protocol="toolbox")
+    assert result.hr_bpm == pytest.approx(86, abs=2)
+    assert "1 of 1281 samples" in result.warnings[-1]

@@ -246,4 +246,4 @@ def test_real_waves_are_regular_and_within_the_band(shared):
         times_s = arrays[f"{name.split('_')[0]}_times_s"]
         found = rppgkit.read_pulse(arrays[name], times_s=times_s)
         assert found.reliable == (name != "subject15_wave")
-        assert [warning for warning in found.warnings if "noise" not in warning] == []
+        assert all("noise" in text or "Artefacts" in text for text in found.warnings)
