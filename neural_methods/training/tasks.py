@@ -141,3 +141,16 @@ class Task:
             return lr_scheduler.OneCycleLR(optimiser, lr, n_epochs * steps_per_epoch)
         factor = 0.5 if self.schedule == "halving" else 1.0
         return lr_scheduler.StepLR(optimiser, 50 * steps_per_epoch, factor)
+
+
+def self_supervised_task(loss: Loss, validator: tuple[str, Loss]) -> Task:
+    """Contrast-Phys and SiNC both train with this optimiser."""
+    return Task(
+        loss,
+        torch.optim.AdamW,
+        weight_decay=0.01,
+        schedule="constant",
+        sign_guide="skin",
+        spans_batch=True,
+        validator=validator,
+    )

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from torch.optim import AdamW
 
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import to_tree
@@ -21,7 +20,7 @@ from rppgkit.neural_methods.training.contrast import ContrastLoss, contrast_crit
 from rppgkit.neural_methods.training.rate_labels import with_rate_labels
 from rppgkit.neural_methods.training.sign import LEAST_CLEAR_CORRELATION
 from rppgkit.neural_methods.training.sinc import SincLoader, sinc_criterion, sinc_loss
-from rppgkit.neural_methods.training.tasks import Loss, Task
+from rppgkit.neural_methods.training.tasks import Task, self_supervised_task
 
 # A task, and what sets it apart from the network's own, for checkpoints and the summary.
 Choice = tuple[Task, dict[str, Any]]
@@ -43,27 +42,14 @@ def choose_task(config: Config, clips: Mapping[str, ClipSet], journal: Journal) 
         "learnt_waveform": False,
     }
     if train.objective == "sinc":
-        task = _spectral_task(sinc_loss, ("bandwidth + sparsity", sinc_criterion))
+        task = self_supervised_task(sinc_loss, ("bandwidth + sparsity", sinc_criterion))
         loader = SincLoader(train.sinc, train.data.preprocess.channel_types)
         return replace(task, loader=loader), facts
     videos, chosen = clips["TRAIN"].videos, _labelled_videos(config, clips["TRAIN"], journal)
     labelled = np.isin(videos, chosen) & clips["TRAIN"].is_labelled
     loss = ContrastLoss(tuple(videos.tolist()), tuple(labelled.tolist()), config.seed)
-    task = replace(_spectral_task(loss, ("IPR", contrast_criterion)), needs_regions=True)
+    task = replace(self_supervised_task(loss, ("IPR", contrast_criterion)), needs_regions=True)
     return task, {**facts, "labelled_recordings": len(chosen)}
-
-
-def _spectral_task(loss: Loss, validator: tuple[str, Loss]) -> Task:
-    """Both papers train with this optimiser."""
-    return Task(
-        loss,
-        AdamW,
-        weight_decay=0.01,
-        schedule="constant",
-        sign_guide="skin",
-        spans_batch=True,
-        validator=validator,
-    )
 
 
 def _labelled_videos(config: Config, clips: ClipSet, journal: Journal) -> list[int]:
