@@ -49,6 +49,10 @@ def predict_frames(
     used, outputs = np.unique(crops.resampler.sources), np.zeros(crops.crops.shape[0])
     times_s, run = crops.times_s, FrameRun(model)
     assert times_s is not None
+    # The first seconds are played backwards, so that the state has settled at the first frame.
+    start_s, warm_up_s = times_s[used[0]], model.graph.feeding.settings.warm_up_s
+    for index in used[times_s[used] <= start_s + warm_up_s][:0:-1]:
+        run.step(crops.crops.read(index, index + 1)[0], 2 * start_s - times_s[index])
     for start in watch(range(used[0], used[-1] + 1, _BLOCK_FRAMES)):
         block = crops.crops.read(start, min(start + _BLOCK_FRAMES, len(outputs)))
         for index in used[slice(*np.searchsorted(used, [start, start + _BLOCK_FRAMES]))]:

@@ -39,6 +39,7 @@ class OnnxSettings:
     time_step: str = ""
     state_outputs: tuple[str, ...] = ()
     state_file: str = setting("", is_path=True)
+    warm_up_s: float = setting(0.0, NOT_NEGATIVE)
     trained_on: tuple[str, ...] = ()
 
 
@@ -65,6 +66,7 @@ _FRAME_BY_FRAME = OnnxSettings(
     label_type="Raw",
     pixel_range=(0.0, 1.0),
     crop_face=CropFace(tight=True),
+    warm_up_s=3.0,
 )
 # By the first input, the last, and their number: the name, the time step, and the state's file.
 _KNOWN = {

@@ -111,6 +111,13 @@ def test_a_state_is_carried_by_the_true_time_and_starts_afresh_after_a_gap():
     assert ages == pytest.approx([0, 0.1, 0.11, 1, 0, 0.5], abs=1e-4)
 
 
+def test_a_warm_up_runs_before_the_first_frame():
+    frames = np.random.default_rng(0).integers(99, 120, (180, 8, 8, 3), np.uint8)
+    model = write_model(CLOCK_GRAPH, CLOCK_YAML + "WARM_UP_S: 0.51")
+    found = rppgkit.estimate(frames, fps=30, checkpoint=model, roi="frame")
+    assert abs(np.corrcoef(found.pulse, beat(found.times_s + 16 / 30, 78))[0, 1]) > 0.97
+
+
 @pytest.mark.parametrize("fps", [20, 30, 60])
 def test_a_model_without_a_time_step_gets_its_own_frame_rate(fps):
     graph = CLOCK_GRAPH.replace(", float dt", "")
