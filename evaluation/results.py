@@ -33,7 +33,7 @@ class Result:
     """`recordings` counts those with a scored window, and `skipped` those that failed.
 
     `unlabelled` has the median rate of each recording that has no label to be scored against.
-    `label_source` is "pseudo" where the scores are against POS and not against a sensor.
+    `label_source` is "pseudo" where the scores are against a teacher and not against a sensor.
     `respiration` scores breaths a minute as this scores beats. `variability` has the error of each
     measure that is taken from the beats.
     """

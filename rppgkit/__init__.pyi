@@ -22,6 +22,7 @@ from .experiment.runner import run as run
 from .experiment.synthetic_data import synth as synth
 from .inspection.head_motion import motion as motion
 from .inspection.recordings import Inspection as Inspection, inspect as inspect
+from .learning.learner import learn as learn
 from .live.stream import Reading as Reading, Stream as Stream
 from .neural_methods.factory import create_loss as create_loss, create_network as create_network
 from .neural_methods.models.network import ClipShape as ClipShape, Network as Network

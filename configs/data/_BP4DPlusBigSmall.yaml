@@ -8,6 +8,7 @@ TRAIN:
     END: 1.0
     PREPROCESS:
       USE_PSEUDO_PPG_LABEL: True
+      PSEUDO_LABEL_METHOD: ""  # POS on the whole frame, as published. BLEND reads the skin.
       CROP_FACE: {DO_CROP_FACE: False}
 TEST:
   DATA:

@@ -35,6 +35,8 @@ def clip_folder(data: Data) -> CacheFolder:
         "CHUNK_LENGTH": _chunk_length(data),
         "CACHE_FORMAT": data.cache_format,
     }
+    if preprocess.pseudo_label_method:
+        settings["PSEUDO_LABEL_METHOD"] = preprocess.pseudo_label_method
     prefix = f"{data.exp_data_name or data.dataset}_clips"
     return CacheFolder.named_by(Path(data.cached_path), prefix, settings)
 

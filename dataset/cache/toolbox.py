@@ -1,7 +1,7 @@
 """Finding and reading clips that are taken as they are, chiefly rPPG-Toolbox's."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -33,6 +33,9 @@ class StoredRecording:
     conditions: Mapping[str, str] = field(default_factory=dict)
     label_source: str = "contact"
     unlabelled: tuple[Span, ...] = ()
+    teacher: str = ""
+    clip_weights: Sequence[float] = ()
+    is_clear: bool = False
 
 
 def toolbox_cache_name(data: Data, section: str) -> str:

@@ -49,7 +49,7 @@ class FaceCropper(TraceRecorder):
         self._scene_means = array("d")
 
     def scene_traces(self) -> ColourTraces:
-        """The colour of the whole, uncropped frames, from which pseudo labels are made."""
+        """The colour of the whole, uncropped frames, for rPPG-Toolbox's pseudo labels."""
         return ColourTraces(np.array(self._scene_means).reshape(-1, 1, 3))
 
     def boxes_xywh(self) -> np.ndarray:

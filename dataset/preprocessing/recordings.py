@@ -1,6 +1,6 @@
 """Taking a split's recordings through the cache, to what methods and networks read."""
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -39,6 +39,7 @@ from rppgkit.dataset.preprocessing.defects import (
     lit_frames,
     picture_warnings,
 )
+from rppgkit.dataset.preprocessing.lessons import Teacher, consult
 from rppgkit.dataset.preprocessing.normalisation import normalise_label
 from rppgkit.dataset.readers import TOOLBOX_SUBJECTS
 from rppgkit.dataset.recording import Recording, Reference
@@ -52,12 +53,14 @@ from rppgkit.unsupervised_methods.traces import ColourTraces
 class Needs:
     """What the caller will use, so that nothing else is read or has to be right.
 
-    `label` is "wave" to learn from it, "any" to score against it, or "optional".
+    `label` is "wave" to learn from it, "any" to score against it, or "optional". `teacher` is
+    called where PSEUDO_LABEL_METHOD asks for one.
     """
 
     traces: bool = True
     other_signals: tuple[str, ...] = ()
     label: Literal["wave", "any", "optional"] = "any"
+    teacher: Teacher | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,8 @@ class PreparedRecording:
 
     They and `traces` cover the joined clips. Clips that are read as they are have no `source`,
     the crops behind them, and have traces only if they have Raw channels. `label_source`,
-    `blind`, `unlabelled` and `breathing` are as in a `Prediction`.
+    `blind`, `unlabelled` and `breathing` are as in a `Prediction`. Where a named `teacher` gave the
+    label, `clip_weights` and `is_clear` are as in its `Lesson`.
     """
 
     id: str
@@ -83,6 +87,9 @@ class PreparedRecording:
     unlabelled: tuple[Span, ...] = ()
     survey: Survey | None = None
     breathing: np.ndarray | None = None
+    teacher: str = ""
+    clip_weights: Sequence[float] = ()
+    is_clear: bool = False
 
     @property
     def has_wave(self) -> bool:
@@ -168,14 +175,20 @@ def _prepare_stored(recording: StoredRecording, data: Data, needs: Needs) -> Pre
         conditions=recording.conditions,
         label_source=recording.label_source,
         unlabelled=recording.unlabelled,
+        teacher=recording.teacher,
+        clip_weights=recording.clip_weights,
+        is_clear=recording.is_clear,
     )
 
 
 def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedRecording:
     preprocess = data.preprocess
-    references, respiration = _references(recording, preprocess.use_pseudo_label, needs)
+    fills_in = bool(preprocess.pseudo_label_method) and needs.label == "wave"
+    own_needs = replace(needs, label="optional") if fills_in else needs
+    references, respiration = _references(recording, preprocess.use_pseudo_label, own_needs)
     pulse = references.get("pulse")
-    label_source = "pseudo" if preprocess.use_pseudo_label else _label_source(pulse)
+    is_pseudo = preprocess.use_pseudo_label or (fills_in and pulse is None)
+    label_source = "pseudo" if is_pseudo else _label_source(pulse)
     _check_label_source(label_source, needs)
     video = recording.open_frames()
     video_fingerprint = video.fingerprint()
@@ -194,8 +207,12 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     if label_source == "contact" and not is_toolboxs:
         alignment = leave_out_artefacts(alignment, data.fs_hz)
     blind = blind_spans(measured, crops.has_face, alignment.source_s, alignment.target_s)
+    marks: dict[str, Any] = {}
+    if preprocess.pseudo_label_method and (is_pseudo or (fills_in and label_source != "hr")):
+        assert needs.teacher
+        alignment, marks = consult(needs.teacher, recording, data, alignment)
     waves = {"pulse": np.zeros(len(alignment.frames)), **alignment.labels}
-    if preprocess.use_pseudo_label:
+    if is_pseudo and not marks:
         waves["pulse"] = pseudo_label(crops.scene.resampled(alignment.frames), data.fs_hz)
     labels = {
         # Resampling leaves fractions where a unit switches.
@@ -210,6 +227,7 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
         "conditions": dict(recording.conditions),
         "label_source": label_source,
         "unlabelled": alignment.unlabelled,
+        **marks,
     }
     aligned = (labels["pulse"], alignment.frames.sources, alignment.frames.weights)
     fingerprint = [video_fingerprint, *map(array_digest, aligned)]
@@ -271,5 +289,6 @@ def _label_source(pulse: Reference | None) -> str:
 def _check_label_source(label_source: str, needs: Needs) -> None:
     if needs.label == "wave" and label_source == "none":
         raise RecordingError(
-            "it has no label to learn from. Set PREPROCESS.USE_PSEUDO_PPG_LABEL to True."
+            "it has no label to learn from. Set PREPROCESS.USE_PSEUDO_PPG_LABEL to True, and "
+            "PREPROCESS.PSEUDO_LABEL_METHOD to BLEND."
         )

@@ -121,7 +121,7 @@ def _can_stand_in(stored: list[StoredRecording], data: Data) -> bool:
     # A list is for a fold only if it has the fold's name.
     if not stored or data.timing != "nominal" or (data.fold.fold_path and not data.fold.fold_name):
         return False
-    if data.preprocess.follows_face:
+    if data.preprocess.follows_face or data.preprocess.pseudo_label_method:
         return False
     first = stored[0].clips.inputs[0]
     try:
@@ -138,6 +138,12 @@ def _as_they_are(stored: list[StoredRecording], data: Data) -> Selection:
         raise InputError(
             f"{folder}: stored clips hold only the face crop, and REGION.NAME is "
             f"{data.preprocess.region.name}. Let DATA_PATH name the videos."
+        )
+    teacher = data.preprocess.use_pseudo_label and data.preprocess.pseudo_label_method
+    if teacher and not (folder / SETTINGS_FILE).exists():
+        raise InputError(
+            f"{folder}: rPPG-Toolbox's clips have their labels already, and PSEUDO_LABEL_METHOD is "
+            f"{teacher}. Let DATA_PATH name the videos."
         )
     warnings = [
         f"The clips in {folder} are read as they are, with no check against the videos. "

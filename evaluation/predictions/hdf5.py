@@ -16,7 +16,10 @@ from rppgkit.core.predictions import Prediction, SignalPair, Skipped, Span
 from rppgkit.evaluation.protocols import Protocol
 
 FORMAT_VERSION = 1
-_RUN_FACTS = ("warnings", "seed", "device", "training", "tested_checkpoint", "folds", "cell")
+_RUN_FACTS = (
+    *("warnings", "seed", "device", "training", "tested_checkpoint", "folds", "cell"),
+    "teacher",
+)
 _NAMES = ("method", "dataset", "recording", "subject", "label_source")
 _SHARED_ARRAYS = ("label", "skin_TC", "around_TK", "breathing")
 
@@ -35,6 +38,7 @@ class SavedPredictions:
     tested_checkpoint: str | None = None
     folds: int | None = None
     cell: dict[str, Any] | None = None
+    teacher: str | None = None  # of the labels, where they are pseudo labels
 
 
 def prediction_file_bytes(saved: SavedPredictions) -> bytes:

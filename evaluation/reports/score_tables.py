@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rppgkit.core.files.table_writer import Table
-from rppgkit.core.names import counted
+from rppgkit.core.names import abridged, counted
 from rppgkit.evaluation.metrics import SHAPE_METRICS, Score, heading
 from rppgkit.evaluation.results import Result
 from rppgkit.evaluation.scoring.action_units import SCORES
@@ -85,6 +85,24 @@ def title(result: Result) -> str:
     return result.method + (" vs pseudo labels" if result.label_source == "pseudo" else "")
 
 
+def scoring_teacher(summary: Mapping[str, Any]) -> str | None:
+    """Whose pseudo labels a run was scored against. The first release had only one teacher."""
+    is_pseudo = any(result["label_source"] == "pseudo" for result in summary["results"])
+    return (summary.get("teacher") or "POS") if is_pseudo else None
+
+
+def _teaching_note(facts: Mapping[str, Any]) -> str:
+    if not facts["recordings"]:
+        return f"Every recording has a label of its own, so {facts['teacher']} labelled none."
+    quality = f", at a mean quality of {facts['quality']:.2f}" if facts["quality"] else ""
+    left_out = f" Nothing is kept of {abridged(facts['left_out'])}." if facts["left_out"] else ""
+    return (
+        f"{facts['teacher']} labelled {counted(facts['recordings'], 'recording')}. Kept: "
+        f"{facts['kept_clips']} of {counted(facts['clips'], 'clip')} ({facts['kept_s']:.0f} s)"
+        f"{quality}.{left_out}"
+    )
+
+
 def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[str]:
     """What a reader of the tables has to know."""
     protocol = summary["protocol"]
@@ -103,7 +121,10 @@ def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[s
                 f"{kind} left out as short, frozen, unlabelled, flat or NaN: {', '.join(left_out)}."
             )
     if any(result.label_source == "pseudo" for result in results):
-        notes.append("Pseudo labels are POS's estimate: agreement with them is not accuracy.")
+        teacher = scoring_teacher(summary)
+        notes.append(
+            f"Pseudo labels are {teacher}'s estimate: agreement with them is not accuracy."
+        )
     if training := summary["training"]:
         labels = " with pseudo labels" if training["pseudo_labels"] else ""
         if n_rates := training.get("rate_labels"):
@@ -118,6 +139,9 @@ def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[s
             f"Trained on {counted(training['recordings'], 'recording')} of {datasets}"
             f"{skipped}{labels}. Tested: {training['checkpoint']}"
         )
+        if teaching := training.get("teaching"):
+            notes.append(_teaching_note(teaching))
+        notes += training.get("notes", ())
         if first := training["pretraining"]:
             videos = counted(first["recordings"], "synthetic video")
             notes.append(f"Pre-trained on {videos}, with {first['rates']} rates.")

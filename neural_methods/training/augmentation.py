@@ -14,7 +14,7 @@ from rppgkit.neural_methods.training.disturbances import compressed, shade, shak
 # Slower than any pulse, as daylight and a camera's exposure are.
 _LIGHT_DRIFT_CYCLES_A_FRAME = 0.01
 # The shares of the clips that are disturbed. The others keep the network good at easy video.
-_SHAKEN, _SHADED, _COMPRESSED = 0.5, 0.5, 0.25
+_SHAKEN, _SHADED, _COMPRESSED = 0.8, 0.8, 0.25
 
 Clip = tuple[np.ndarray, dict[str, np.ndarray]]
 

@@ -28,7 +28,10 @@ _MOST_UNLABELLED = 0.1
 
 @dataclass(frozen=True)
 class Batch:
-    """`facts` have a value for each clip, such as its "number" and whether its label "has_wave"."""
+    """`facts` have a value for each clip, such as its "number" and whether its label "has_wave".
+
+    "weight" is the clip's share of the loss, by its teacher's quality, and is 1 on average.
+    """
 
     clips_BTHWC: Tensor
     labels: Signals
@@ -68,6 +71,8 @@ class ClipSet:
             for index, share in enumerate(_unlabelled_shares(recording))
             if share <= _MOST_UNLABELLED or not only_labelled
         ]
+        weights = np.array([_weights(recording)[index] for recording, index in self.clips])
+        self._weights = weights / weights.mean() if weights.any() else weights
         names = recordings[0].labels
         self.signals = tuple(name for name in names if all(name in r.labels for r in recordings))
 
@@ -112,12 +117,18 @@ class ClipSet:
             "number": torch.tensor(numbers),
             "has_wave": torch.tensor([self.clips[number][0].has_wave for number in numbers]),
         }
+        facts["weight"] = torch.tensor(self._weights[list(numbers)], dtype=torch.float32)
         return Batch(_stack([frames for frames, _ in loaded]), labels, facts)
 
 
 def _unlabelled_shares(recording: PreparedRecording) -> np.ndarray:
+    """A clip that its teacher does not trust counts as having no label."""
     marks = covered(recording.unlabelled, len(recording.labels["pulse"]))
-    return marks.reshape(len(recording.clips), -1).mean(axis=1)
+    return np.where(_weights(recording), marks.reshape(len(recording.clips), -1).mean(axis=1), 1)
+
+
+def _weights(recording: PreparedRecording) -> Sequence[float]:
+    return recording.clip_weights or [1.0] * len(recording.clips)
 
 
 def _stack(arrays: list[np.ndarray]) -> Tensor:

@@ -74,6 +74,8 @@ class Stepper:
                 outputs = runtime.forward(self._network, part.clips_BTHWC)
                 labels = part.labels_on(runtime.device)
                 losses = self._task.loss(outputs, labels, part.context_on(runtime.device, context))
+                if "weight" in part.facts:
+                    losses = losses * part.facts["weight"].to(losses)
                 loss = losses.sum() * clip_weight
                 # DDP averages the processes' gradients, where these need adding.
                 self._scaler.scale(loss * runtime.group.size).backward()

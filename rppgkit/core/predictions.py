@@ -62,7 +62,7 @@ class Prediction:
     "respiration" and "action_units". In the `unlabelled` spans the label only bridges a gap.
 
     `label_source` is "contact" for a sensor's wave, "ecg", "intervals" or "hr" for a wave that was
-    drawn from R peaks, beat intervals or a heart rate, "pseudo" for POS's estimate, or "none" for
+    drawn from R peaks, beat intervals or a heart rate, "pseudo" for a teacher's, or "none" for
     a label of zeros.
     `breathing` is a respiration sensor's wave. The other arrays are as in `Waves`.
     """

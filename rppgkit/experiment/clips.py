@@ -9,6 +9,8 @@ from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_
 from rppgkit.dataset.splits.selection import Selection, select_recordings
 from rppgkit.dataset.splits.subject_overlap import describe_subjects, overlap_warning
 from rppgkit.experiment.config.loading import ConfigSource, Overrides, load_split
+from rppgkit.experiment.pseudo_labels import junk_warnings, refuse_all_junk
+from rppgkit.experiment.teacher import teach
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.training.batches import ClipSet
 from rppgkit.neural_methods.training.clip_dataset import ClipDataset
@@ -38,13 +40,17 @@ def clip_dataset(
     network = settings.model.name and NETWORKS[settings.model.name].network
     others = tuple(name for name in getattr(network, "signals", ()) if name != "pulse")
     needs_label = not is_scored and not settings.learns_from_video
-    needs = Needs(False, others, "any" if is_scored else "wave" if needs_label else "optional")
+    needs = Needs(
+        False, others, "any" if is_scored else "wave" if needs_label else "optional", teach
+    )
     recordings: list[PreparedRecording] = []
     for section, data in sections.items():
         selection = select_recordings(data, section)
         if section in ("VALID", "TEST"):
             journal.warn(*_overlap_with_training(settings, section, selection))
-        recordings += prepare_split(selection, data, settings.num_workers, needs, journal)
+        ready = prepare_split(selection, data, settings.num_workers, needs, journal)
+        journal.warn(*junk_warnings(section, ready, data))
+        recordings += ready
     stop_on_failures(journal.skipped, settings.on_error, not recordings)
     for skipped in journal.skipped:
         log.warning("Skipped %s", skipped)
@@ -55,6 +61,8 @@ def clip_dataset(
             "TRAIN.AUGMENT needs the raw crops, which this cache lacks. Set DO_PREPROCESS to True."
         )
     clips = ClipSet(recordings, context, only_labelled=needs_label)
+    if not clips:
+        refuse_all_junk(split, recordings)
     return ClipDataset(clips, None if augment == Augment() else augment)
 
 

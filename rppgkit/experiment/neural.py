@@ -18,6 +18,13 @@ from rppgkit.dataset.workers import warm_workers
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
 from rppgkit.experiment.config.checkpoint import compare_with_config, starting_checkpoint
 from rppgkit.experiment.pretraining import pretraining_config
+from rppgkit.experiment.pseudo_labels import (
+    announce_teacher,
+    junk_warnings,
+    refuse_all_junk,
+    teacher_leaks,
+)
+from rppgkit.experiment.teacher import teach
 from rppgkit.experiment.training import train_network
 from rppgkit.experiment.unsupervised import pipelines, predict_baselines
 from rppgkit.neural_methods.distributed import Group
@@ -63,6 +70,8 @@ def predict_neural(
         journal.warn(
             *overlap_warning("the checkpoint's training", earlier, "TEST", subjects["TEST"])
         )
+    if will_test:
+        journal.warn(*teacher_leaks(sections, subjects["TEST"]))
 
     with runtime.group.joined(runtime.device):
         with runtime.group.first_on_each_machine():
@@ -159,8 +168,10 @@ def _prepare(
             other_signals,
             "any" if is_test else "optional" if config.learns_from_video else "wave",
         )
+        needs = dataclasses.replace(needs, teacher=teach)
         split = "" if is_test else split_of(section)
         ready = prepare_split(selections[section], data, config.num_workers, needs, journal, split)
+        journal.warn(*junk_warnings(section, ready, data))
         prepared.setdefault(split_of(section), []).extend(ready)
         is_empty |= not ready
     stop_on_failures(journal.skipped, config.on_error, is_empty)
@@ -171,8 +182,10 @@ def _prepare(
         only_labelled = section != "TEST" and not config.learns_from_video
         clips[section] = ClipSet(recordings, context, only_labelled)
         if not clips[section]:
+            refuse_all_junk(section, recordings)
             raise InputError(f"Every clip of {section} has a gap in its label. Lower CHUNK_LENGTH.")
-        if n_left_out := sum(len(r.clips) for r in recordings) - len(clips[section]):
+        n_trusted = sum(len(r.clips) - list(r.clip_weights).count(0) for r in recordings)
+        if (n_left_out := n_trusted - len(clips[section])) > 0:
             journal.warn(
                 f"{section} leaves out {counted(n_left_out, 'clip')} with gaps in the label."
             )
@@ -199,8 +212,5 @@ def _test(
     predictions = predict_split(model, clips, data.dataset, config.inference.batch_size, watch)
     baselines = pipelines(config.test.baselines, config)
     predictions += predict_baselines(baselines, clips.recordings, data, journal)
-    if data.preprocess.use_pseudo_label:
-        journal.warn(
-            "TEST uses pseudo labels, so its scores show agreement with POS, not accuracy."
-        )
-    return SavedPredictions(predictions, device=str(model.runtime.device))
+    teacher = announce_teacher(data, journal)
+    return SavedPredictions(predictions, device=str(model.runtime.device), teacher=teacher)

@@ -52,7 +52,9 @@ def pretraining_config(
         )
         crop_face = replace(crop_face, do_crop_face=False)
     drawn = data.for_another_dataset()
-    preprocess = replace(drawn.preprocess, crop_face=crop_face, use_pseudo_label=False)
+    preprocess = replace(
+        drawn.preprocess, crop_face=crop_face, use_pseudo_label=False, pseudo_label_method=""
+    )
     drawn = replace(
         drawn,
         dataset="Synthetic",

@@ -15,6 +15,8 @@ from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.dataset.video.frames import file_fingerprint
 from rppgkit.experiment.objective import choose_task, sign_facts
+from rppgkit.experiment.pseudo_labels import teaching_facts
+from rppgkit.experiment.teacher import teacher_name
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import ClipSet
@@ -64,8 +66,10 @@ def train_network(
         "pretraining": pretraining,
         **task_facts,
     }
+    teacher = teacher_name(description.preprocess.pseudo_label_method)
     description = dataclasses.replace(
         description,
+        preprocess=dataclasses.replace(description.preprocess, pseudo_label_method=teacher),
         model=dataclasses.replace(description.model, resume=""),  # a path of this machine
         signals=training_clips.signals,
         training={
@@ -92,6 +96,7 @@ def train_network(
     summary = {
         **facts,
         "skipped": sum(bool(entry.split) for entry in journal.skipped),
+        "teaching": teaching_facts(training_clips.recordings, training_clips.clips, train.data),
         "processes": runtime.group.size,
         "losses": history.epoch_losses,
         "criterion": history.criterion,

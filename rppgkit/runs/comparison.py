@@ -15,6 +15,7 @@ from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.comparison.sections import compare_entries
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.reports.score_tables import scoring_teacher
 from rppgkit.runs.contenders import entries_of
 from rppgkit.runs.record import Run, load_scores
 from rppgkit.runs.scoring import evaluate
@@ -78,8 +79,8 @@ def compare_runs(runs: Sequence[Run], question: Question, problems: Sequence[str
         remedy = offer_choices(name, sorted(known)) if known else "These recordings have none."
         raise InputError(f"No recording has the condition '{name}'. {remedy}")
     notes = []
-    if any(r["label_source"] == "pseudo" for run in runs for r in run.summary["results"]):
-        notes.append("The labels are POS's estimate: agreement with them is not accuracy.")
+    if teacher := scoring_teacher(runs[0].summary):
+        notes.append(f"The labels are {teacher}'s estimate: agreement with them is not accuracy.")
     leaks = (w for run in runs for w in run.summary["warnings"] if "flatters the scores" in w)
     sections = compare_entries(entries, protocol, question)
     return Comparison(
@@ -138,9 +139,12 @@ def _refuse_mixtures(runs: Sequence[Run]) -> None:
                 "scores "
                 "cannot be compared. --protocol scores all runs again under one."
             )
-    by_kind = {r["label_source"] == "pseudo": run for run in runs for r in run.summary["results"]}
-    if len(by_kind) > 1:
+    by_teacher = {scoring_teacher(run.summary): run for run in runs}
+    if len(by_teacher) > 1:
+        (one, kind), (other, other_kind) = [
+            (run.folder, f"pseudo labels from {teacher}" if teacher else "a sensor")
+            for teacher, run in by_teacher.items()
+        ][:2]
         raise InputError(
-            f"{by_kind[True].folder} was scored against pseudo labels, and {by_kind[False].folder} "
-            "against a sensor. Leave one kind out."
+            f"{one} was scored against {kind}, and {other} against {other_kind}. Leave one out."
         )

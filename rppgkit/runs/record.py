@@ -133,6 +133,7 @@ def make_run(evaluation: Evaluation, saved: SavedPredictions, folder: Path | Non
         "tested_checkpoint": saved.tested_checkpoint,
         "folds": saved.folds,
         "cell": saved.cell,
+        "teacher": saved.teacher,
         "versions": _versions(),
     }
     tables = {

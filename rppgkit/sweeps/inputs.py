@@ -42,6 +42,7 @@ class Fingerprints:
             inputs[name] = self._tree(Path(name), set())
         for data in sections.values():
             files += [data.fold.fold_path, data.preprocess.region.model]
+            files += [data.preprocess.pseudo_label_method]  # a method's name is no file
             files += [data.file_list_path] * data.file_list_path.lower().endswith(".csv")
             if data.data_path and data.dataset != "Synthetic":
                 if data.data_path not in self.known:

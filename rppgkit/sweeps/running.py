@@ -18,6 +18,7 @@ from rppgkit.core.plugins import load_plugins
 from rppgkit.evaluation.comparison.records import Question
 from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.reports.score_tables import scoring_teacher
 from rppgkit.experiment.config.loading import Overrides, override_texts
 from rppgkit.runs import sweep_record
 from rppgkit.runs.comparison import claim_comparison, compare_runs, write_comparison
@@ -157,10 +158,9 @@ def _write(sweep: Sweep) -> Sweep:
 
 def _compare(sweep: Sweep) -> list[Comparison]:
     """Scores under different protocols, or against different kinds of label, never meet."""
-    groups: dict[tuple[Protocol, bool], list[Run]] = {}
+    groups: dict[tuple[Protocol, str | None], list[Run]] = {}
     for run in sweep.scores():
-        is_pseudo = run.summary["results"][0]["label_source"] == "pseudo"
-        groups.setdefault((run.protocol, is_pseudo), []).append(run)
+        groups.setdefault((run.protocol, scoring_teacher(run.summary)), []).append(run)
     return [
         write_comparison(
             compare_runs(runs, Question(), sweep.problems),

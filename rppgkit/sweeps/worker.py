@@ -25,6 +25,7 @@ from rppgkit.dataset.preprocessing.split import Journal, prepare_split
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
 from rppgkit.experiment import runner
+from rppgkit.experiment.teacher import teach
 from rppgkit.runs.folder import claim_folder, write_run_files
 from rppgkit.sweeps import jobs
 from rppgkit.sweeps.jobs import Failure, Job
@@ -71,7 +72,8 @@ def _prepare(job: Job) -> None:
     for section, tree in job.content["sections"]:
         data = from_tree(Data, tree)
         try:
-            selection, needs = select_recordings(data, section), Needs(False, label="optional")
+            selection = select_recordings(data, section)
+            needs = Needs(False, label="optional", teacher=teach)
             prepare_split(selection, data, job.content["workers"], needs, Journal(progress=True))
         except InputError as error:
             log.warning("%s", error)

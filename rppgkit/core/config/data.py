@@ -177,7 +177,14 @@ class Preprocess:
         False,
         key="USE_PSUEDO_PPG_LABEL",
         aliases=("USE_PSEUDO_PPG_LABEL",),
-        about="Take POS's estimate as the label.",
+        about="Take a teacher's estimate as the label, in place of any sensor's.",
+    )
+    pseudo_label_method: str = setting(
+        "",
+        is_path=True,
+        about="The teacher: a method or a checkpoint. It also labels training videos that have no "
+        "label. Empty is rPPG-Toolbox's POS on the whole frame.",
+        is_late=True,
     )
     data_types: tuple[str, ...] = setting(
         (),

@@ -11,6 +11,7 @@ from rppgkit.core.errors import ConfigError
 from rppgkit.experiment.config.network import label_type_warnings
 from rppgkit.experiment.config.trained_model import FRAME_RATE_TOLERANCE, input_settings
 from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.weights.builtin import BUILTIN_FILE
 from rppgkit.neural_methods.weights.checkpoint import Checkpoint, read_checkpoint
 from rppgkit.neural_methods.weights.toolbox_files import is_named_in
 
@@ -39,6 +40,8 @@ def compare_with_config(checkpoint: Checkpoint, config: Config) -> list[str]:
         return warnings
     if is_test and has_other_types:
         raise ConfigError(f"{path}: TEST's DATA_TYPE must be {trained_types}, as in its training.")
+    if path == BUILTIN_FILE and not is_test:  # a start for any crop, which training adapts it to
+        return warnings
     stored = network_settings(described.network, described.model, described.preprocess)
     given = network_settings(described.network, config.model, data.preprocess)
     changes = [f"{key} {value}" for key, value in stored.items() if given[key] != value]

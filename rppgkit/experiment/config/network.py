@@ -63,10 +63,14 @@ def _check_fit(architecture: Architecture, draft: Draft) -> list[str]:
     if config.mode == "train_and_test":
         warnings += ignored_in_training(architecture, config.model, config.train.optimizer)
         learnt = (config.train.data, *config.train.more_data)
-        if len({data.preprocess.use_pseudo_label for data in learnt}) > 1:
+        kinds = {
+            d.preprocess.use_pseudo_label and not d.preprocess.pseudo_label_method for d in learnt
+        }
+        if len(kinds) > 1:
             warnings.append(
                 "Training mixes pseudo labels with contact labels. The two may differ in sign and "
-                "lag, and then teach against each other: 'rppgkit inspect' shows by how much."
+                "lag, and then teach against each other. Set PREPROCESS.PSEUDO_LABEL_METHOD for "
+                "every training set, which puts them in step."
             )
         for section, data in sections.items():
             warnings += label_type_warnings(first.label_type, section, data.preprocess.label_type)

@@ -14,7 +14,7 @@ from rppgkit.neural_methods.weights.locating import is_onnx
 
 FRAME_RATE_TOLERANCE = 0.1
 # These choose the labels and the videos, and say nothing about what the network takes.
-_NOT_INHERITED = ("USE_PSUEDO_PPG_LABEL", "DATA_AUG", "BIGSMALL.", "REGION.")
+_NOT_INHERITED = ("USE_PSUEDO_PPG_LABEL", "PSEUDO_LABEL_METHOD", "DATA_AUG", "BIGSMALL.", "REGION.")
 # An ONNX model's clips are cut, and its output summed or differenced, to suit any of these.
 _FREE_FOR_ONNX = ("LABEL_TYPE", "DO_CHUNK", "CHUNK_LENGTH")
 _DRAWN_FROM = {"V4V": "BP4DPlus"}

@@ -12,6 +12,7 @@ from rppgkit.dataset.readers import MOTION_AUGMENTED
 from rppgkit.dataset.splits.k_fold import sections_with_people_of
 from rppgkit.experiment.config.objective import check_objective
 from rppgkit.experiment.config.trained_model import runs_onnx
+from rppgkit.experiment.pseudo_labels import teacher_of, teacher_problem
 
 # The detrend's cut-off is FS/63, which reaches resting heart rates above this.
 _HIGHEST_SAFE_FS_HZ = 65
@@ -82,7 +83,8 @@ def _check_combinations(draft: Draft) -> None:
     elif config.unsupervised.data.preprocess.use_pseudo_label:
         draft.refuse(
             "UNSUPERVISED.DATA.PREPROCESS.USE_PSUEDO_PPG_LABEL",
-            "would score the methods against POS as if it were the truth. Set it to False.",
+            f"would score the methods against {teacher_of(config.unsupervised.data)} as if it "
+            "were the truth. Set it to False.",
         )
     if problem := config.pretrain.synthetic.problem():
         draft.refuse(f"PRETRAIN.SYNTHETIC.{problem[0]}", problem[1])
@@ -109,6 +111,8 @@ def _check_data(draft: Draft, section: str, data: Data) -> None:
         draft.refuse(f"{key}.CACHED_PATH", "is empty. Name a folder for the cache.")
     if data.filtering.select_tasks and not data.filtering.task_list:
         draft.refuse(f"{key}.FILTERING.TASK_LIST", "is empty, so SELECT_TASKS keeps nothing.")
+    if wrong := teacher_problem(data):
+        draft.refuse(f"{key}.PREPROCESS.PSEUDO_LABEL_METHOD", wrong)
     fold = data.fold
     if (fold.count or fold.keep) and not 0 < max(fold.keep, default=0) <= fold.count:
         draft.refuse(f"{key}.FOLD.KEEP", "must list folds from 1 to FOLD.COUNT, as in [1, 2].")
