@@ -8,13 +8,13 @@ import numpy as np
 
 from rppgkit.core.config.data import Data, Preprocess
 from rppgkit.core.errors import RecordingError
-from rppgkit.core.signals.lag import best_lag
+from rppgkit.core.signals.lag import WEAK, find_lag
 from rppgkit.core.signals.quality import clean_pulse
 from rppgkit.dataset.labels.alignment import Alignment
 from rppgkit.dataset.recording import Recording
 
-# Noise alone stays below this r at every lag. A teacher of this quality should be far above it.
-_LEAST_LIKENESS, _CLEAR_QUALITY = 0.4, 0.7
+# A teacher of this quality cannot be unlike the right label.
+_CLEAR_QUALITY = 0.7
 # A finger's pulse comes about this much later than the face's.
 _USUAL_LAG_S = 0.15
 _LEAST_TRUSTED = 0.75
@@ -77,13 +77,13 @@ def _in_step(teacher: Teacher, recording: Recording, data: Data, alignment: Alig
     if lesson.doubt:
         return alignment
     label, fs_hz = alignment.labels["pulse"], data.fs_hz
-    lag_s, likeness = best_lag(lesson.wave, clean_pulse(label, fs_hz), fs_hz)
-    if abs(likeness) < _LEAST_LIKENESS:
+    lag = find_lag(lesson.wave, clean_pulse(label, fs_hz), fs_hz)
+    if (lag_s := lag.lag_s) is None:
         warning = (
             f"its label is unlike the clear pulse that {lesson.teacher} finds (r = "
-            f"{abs(likeness):.2f}). Check that the two files belong together."
+            f"{lag.correlation:.2f}). Check that the two files belong together."
         )
-        is_odd = bool(np.median(lesson.quality) >= _CLEAR_QUALITY)
+        is_odd = lag.doubt == WEAK and bool(np.median(lesson.quality) >= _CLEAR_QUALITY)
         return replace(alignment, warnings=alignment.warnings + (warning,) * is_odd)
     shift, n_samples = round(lag_s * fs_hz), len(label)
     moved = label[(np.arange(n_samples) + shift).clip(0, n_samples - 1)]
@@ -91,11 +91,11 @@ def _in_step(teacher: Teacher, recording: Recording, data: Data, alignment: Alig
     gaps = [(max(0, start - shift), max(0, stop - shift)) for start, stop in alignment.unlabelled]
     faults = [f"is {abs(lag_s):.2f} s {'behind' if lag_s > 0 else 'ahead of'} the face"] * (
         abs(lag_s) > _USUAL_LAG_S
-    ) + ["is upside down"] * (likeness < 0)
+    ) + ["is upside down"] * bool(lag.is_upside_down)
     warning = f"its label {' and '.join(faults)}, which is put right for training."
     return replace(
         alignment,
-        labels={**alignment.labels, "pulse": np.sign(likeness) * moved},
+        labels={**alignment.labels, "pulse": -moved if lag.is_upside_down else moved},
         unlabelled=(*gaps, *[bare] * bool(shift)),
         warnings=alignment.warnings + (warning,) * bool(faults),
     )
