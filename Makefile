@@ -36,3 +36,4 @@ benchmark: install
 	$(BIN)/python tools/benchmark_live.py
 	$(BIN)/python tools/benchmark_compare.py
 	$(BIN)/python tools/benchmark_training.py
+	$(BIN)/python tools/benchmark_learn.py

@@ -39,7 +39,7 @@ def configs(text):
     ("name", "n_models", "n_cells"),
     [
         ("toolbox_cross_dataset", 15, 6 * 4 + 5 * (3 + 3 + 4)),
-        ("toolbox_pseudo_labels", 4, 8),
+        ("toolbox_pseudo_labels", 8, 16),
         ("toolbox_motion_augmentation", 8, 24),
         ("toolbox_bigsmall_folds", 3, 3),
         ("pyvhr", 0, 48),
