@@ -90,6 +90,7 @@ class PreparedRecording:
     teacher: str = ""
     clip_weights: Sequence[float] = ()
     is_clear: bool = False
+    video_digest: str = ""
 
     @property
     def has_wave(self) -> bool:
@@ -112,6 +113,7 @@ class PreparedRecording:
             label_source=self.label_source,
             unlabelled=self.unlabelled,
             conditions=self.conditions,
+            video_digest=self.video_digest,
         )
 
 
@@ -257,6 +259,8 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
         fingerprint=fingerprint,
         blind=blind,
         warnings=tuple(dict.fromkeys(warnings)),
+        # Of the whole frames' colours, which no setting of the crop changes.
+        video_digest=array_digest(crops.scene.mean_TRC.round(3))[:16],
         survey=Survey.of(alignment.source_s, crops.traces, label_survey),
         breathing=None if breathing is None else breathing[kept],
         **facts,

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from rppgkit.evaluation.scoring.windows import WindowScore
 class Entry:
     """A contender's entries on a dataset are its folds, which are pooled, and its seeds.
 
-    `windows` and `conditions` are by recording.
+    `windows`, `conditions` and `video_digests` are by recording.
     """
 
     contender: str
@@ -24,6 +24,7 @@ class Entry:
     windows: Mapping[str, Sequence[WindowScore]]
     conditions: Mapping[str, Mapping[str, str]]
     n_skipped: int = 0
+    video_digests: Mapping[str, str] = field(default_factory=dict)
 
 
 # Of a dataset's name and a recording's. None leaves the recording out.

@@ -50,7 +50,7 @@ def _section(
     question: Question,
     notes: list[str],
 ) -> Section:
-    subjects = _shared_recordings(contenders, notes)
+    subjects = _without_copies(_shared_recordings(contenders, notes), contenders, notes)
     unit_of = {
         key: {"recording": key, "subject": subject, "dataset": (key[0], "")}[question.pair_by]
         for key, subject in subjects.items()
@@ -122,6 +122,27 @@ def _shared_recordings(contenders: dict[str, list[Entry]], notes: list[str]) -> 
             "all have are compared, which flatters a method that failed on hard ones."
         )
     return shared
+
+
+def _without_copies(
+    subjects: dict[Key, Key], contenders: dict[str, list[Entry]], notes: list[str]
+) -> dict[Key, Key]:
+    """A video counts once, though it has two names or is in two datasets."""
+    digests = {
+        (entry.dataset, recording): digest
+        for own in contenders.values()
+        for entry in own
+        for recording, digest in entry.video_digests.items()
+        if digest
+    }
+    first: dict[object, Key] = {}
+    originals = {key: first.setdefault(digests.get(key, key), key) for key in subjects}
+    copies = [
+        f"{' '.join(key)} is {' '.join(same)}" for key, same in originals.items() if key != same
+    ]
+    if copies:
+        notes.append(f"Copies of one video are counted once: {abridged(copies, 3)}.")
+    return {key: subject for key, subject in subjects.items() if originals[key] == key}
 
 
 def _label_notes(contenders: dict[str, list[Entry]], shared: dict[Key, Key]) -> list[str]:

@@ -54,7 +54,7 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
         # Numbered, since a name may hold a slash.
         for index, prediction in enumerate(saved.predictions):
             group = groups.create_group(str(index))
-            for key in (*_NAMES, "fs_hz", "is_derivative"):
+            for key in (*_NAMES, "fs_hz", "is_derivative", "video_digest"):
                 group.attrs[key] = getattr(prediction, key)
             group.attrs["conditions"] = json.dumps(dict(prediction.conditions))
             for key in ("blind", "unlabelled"):
@@ -103,6 +103,7 @@ def _read_prediction(group: h5py.Group) -> Prediction:
         pulse=np.array(group["pulse"]),
         **arrays,
         is_derivative=bool(group.attrs["is_derivative"]),
+        video_digest=group.attrs.get("video_digest", ""),
         blind=_spans(group["blind"]),
         unlabelled=_spans(group["unlabelled"]),
         conditions=json.loads(group.attrs["conditions"]),

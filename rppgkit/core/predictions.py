@@ -65,6 +65,7 @@ class Prediction:
     drawn from R peaks, beat intervals or a heart rate, "pseudo" for a teacher's, or "none" for
     a label of zeros.
     `breathing` is a respiration sensor's wave. The other arrays are as in `Waves`.
+    `video_digest` is equal for equal frames, whatever their name, and empty where it is not known.
     """
 
     method: str
@@ -84,6 +85,7 @@ class Prediction:
     skin_TC: np.ndarray | None = None
     around_TK: np.ndarray | None = None
     breathing: np.ndarray | None = None
+    video_digest: str = ""
 
     @property
     def waves(self) -> Waves:

@@ -114,7 +114,12 @@ def _entry(result: _Result, name: str) -> Entry:
         table, recordings = run.windows, run.recordings
         is_own = (table.method == figures["method"]) & (table.dataset == figures["dataset"])
         table = table[is_own & (table.status == SCORED)].assign(dataset=result.dataset)
-        conditions = recordings.set_index("recording", drop=False).drop(columns=_NO_CONDITIONS)
+        own = recordings[recordings.dataset == figures["dataset"]].set_index(
+            "recording", drop=False
+        )
+        conditions = own.drop(columns=_NO_CONDITIONS)
+        # Runs of the first release have none.
+        digests = dict(conditions.pop("video_digest")) if "video_digest" in conditions else {}
     except (ValueError, KeyError, AttributeError, StopIteration) as error:
         raise InputError(
             f"{run.folder}: its tables have been changed, as a spreadsheet does when it saves "
@@ -137,5 +142,11 @@ def _entry(result: _Result, name: str) -> Entry:
         else None
     )
     return Entry(
-        name, result.dataset, seed, dict(windows), conditions.to_dict("index"), figures["skipped"]
+        name,
+        result.dataset,
+        seed,
+        dict(windows),
+        conditions.to_dict("index"),
+        figures["skipped"],
+        digests,
     )

@@ -186,7 +186,7 @@ def _quality_row(score: RecordingScore) -> tuple:
 
 
 def _recordings_table(predictions: Sequence[Prediction]) -> bytes:
-    fixed = ["dataset", "recording", "subject", "label_source"]
+    fixed = ["dataset", "recording", "subject", "label_source", "video_digest"]
     distinct = {(p.dataset, p.recording): p for p in predictions}.values()
     names = list(dict.fromkeys(name for p in distinct for name in p.conditions))
     rows = (

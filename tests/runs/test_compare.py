@@ -12,6 +12,7 @@ from fakes import beat, clock
 
 import rppgkit
 from rppgkit.core.predictions import Prediction
+from rppgkit.evaluation.comparison.tables import section_tables
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, prediction_file_bytes
 
 BIN_BPM = 1800 / 512
@@ -136,3 +137,23 @@ def test_every_latex_table_compiles(odd_report):
         rf"\documentclass{{article}}\begin{{document}}{tables}\end{{document}}"
     )
     subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], check=True, capture_output=True)
+
+
+def test_one_video_under_two_dataset_names_counts_once(config, ubfc):
+    rows = [f"subject{n}/vid.avi,{n}.csv" for n in (1, 2)]
+    Path("data/list.csv").write_text("\n".join(["video,label", *rows]))
+    for number, bpm in ((1, 66), (2, 96)):
+        np.savetxt(
+            f"data/{number}.csv",
+            np.c_[clock(), beat(clock(), bpm)],
+            "%f",
+            ",",
+            header="time_s,ppg",
+            comments="",
+        )
+    path, own = config(["POS", "GREEN"]), ["DATA.DATASET=Custom", "DATA.DATA_PATH=data/list.csv"]
+    comparison = rppgkit.compare([rppgkit.run(path, out="a"), rppgkit.run(path, own, out="b")])
+    both = comparison.sections[-1]
+    assert (both.title, len(both.units)) == ("All datasets", 2)
+    assert "counted once" in both.notes[0]
+    assert section_tables(both)["pairs"][1][-1] == "not tested"

@@ -121,3 +121,9 @@ def test_an_npz_with_a_row_for_each_clip(cli):
     assert (rates(run), list(run.windows.subject)) == ([[60, 75], [90, 90]], ["x", "y"])
     np.savez("objects.npz", predictions=PULSES, labels=LABELS)
     cli("evaluate", "objects.npz").refuses("objects.npz", "Python objects")
+
+
+def test_two_recordings_have_no_correlation():
+    for protocol in ("toolbox", "precise"):
+        scores = rppgkit.score(PULSES, LABELS, 32, protocol).scores
+        assert scores[["Pearson", "CCC"]].isna().all(axis=None)
