@@ -10,7 +10,6 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -81,7 +80,7 @@ def run_in_workers(
     def run(item: Item) -> tuple[Item, Result | RecordingError]:
         worker = idle.get()
         try:
-            return item, worker.run(partial(_in_setup, setup, task), item)
+            return item, worker.run(setup, task, item)
         except RecordingError as error:
             return item, error
         finally:
@@ -103,7 +102,7 @@ def run_in_workers(
 
 @dataclass(frozen=True)
 class _Setup:
-    """Sent with each task, since it may have changed since a warm worker started."""
+    """Sent before each task, since it may have changed since a warm worker started."""
 
     folder: Path
     environment: dict[str, str]
@@ -121,8 +120,9 @@ class _Worker:
         self._pool = self._new_pool()
         self._is_stopped = False
 
-    def run(self, task: Callable[[Item], Result], item: Item) -> Result:
+    def run(self, setup: _Setup, task: Callable[[Item], Result], item: Item) -> Result:
         try:
+            self._pool.submit(_set_up, setup).result()  # first, since the item may be a plug-in's
             return self._pool.submit(task, item).result()
         except loky.process_executor.TerminatedWorkerError as error:
             if not self._is_stopped:
@@ -150,12 +150,11 @@ def _start_worker(parent_pid: int) -> None:
     threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
 
 
-def _in_setup(setup: _Setup, task: Callable[[Item], Result], item: Item) -> Result:
+def _set_up(setup: _Setup) -> None:
     os.chdir(setup.folder)
     os.environ.update(setup.environment)
     cv2.setNumThreads(setup.n_threads)
     load_plugins(setup.plugins)
-    return task(item)
 
 
 def _exit_with_parent(parent_pid: int) -> None:
