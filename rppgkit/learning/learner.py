@@ -15,6 +15,7 @@ from rppgkit.core.plugins import load_plugins
 from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.recordings import PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal
+from rppgkit.dataset.workers import warm_workers
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.results import evaluate_predictions
@@ -86,7 +87,7 @@ def learn(
     OutputFolder(folder, "learn").claim([MODEL_FILE])
     if reader != "Custom" and not dataset:
         warn_of_strays(draft.train.data, journal)
-    with locked(folder):
+    with locked(folder), warm_workers():
         recordings = read_videos(draft.train.data, draft.num_workers, journal)
         held = choose_hold_out(recordings, hold_out, seed)
         config = _experiment(keys, recordings, held, epochs, journal)
