@@ -17,6 +17,8 @@ from rppgkit.dataset.recording import Recording
 _CLEAR_QUALITY = 0.7
 # A finger's pulse comes about this much later than the face's.
 _USUAL_LAG_S = 0.15
+# Half a beat away, a right label fits about as well upside down. So one that fits stays.
+_ABOUT_AS_WELL = 0.85
 _LEAST_TRUSTED = 0.75
 
 
@@ -65,6 +67,10 @@ def consult(
     }
 
 
+def _moved(wave: np.ndarray, shift: int) -> np.ndarray:
+    return wave[(np.arange(len(wave)) + shift).clip(0, len(wave) - 1)]
+
+
 def _in_step(teacher: Teacher, recording: Recording, data: Data, alignment: Alignment) -> Alignment:
     """With the sensor's wave moved and turned to fit the teacher's, where that can be told.
 
@@ -77,7 +83,8 @@ def _in_step(teacher: Teacher, recording: Recording, data: Data, alignment: Alig
     if lesson.doubt:
         return alignment
     label, fs_hz = alignment.labels["pulse"], data.fs_hz
-    lag = find_lag(lesson.wave, clean_pulse(label, fs_hz), fs_hz)
+    clean = clean_pulse(label, fs_hz)
+    lag = find_lag(lesson.wave, clean, fs_hz)
     if (lag_s := lag.lag_s) is None:
         warning = (
             f"its label is unlike the clear pulse that {lesson.teacher} finds (r = "
@@ -86,7 +93,11 @@ def _in_step(teacher: Teacher, recording: Recording, data: Data, alignment: Alig
         is_odd = lag.doubt == WEAK and bool(np.median(lesson.quality) >= _CLEAR_QUALITY)
         return replace(alignment, warnings=alignment.warnings + (warning,) * is_odd)
     shift, n_samples = round(lag_s * fs_hz), len(label)
-    moved = label[(np.arange(n_samples) + shift).clip(0, n_samples - 1)]
+    reach = round(_USUAL_LAG_S * fs_hz)
+    as_it_is = max(_moved(clean, k) @ lesson.wave for k in range(-reach, reach + 1))
+    if as_it_is >= _ABOUT_AS_WELL * abs(_moved(clean, shift) @ lesson.wave):
+        return alignment
+    moved = _moved(label, shift)
     bare = (n_samples - shift, n_samples) if shift > 0 else (0, -shift)
     gaps = [(max(0, start - shift), max(0, stop - shift)) for start, stop in alignment.unlabelled]
     faults = [f"is {abs(lag_s):.2f} s {'behind' if lag_s > 0 else 'ahead of'} the face"] * (

@@ -9,8 +9,12 @@ import torch
 from fakes import beat, clock, face_frames, known_beats, ppg, write_ground_truth, write_video
 
 import rppgkit
+from rppgkit.core.config.data import Data
 from rppgkit.core.errors import RecordingError
+from rppgkit.core.signals.lag import find_lag
+from rppgkit.dataset.labels.alignment import Alignment
 from rppgkit.dataset.preprocessing import recordings
+from rppgkit.dataset.preprocessing.lessons import Lesson, consult
 from rppgkit.evaluation.reports import run_report
 from rppgkit.learning.hold_out import choose_hold_out
 from rppgkit.neural_methods.runtime import Runtime
@@ -222,3 +226,16 @@ def test_the_toolbox_s_junk_gets_a_warning_and_is_all_kept(home, quick):
     summary = rppgkit.run(experiment(home, "", "bob", "doll"), out="run").summary
     assert any("TRAIN: in 1 of 2 recordings (doll)" in warning for warning in summary["warnings"])
     assert summary["training"]["teaching"]["kept_clips"] == 4
+
+
+def test_a_label_that_fits_is_not_turned_for_a_rival_half_a_beat_away():
+    times_s = clock(40)
+    turns = 2 * np.pi * (1.7 * times_s + 0.3 * beat(times_s, 3))
+    label = np.sin(turns) + 0.25 * np.cos(2 * turns)
+    # The skin's wave has another shape, which is a little more like the label upside down.
+    lesson = Lesson("BLEND", np.sin(turns) - 0.25 * np.cos(2 * turns), times_s + 1, True, "")
+    lesson.wave[:] += np.random.default_rng(0).normal(0, 0.3, len(times_s))
+    assert find_lag(lesson.wave, label, 30).is_upside_down
+    alignment = Alignment(None, times_s, times_s, {"pulse": label}, (), ())
+    found, _ = consult(lambda *_: lesson, None, Data(fs_hz=30), alignment)
+    assert np.array_equal(found.labels["pulse"], label) and not found.warnings
