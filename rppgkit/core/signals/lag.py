@@ -15,7 +15,7 @@ from rppgkit.core.signals.filters import local_mean
 LONGEST_LAG_S = 3.0
 _GRID_HZ = 60.0
 _BLOCK_S, _ENVELOPE_S = 2.0, 4.0
-_FEWEST_BLOCKS = 3
+_FEWEST_BLOCKS = 4
 # Below this, the two waves share too little pulse. Above the other, noise decides nothing.
 _LEAST_CORRELATION, _CLEAN_CORRELATION = 0.3, 0.98
 # A rival is ruled out if it fits worse by this much in r, and with this one-sided confidence.
@@ -47,8 +47,6 @@ def find_lag(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> Lag:
     """Both waves are band-passed. The lag is positive where `later` is late."""
     duration_s = min(len(wave), len(later)) / fs_hz
     products_BL, places_B = _block_products(wave, later, fs_hz)
-    if len(products_BL) < _FEWEST_BLOCKS:
-        return Lag(0.0, doubt=WEAK)
     lags_s = (np.arange(products_BL.shape[1]) - products_BL.shape[1] // 2) / _GRID_HZ
     reach = round(min(_MOST_DRIFT_SHARE * duration_s, lags_s[-1]) * _GRID_HZ)
     drifts_s = np.arange(-reach, reach + 1) / _GRID_HZ
@@ -92,10 +90,8 @@ def _block_products(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> tuple[
         fine = fine / np.sqrt(power.clip(1e-6 * power.max() or 1))
         return fine / (fine.std() or 1)
 
-    reach, length = (
-        min(round(LONGEST_LAG_S * _GRID_HZ), len(grid_s) // 6),
-        round(_BLOCK_S * _GRID_HZ),
-    )
+    reach = min(round(LONGEST_LAG_S * _GRID_HZ), len(grid_s) // 6)
+    length = min(round(_BLOCK_S * _GRID_HZ), (len(grid_s) - 2 * reach) // _FEWEST_BLOCKS)
     first, second = level(wave), level(later)
     starts = np.arange(reach, len(grid_s) - reach - length + 1, length)
     products_BL = [
