@@ -71,6 +71,9 @@ class ClipSet:
             for index, share in enumerate(_unlabelled_shares(recording))
             if share <= _MOST_UNLABELLED or not only_labelled
         ]
+        # What a teacher leaves out is made up for by repeats, or few clips would get few steps.
+        n_untrusted = sum(r.clip_weights.count(0) for r in recordings) if only_labelled else 0
+        self.epoch_length = len(self.clips) + n_untrusted
         weights = np.array([_weights(recording)[index] for recording, index in self.clips])
         self._weights = weights / weights.mean() if weights.any() else weights
         names = recordings[0].labels

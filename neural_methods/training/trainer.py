@@ -63,7 +63,7 @@ class Trainer:
         self._network, self._task, self._plan = network, task, plan
         self._clips, self._validation = clips, validation
         self._runtime, self._group, self._folder = runtime, runtime.group, folder
-        steps_per_epoch = math.ceil(len(clips) / plan.batch_size)
+        steps_per_epoch = math.ceil(clips.epoch_length / plan.batch_size)
         self._stepper = Stepper(network, task, runtime, plan.lr, plan.epochs, steps_per_epoch)
         self.history = History(steps_per_epoch, task.criterion_name)
 
@@ -109,7 +109,9 @@ class Trainer:
             numbers = varied_batch(self._clips.videos, plan.batch_size, plan.seed, step)
             seed = (plan.seed, step)  # a clip may come twice in an epoch
         else:
-            numbers = shuffled_batch(len(self._clips), plan.batch_size, plan.seed, epoch, position)
+            length = self._clips.epoch_length
+            drawn = shuffled_batch(length, plan.batch_size, plan.seed, epoch, position)
+            numbers = [number % len(self._clips) for number in drawn]
             seed = (plan.seed, epoch)
         mine = numbers[self._group.rank :: self._group.size]
         # Every process must take every step, so one that is left without a clip borrows one.
