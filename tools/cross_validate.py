@@ -64,7 +64,7 @@ def main() -> int:
     add("--out", type=Path, default=Path("runs/cross-validation"), help="one for each dataset")
     add("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     add("--seeds", nargs="+", type=int, default=[1, 2, 3])
-    add("--folds", type=int, default=2)
+    add("--folds", type=int, default=4)
     add("--workers", type=int, default=0, help="for preprocessing; 0 fits the machine")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)

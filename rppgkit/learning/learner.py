@@ -103,7 +103,8 @@ def _experiment(
 ) -> Config:
     learnt = [recording for recording in recordings if recording.id not in held.withheld]
     n_clips = sum(sum(map(bool, r.clip_weights)) if r.teacher else len(r.clips) for r in learnt)
-    usual_epochs = min(max(_CLIPS_SEEN // n_clips, _FEWEST_EPOCHS), _MOST_EPOCHS)
+    epoch_length = sum(len(recording.clips) for recording in learnt)
+    usual_epochs = min(max(_CLIPS_SEEN // epoch_length, _FEWEST_EPOCHS), _MOST_EPOCHS)
     failed = [entry.recording for entry in journal.skipped]
     untested = [recording.id for recording in recordings if recording.id not in held.tested]
     own = {
