@@ -46,7 +46,10 @@ def checked_rate(fps: Any, highest_hz: float = MAX_FS_HZ) -> float:
     fps = fps.item() if hasattr(fps, "item") and np.ndim(fps) == 0 else fps
     if not isinstance(fps, Real) or not MIN_FS_HZ <= float(fps) <= highest_hz:
         shown = f"{float(fps):g}" if isinstance(fps, Real) else f"a {type(fps).__name__}"
-        raise InputError(f"fps is {shown}. Give a rate from {MIN_FS_HZ:g} to {highest_hz:g}.")
+        kind = "frame" if highest_hz == MAX_FS_HZ else "sampling"
+        raise InputError(
+            f"fps is {shown}. Give a {kind} rate from {MIN_FS_HZ:g} to {highest_hz:g}."
+        )
     return float(fps)
 
 
