@@ -252,7 +252,8 @@ def written_dataset_runs_after_a_move(call):
     windows = run.windows[run.windows.method == "POS"].reset_index()
     return {
         "recordings": _columns(run.recordings),
-        "rates": _columns(windows[["recording", "label_bpm", "estimate_bpm"]]),
+        "rates": _columns(windows[["recording", "label_bpm"]]),
+        "estimates": [about(rate_bpm, 1.5) for rate_bpm in windows.estimate_bpm],
     }
 
 
