@@ -32,6 +32,9 @@ _LEAST_HELD = 0.75
 # A beat in the changes holds this share of their variance, and the pulse's image is this strong.
 _LEAST_BEAT, _LEAST_IMAGE = 0.1, 0.5
 _SLOWEST_PULSE_HZ, _SAME_RATE_HZ = 0.5, 0.1
+# Where more of the new pictures are key frames, the codec held the picture, and not the camera.
+_MOST_KEYS = 0.25
+_STARVED = "The codec holds the picture still between its key frames. Compress less."
 _REMEDY = f"Record at {MIN_FS_HZ:g} or more new pictures a second; 30 is usual."
 
 
@@ -107,6 +110,8 @@ def find_repeats(
         return Repeats(is_sparse, doubt=doubt)
     steps_s = np.diff(pictures_s)[np.isin(pictures_s, times_s[is_sparse])[:-1]]
     rate_hz = 1 / np.average(steps_s.clip(max=LONGEST_BRIDGE_S), weights=steps_s)
+    if is_key.mean() < 0.5 and is_key[np.isin(times_s, pictures_s) & is_sparse].mean() > _MOST_KEYS:
+        return Repeats(np.zeros_like(is_sparse), doubt=_STARVED)
     sparse_s = np.diff(times_s)[is_sparse[1:]].sum()
     problem = (
         f"only about {rate_hz:.0f} new pictures a second, which are too few to follow a pulse: "
