@@ -17,7 +17,7 @@ _GRID_HZ = 60.0
 _BLOCK_S, _ENVELOPE_S = 2.0, 4.0
 _FEWEST_BLOCKS = 4
 # Below this, the two waves share too little pulse. Above the other, noise decides nothing.
-_LEAST_CORRELATION, _CLEAN_CORRELATION = 0.3, 0.98
+_LEAST_CORRELATION, _CLEAN_CORRELATION = 0.3, 0.9
 # A rival is ruled out if it fits worse by this much in r, and with this one-sided confidence.
 _NEAR_TIE, _CONFIDENCE = 0.02, 0.975
 # A rate of 29 that is taken for 30 drifts by less.
@@ -66,8 +66,9 @@ def find_lag(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> Lag:
     rivals = peaks[~_is_worse((products_BL[:, peaks] * np.sign(r_L[peaks])).T, fit_B)]
     rivals = rivals[np.argsort(abs(lags_s[rivals]), kind="stable")]
     upright, inverted = rivals[r_L[rivals] > 0], rivals[r_L[rivals] < 0]
-    # A clean sine is the same upside down, so there the upright reading cannot be wrong.
-    if len(upright) and len(inverted) and r_L[upright[0]] < _CLEAN_CORRELATION:
+    # A clean sine is the same upside down, and is then taken as upright.
+    as_good = max(_CLEAN_CORRELATION, correlation - _NEAR_TIE)
+    if len(upright) and len(inverted) and r_L[upright[0]] < as_good:
         doubt = (
             f"the label fits about as well upright at {lags_s[upright[0]]:+.2f} s as upside down "
             f"at {lags_s[inverted[0]]:+.2f} s"
@@ -75,7 +76,7 @@ def find_lag(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> Lag:
         return Lag(correlation, drift_s=drift_s, doubt=doubt)
     nearest, *others = upright if len(upright) else inverted
     lag_s, doubt = float(lags_s[nearest]), STEADY if others else ""
-    return Lag(float(abs(r_L[nearest])), lag_s, not len(upright), drift_s, doubt)
+    return Lag(min(float(abs(r_L[nearest])), 1.0), lag_s, not len(upright), drift_s, doubt)
 
 
 def _block_products(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> tuple[np.ndarray, ...]:
@@ -87,8 +88,7 @@ def _block_products(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> tuple[
         """Of one size throughout, so that a burst of movement decides nothing."""
         fine = scipy.interpolate.CubicSpline(times_s, samples[: len(times_s)])(grid_s)
         power = local_mean(fine**2, _GRID_HZ, _ENVELOPE_S)
-        fine = fine / np.sqrt(power.clip(1e-6 * power.max() or 1))
-        return fine / (fine.std() or 1)
+        return fine / np.sqrt(power.clip(1e-6 * power.max() or 1))
 
     reach = min(round(LONGEST_LAG_S * _GRID_HZ), len(grid_s) // 6)
     length = min(round(_BLOCK_S * _GRID_HZ), (len(grid_s) - 2 * reach) // _FEWEST_BLOCKS)
@@ -98,7 +98,11 @@ def _block_products(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> tuple[
         np.correlate(second[start - reach : start + length + reach], first[start : start + length])
         for start in starts
     ]
-    return np.array(products_BL) / length, (starts + length / 2) / len(grid_s) - 0.5
+    used = first[starts[0] : starts[-1] + length]
+    around = second[starts[0] - reach : starts[-1] + length + reach]
+    powers_L = np.correlate(around**2, np.full(len(used), 1 / len(used)))
+    sizes_L = np.sqrt(np.mean(used**2) * powers_L)
+    return np.array(products_BL) / length / sizes_L.clip(1e-12), (starts + length / 2) / len(grid_s) - 0.5
 
 
 def _undrifted(products_BL: np.ndarray, shifts_s: np.ndarray) -> np.ndarray:
