@@ -105,6 +105,13 @@ def _predictions(
     for (method, dataset, recording, subject), rows in groups.items():
         if not all((method, dataset, recording, subject)):
             raise InputError(f"row {rows[0] + 1} has an empty name. Fill it in on every row.")
+        if "\ufffd" in method + dataset + recording + subject:  # which could join two recordings
+            raise InputError(f"a name in row {rows[0] + 1} is not in UTF-8. Save it as CSV UTF-8.")
+        if len(rows) == 1:
+            raise InputError(
+                f"row {rows[0] + 1} is the only one of {recording!r}. Give each recording a row "
+                "for every frame, with the waveforms and not the rates, and remove any other row."
+            )
         own = {name: values[rows] for name, values in flat.items()}
         name = f"{subject}_{recording}" if is_repeated else recording
         pulse_T, label_T = (as_wave(own[side], f"the {side} of '{name}'") for side in _SIDES)

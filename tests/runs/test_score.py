@@ -111,6 +111,13 @@ def test_a_csv_that_cannot_be_trusted(cli, heading, flags, words):
     cli("evaluate", write_csv(heading), *flags).refuses("theirs.csv", words)
 
 
+def test_names_in_a_code_page_and_tables_of_rates_are_refused(cli):
+    write_csv(encoding="cp1252", form=lambda text: text.replace("<b>", "Zo\xeb"))
+    cli("evaluate", "theirs.csv").refuses("row 1025", "UTF-8")
+    Path("rates.csv").write_text("video,pred,gt\na,71,72\nb,80,83")
+    cli("evaluate", "rates.csv", "--fps=30").refuses("rates.csv", "waveforms and not the rates")
+
+
 def test_an_npz_with_a_row_for_each_clip(cli):
     pulses, labels = (
         np.diff([*side.values()], prepend=0).reshape(4, -1) for side in (PULSES, LABELS)
