@@ -45,7 +45,7 @@ class Surroundings:
         drop_first(n_frames, len(self._changes) // 3, self._changes, self._others)
 
     def around_TK(self) -> np.ndarray:
-        """With the columns of `rppg_core.false_rhythms`. The light starts from 0."""
+        """With the columns of `signals.false_rhythms`. The light starts from 0."""
         x_px, y_px, widths_px, is_key = np.reshape(self._others, (-1, 4)).T
         light_TC, width_px = np.reshape(self._changes, (-1, 3)).cumsum(axis=0), np.median(widths_px)
         return np.column_stack([light_TC, x_px / width_px, y_px / width_px, is_key])

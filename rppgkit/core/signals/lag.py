@@ -102,7 +102,9 @@ def _block_products(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> tuple[
     around = second[starts[0] - reach : starts[-1] + length + reach]
     powers_L = np.correlate(around**2, np.full(len(used), 1 / len(used)))
     sizes_L = np.sqrt(np.mean(used**2) * powers_L)
-    return np.array(products_BL) / length / sizes_L.clip(1e-12), (starts + length / 2) / len(grid_s) - 0.5
+    return np.array(products_BL) / length / sizes_L.clip(1e-12), (starts + length / 2) / len(
+        grid_s
+    ) - 0.5
 
 
 def _undrifted(products_BL: np.ndarray, shifts_s: np.ndarray) -> np.ndarray:
