@@ -70,7 +70,20 @@ def create_network(
     preprocess = replace(recipe, chunk_length=given.chunk_length, resize=given.resize)
     n_channels = channels or 3 * len(recipe.channel_types)
     with torch.random.fork_rng(devices=[], enabled=seed is not None):
-        return architecture.build(config.model, preprocess, n_channels, seed)
+        network = architecture.build(config.model, preprocess, n_channels, seed)
+    network.register_forward_pre_hook(_check_clips)
+    return network
+
+
+def _check_clips(network: torch.nn.Module, arguments: tuple[Tensor, ...]) -> None:
+    assert isinstance(network, Network)
+    n_channels = network.clip_shape.channels
+    for clips in arguments[:1]:
+        if clips.dim() != 5 or clips.shape[-1] != n_channels or not clips.is_floating_point():
+            raise InputError(
+                f"The clips are {clips.dtype} of the shape {tuple(clips.shape)}. Give floats, as "
+                f"(batch, time, height, width, {n_channels})."
+            )
 
 
 @dataclass(frozen=True)

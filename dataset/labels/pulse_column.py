@@ -11,12 +11,11 @@ from rppgkit.core.files.signals import Signal
 from rppgkit.core.files.table_reader import plain_name
 from rppgkit.core.limits import MIN_FS_HZ
 from rppgkit.core.names import abridged
+from rppgkit.core.signals.ecg import looks_like_ecg
 from rppgkit.dataset.labels.beat_intervals import interval_unit_s
 from rppgkit.dataset.labels.headings import KINDS, whole_role
 from rppgkit.dataset.recording import Kind
 
-# In pieces this short the baseline hardly wanders, and R peaks stand far out of the rest.
-_PIECE_S, _SPIKY_KURTOSIS = 2.0, 4.0
 _USUAL_BPM = (30, 220)
 # A heart rate changes with each beat at most, and swings with the breath but not with the pulse.
 _MOST_READINGS_HZ, _BREATH_HZ, _PULSE_BAND_HZ = 5.0, 0.15, (0.6, 5.0)
@@ -124,7 +123,4 @@ def _looks_like(values: np.ndarray, fs_hz: float) -> str | None:
     is_steady = np.mean(steps == 0) > 0.8 or n_turns < 4
     if is_steady and _USUAL_BPM[0] <= np.median(values) <= _USUAL_BPM[1]:
         return "hr"
-    pieces = np.array_split(values, max(1, round(len(values) / (_PIECE_S * fs_hz))))
-    level = [scipy.signal.detrend(piece) for piece in pieces if np.ptp(piece)]
-    is_spiky = level and np.median([*map(scipy.stats.kurtosis, level)]) > _SPIKY_KURTOSIS
-    return "ecg" if is_spiky else None
+    return "ecg" if looks_like_ecg(values, fs_hz) else None

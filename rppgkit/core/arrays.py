@@ -63,6 +63,14 @@ def checked_times_s(times_s: Array, fps: Any, highest_hz: float = MAX_FS_HZ) -> 
             f"times_s runs backwards or is no number near sample {is_rising.argmin() + 1}. Give "
             "the rising times of one recording, in seconds."
         )
+    distinct_s = np.unique(times_s)
+    if 2 * len(distinct_s) < len(times_s) and (
+        len(distinct_s) < 3 or np.diff(distinct_s).min() > 1
+    ):
+        raise InputError(
+            f"times_s has only {len(distinct_s)} different values, as Unix times have in float32. "
+            "Use float64, or subtract the first time before you convert."
+        )
     times_s = spread_repeats(times_s - times_s[0])
     step_s = float(np.median(np.diff(times_s)))
     if not 0.999 / highest_hz <= step_s <= 1 / MIN_FS_HZ:

@@ -64,6 +64,10 @@ Estimator = MethodEstimator | NetworkEstimator
 def choose_estimator(
     method: str | None, checkpoint: "Checkpoint | None", options: Options
 ) -> Estimator:
+    if not isinstance(method, str | None):
+        raise InputError(
+            f"The method cannot be {method!r}. Give a frame rate by name, as in fps=30."
+        )
     if checkpoint is None and (method or "").casefold() == BUILTIN_NETWORK.casefold():
         checkpoint = BUILTIN_NAME
     if checkpoint is None and method and method not in METHODS and release_named(method):

@@ -7,9 +7,10 @@ import numpy as np
 
 from rppgkit.core.arrays import Array, as_array, as_wave, sample_times_s, wrong_shape
 from rppgkit.core.errors import InputError, RecordingError
-from rppgkit.core.limits import MAX_FS_HZ, MIN_DURATION_S
+from rppgkit.core.limits import MAX_FS_HZ, MIN_DURATION_S, MIN_FS_HZ
 from rppgkit.core.plugins import load_plugins
 from rppgkit.core.predictions import Waves
+from rppgkit.core.signals.ecg import ECG_REMEDY, SENSOR_HZ, looks_like_ecg
 from rppgkit.core.signals.filter_chain import run_chain
 from rppgkit.core.signals.resampling import duration_s
 from rppgkit.dataset.faces.crops import check_duration
@@ -113,6 +114,8 @@ def read_pulse(
     check_duration(_WAVE, duration_s(times_s))
     fs_hz = float(fps or 1 / np.median(np.diff(times_s)))
     is_usable, warnings = np.isfinite(wave), []
+    if fs_hz > SENSOR_HZ and looks_like_ecg(wave[is_usable], fs_hz):
+        raise InputError(f"{_WAVE}: it {ECG_REMEDY}")
     if is_usable.any():
         filled = np.interp(times_s, times_s[is_usable], wave[is_usable])
         wave, is_artefact = without_artefacts(filled, fs_hz, ~is_usable)
@@ -152,7 +155,7 @@ def _mean_colours(rgb: Array) -> np.ndarray:
     if len(mean_RTC) > mean_RTC.shape[1]:
         # A colour changes less from one frame to the next than from one region to another.
         across, along = (np.nanmedian(abs(np.diff(mean_RTC, axis=axis))) for axis in (0, 1))
-        if across < along:
+        if across < along or mean_RTC.shape[1] < MIN_DURATION_S * MIN_FS_HZ:
             raise wrong_shape(_TRACES, given, f"{_COLOURS}. Here the first axis looks like time")
     white = 1.0 if known.max() <= 1 else 255.0 if known.max() <= 255 else 65535.0
     return mean_RTC.swapaxes(0, 1) * (255 / white)

@@ -5,7 +5,7 @@ import weakref
 import numpy as np
 import pytest
 import torch
-from fakes import BLOOD, beat, clock, face_frames, known_beats, ppg, write_video
+from fakes import BLOOD, beat, clock, ecg, face_frames, known_beats, ppg, write_video
 from matplotlib import pyplot
 
 import rppgkit
@@ -81,6 +81,8 @@ BLANK = np.zeros((150, 8, 8, 3), np.uint8)
     ("video", "settings", "words"),
     [
         (BLANK, {}, "as in fps=30"),
+        (BLANK, {"method": 30}, "as in fps=30"),
+        (BLANK, {"times_s": np.float32(1.7e9 + 62 + clock(5))}, "float32"),
         (BLANK, {"fps": "30"}, "fps is a str"),
         (BLANK, {"fps": 30, "times_s": clock(5)}, "both given"),
         (BLANK, {"times_s": clock(4)}, "120 times for 150 frames"),
@@ -177,3 +179,8 @@ def test_one_wild_sample_decides_no_rate():
     result = rppgkit.read_pulse(wave, 64, protocol="toolbox")
     assert result.hr_bpm == pytest.approx(86, abs=2)
     assert "1 of 1281 samples" in result.warnings[-1]
+
+
+def test_an_ecg_is_no_pulse_wave():
+    with pytest.raises(rppgkit.InputError, match="looks like an ECG"):
+        rppgkit.read_pulse(ecg(clock(20, 250), 70), 250)

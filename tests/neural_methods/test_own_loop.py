@@ -65,6 +65,8 @@ def test_a_network_has_its_published_shape_unless_told_otherwise():
     assert torch.equal(next(rtrppg.parameters()), next(twin.parameters()))
     small = rppgkit.create_network("TS-CAN", height=36, width=36, chunk_length=8, frame_depth=4)
     assert small(torch.rand(2, 8, 36, 36, 6))["pulse"].shape == (2, 8)
+    with pytest.raises(rppgkit.InputError, match="batch, time, height, width, 6"):
+        small(torch.rand(2, 6, 8, 36, 36))
     for settings, words in (
         ({"frame_dept": 4}, "Did you mean frame_depth"),
         ({"height": 0}, "must"),

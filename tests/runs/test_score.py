@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from fakes import beat, clock
+from fakes import beat, clock, ecg
 
 import rppgkit
 
@@ -67,6 +67,11 @@ def test_a_gap_in_a_label_is_left_out_and_counted():
         (np.ones((2, 3, 99)), LABELS["a"], 32, r"shape is \(2, 3, 99\).*\(time,\)"),
         (PULSES["a"], 70 + TIMES_S // 4, 32, "label of '1' looks like heart rates"),
         ([72, 80, 64], [70, 81, 66], 32, "looks like heart rates"),
+        (*np.random.default_rng(0).uniform(55, 110, (2, 200)), 30, "looks like heart rates"),
+        (beat(clock(9, 100), 70), ecg(clock(9, 100), 70), 100, "looks like an ECG"),
+        ({"a": {0: TIMES_S, 1: TIMES_S}}, {"a": {1: TIMES_S, 2: TIMES_S}}, 32, "clips of 'a'"),
+        (*[{"a": {0: TIMES_S, 2: TIMES_S}}] * 2, 32, "one is missing"),
+        (np.ones((900, 2)), np.ones((900, 2)), 30, "transpose"),
         ({}, {}, 32, "no predictions"),
     ],
 )
