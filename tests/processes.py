@@ -26,8 +26,12 @@ def start(*arguments, **options):
 @pytest.fixture(scope="module", autouse=True)
 def without_workers():
     """A module that imports this prepares its recordings without the cost of a new process."""
+
+    def run_here(worker, setup, task, item):
+        return task(item)
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("rppgkit.dataset.workers._Worker.run", lambda _, task, item: task(item))
+        patch.setattr("rppgkit.dataset.workers._Worker.run", run_here)
         yield
 
 
