@@ -36,6 +36,7 @@ class StoredRecording:
     teacher: str = ""
     clip_weights: Sequence[float] = ()
     is_clear: bool = False
+    video_digest: str = ""
 
 
 def toolbox_cache_name(data: Data, section: str) -> str:

@@ -180,6 +180,7 @@ def _prepare_stored(recording: StoredRecording, data: Data, needs: Needs) -> Pre
         teacher=recording.teacher,
         clip_weights=recording.clip_weights,
         is_clear=recording.is_clear,
+        video_digest=recording.video_digest,
     )
 
 
@@ -235,6 +236,9 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     fingerprint = [video_fingerprint, *map(array_digest, aligned)]
     fingerprint += [crops.followed_by] * bool(crops.followed_by)
     clip_entry = clip_folder(data).entry(recording.id, [fingerprint, facts])
+    # Of the whole frames' colours, which no setting of the crop changes. It is added after the
+    # entry is named, so that clips which were stored without it stay fresh.
+    facts["video_digest"] = array_digest(crops.scene.mean_TRC.round(3))[:16]
     crops = replace(crops, times_s=alignment.source_s)
     clips, source = cached_clips(clip_entry, crops, alignment.frames, labels["pulse"], data, facts)
 
@@ -259,8 +263,6 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
         fingerprint=fingerprint,
         blind=blind,
         warnings=tuple(dict.fromkeys(warnings)),
-        # Of the whole frames' colours, which no setting of the crop changes.
-        video_digest=array_digest(crops.scene.mean_TRC.round(3))[:16],
         survey=Survey.of(alignment.source_s, crops.traces, label_survey),
         breathing=None if breathing is None else breathing[kept],
         **facts,
