@@ -8,10 +8,11 @@ unexport PYTHONDONTWRITEBYTECODE
 
 install: .venv/installed
 
-.venv/installed: requirements.txt requirements-mesh.txt pyproject.toml setup.py
+.venv/installed: requirements.txt pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements-mesh.txt --editable .
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/rppgkit fetch face-mesh --in-environment
 	touch $@
 
 demo: install

@@ -28,6 +28,7 @@ for variable in ("RPPG_DATA", "RPPG_CACHE"):
 # No test, nor a process that it starts, may download from a real host or touch the user's cache.
 # `fetch` refuses a mirror that is no address.
 os.environ["RPPGKIT_MIRROR"] = "none in tests"
+os.environ["PIP_NO_INDEX"] = "1"
 _HOME = tempfile.TemporaryDirectory()
 os.environ["RPPGKIT_HOME"] = _HOME.name
 atexit.register(_HOME.cleanup)

@@ -12,7 +12,7 @@ _SIDE_PX = 112
 def confirmed_faces(image: np.ndarray, area: Box) -> list[Box]:
     """The faces that fill a good part of `area`.
 
-    A cascade that was trained otherwise is asked first, since MediaPipe takes a second to load.
+    A cascade that was trained otherwise is asked first, since MediaPipe's models may be missing.
     """
     faces = faces_within(_other_cascade, image, area, _SIDE_PX)
     if faces or mediapipe_models.why_missing():

@@ -1,9 +1,8 @@
-"""MediaPipe's face detector and face mesh, one picture at a time and with no memory of the last."""
+"""MediaPipe's face detectors and face mesh, run by LiteRT, with no memory of the last picture."""
 
 import os
 import sys
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -11,94 +10,80 @@ from typing import Any
 
 import numpy as np
 
+from rppgkit.core.errors import MissingExtraError
+from rppgkit.core.extras import import_extra
+from rppgkit.dataset.faces import model_files
+from rppgkit.dataset.faces.blaze_face import FULL_RANGE, SHORT_RANGE
+
 MESH_SIDE_PX = 192
 
-# The ready-made FaceMesh chooses its own face. This part of it fits the one that we cut out.
-_MESH_GRAPH = """
-    input_stream: "image"
-    input_stream: "roi"
-    output_stream: "landmarks"
-    node {
-      calculator: "FaceLandmarkCpu"
-      input_stream: "IMAGE:image"
-      input_stream: "ROI:roi"
-      output_stream: "LANDMARKS:landmarks"
-    }
-"""
+# The model for far faces misses some that fill the frame.
+_DETECTORS = {model_files.FAR_FACES: FULL_RANGE, model_files.NEAR_FACES: SHORT_RANGE}
 _LOCK = threading.Lock()
 
 
-@cache
 def why_missing() -> str:
-    """Empty where MediaPipe can be used."""
+    """Empty where the models can be used."""
     try:
-        with _hushed():
-            from mediapipe.python import solution_base  # noqa: F401
-    except Exception as error:  # a protobuf that does not fit raises anything
+        _runtime_and_models()
+    except MissingExtraError as error:
         return (
-            f"MediaPipe cannot be imported ({str(error).partition(chr(10))[0]}), so faces are "
-            "found by the Haar cascade and regions are placed without the mesh. 'make install' "
-            "or the extra 'mesh' adds it."
+            f"{error} Until then, faces are found by the Haar cascade, and regions are placed "
+            "without the mesh."
         )
     return ""
 
 
 def detect(image: np.ndarray) -> list[tuple[int, int, int, int]]:
-    """Boxes, as x, y, width and height. The model for far faces misses some that fill the frame."""
-    height, width = image.shape[:2]
-    with _LOCK, _without_protobuf_warning():
-        far, near = _detectors()
-        detections = far.process(image).detections or near.process(image).detections or ()
-    boxes = []
-    for detection in detections:
-        box = detection.location_data.relative_bounding_box
-        x, y = max(0, round(box.xmin * width)), max(0, round(box.ymin * height))
-        boxes.append((x, y, round(box.width * width), round(box.height * height)))
-    return boxes
+    """Boxes, as x, y, width and height."""
+    for file, detector in _DETECTORS.items():
+        offsets, logits = _run(file, detector.letterboxed(image))
+        if boxes := detector.boxes_xywh(image, offsets[0], logits.ravel()).tolist():
+            return [
+                (max(0, round(x)), max(0, round(y)), round(w), round(h)) for x, y, w, h in boxes
+            ]
+    return []
 
 
 def fit_mesh(crop: np.ndarray) -> np.ndarray | None:
-    """x, y and depth of the upright face's 468 points, in the crop's sides. None without a face."""
-    with _LOCK, _without_protobuf_warning():
-        graph, whole = _mesh()
-        found = graph.process({"image": crop, "roi": whole}).landmarks
-    return np.array([(point.x, point.y, point.z) for point in found.landmark]) if found else None
+    """x, y and depth of the upright face's 468 points, in the crop's sides. None without a face.
+
+    The crop is a square of MESH_SIDE_PX.
+    """
+    points, logit = _run(model_files.MESH, crop * np.float32(1 / 255))
+    return (points.reshape(-1, 3) / MESH_SIDE_PX).astype(float) if logit.item() > 0 else None
+
+
+def _run(file: model_files.ModelFile, image: np.ndarray) -> list[np.ndarray]:
+    with _LOCK:
+        interpreter, entry, exits = _loaded(file)
+        interpreter.set_tensor(entry, image[None])
+        interpreter.invoke()
+        return [interpreter.get_tensor(index) for index in exits]
 
 
 @cache
-def _detectors() -> list[Any]:
-    from mediapipe.python.solutions.face_detection import FaceDetection
-
+def _loaded(file: model_files.ModelFile) -> tuple[Any, int, list[int]]:
+    """An interpreter, and the numbers of its input and outputs."""
+    litert, contents = _runtime_and_models()
     with _hushed():
-        detectors = [FaceDetection(model_selection=number) for number in (1, 0)]
-        for detector in detectors:
-            detector.process(_blank())
-    return detectors
+        # From bytes, since on Windows it cannot open a path with a letter outside ASCII.
+        interpreter = litert.Interpreter(model_content=contents[file], num_threads=1)
+        interpreter.allocate_tensors()
+    exits = [output["index"] for output in interpreter.get_output_details()]
+    return interpreter, interpreter.get_input_details()[0]["index"], exits
 
 
-@cache
-def _mesh() -> tuple[Any, Any]:
-    from google.protobuf import text_format
-    from mediapipe.framework.calculator_pb2 import CalculatorGraphConfig
-    from mediapipe.framework.formats.rect_pb2 import NormalizedRect
-    from mediapipe.python.solution_base import SolutionBase
-
-    whole = NormalizedRect(x_center=0.5, y_center=0.5, width=1, height=1)
-    with _hushed():
-        graph = SolutionBase(graph_config=text_format.Parse(_MESH_GRAPH, CalculatorGraphConfig()))
-        graph.process({"image": _blank(), "roi": whole})
-    return graph, whole
-
-
-def _blank() -> np.ndarray:
-    return np.zeros((MESH_SIDE_PX, MESH_SIDE_PX, 3), np.uint8)
-
-
-@contextmanager
-def _without_protobuf_warning() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "SymbolDatabase.GetPrototype")
-        yield
+@cache  # which keeps no failure, so a notebook sees the models as soon as they are fetched
+def _runtime_and_models() -> tuple[Any, model_files.Contents]:
+    fetch = f"'rppgkit fetch {model_files.NAME}'"
+    try:
+        litert = import_extra("ai_edge_litert.interpreter", "mesh", "The face mesh")
+    except MissingExtraError as error:
+        raise MissingExtraError(f"{error}, and then run {fetch}.") from error
+    if not (found := model_files.find()):
+        raise MissingExtraError(f"MediaPipe's face models are missing or damaged: run {fetch}.")
+    return litert, found.contents
 
 
 @contextmanager

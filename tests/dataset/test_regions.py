@@ -169,8 +169,8 @@ def test_each_region_has_a_cache_of_its_own(config, two_pulses, tmp_path):
         assert run.windows.estimate_bpm[0] == pytest.approx(bpm, abs=2)
 
 
-def test_without_mediapipe_the_cascade_stands_in_and_says_so(swaying):
-    script = "import sys; sys.modules['mediapipe'] = None; from rppgkit.cli import main; main()"
+def test_without_the_mesh_the_cascade_stands_in_and_says_so(swaying):
+    script = "import sys; sys.modules['ai_edge_litert'] = None; import rppgkit.cli as c; c.main()"
     command = [sys.executable, "-c", script, "estimate", swaying]
     process = subprocess.run(command, capture_output=True, text=True)
     assert float(process.stdout.split()[1]) == pytest.approx(78, abs=1)

@@ -20,6 +20,18 @@ def inner(module, name):
     return getattr(import_module(module), name)
 
 
+def lend_face_models():
+    """The release ran them with MediaPipe, which is not installed, and would take the cascade.
+
+    tests/dataset/test_face_mesh.py holds today's runtime to MediaPipe's results.
+    """
+    today = Path(__file__).resolve().parents[3]
+    rppgkit.__path__ += [str(today / "rppgkit"), str(today)]
+    for name in ("why_missing", "detect", "fit_mesh"):
+        lent = inner("rppgkit.dataset.faces.mediapipe_models", name)
+        setattr(import_module("dataset.mediapipe_models"), name, lent)
+
+
 def write_caches():
     for name, overrides in CACHES.items():
         own = {**overrides, "UNSUPERVISED.DATA.CACHED_PATH": f"caches/{name}"}
@@ -72,6 +84,7 @@ def write_networks():
 
 
 assert Path(rppgkit.__file__).is_relative_to(sys.argv[1]), "This is not the release."
+lend_face_models()
 copy_stored(Path.cwd())
 write_caches()
 write_trainings()
