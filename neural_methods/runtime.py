@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from rppgkit.core.errors import InputError
 from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.models.network import Network, Signals
+from rppgkit.neural_methods.transfer import sent
 
 # From glibc's malloc.h.
 _M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
@@ -34,7 +35,7 @@ class Runtime:
         is_mixed = self.precision != "float32"
         dtype = getattr(torch, self.precision) if is_mixed else None
         with torch.autocast(self.device.type, dtype, enabled=is_mixed):
-            outputs = network(clips_BTHWC.to(self.device, non_blocking=True))
+            outputs = network(sent(clips_BTHWC, self.device))
         return {name: output.float() for name, output in outputs.items()}
 
 

@@ -3,6 +3,8 @@
 Plainly means eager float32 in the default layout, on the whole batch, with stock layers in their
 published order: how rPPG-Toolbox runs it. Each measurement has a process of its own, because the
 trainer changes the allocator's settings. Exits with 1 if a target is missed.
+
+It also times what the host does for one batch of each network, when a GPU is to finish the clips.
 """
 
 import argparse
@@ -15,16 +17,24 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 import rppgkit
 from rppgkit.core.config.model import Model
+from rppgkit.core.config.schema import Augment
+from rppgkit.core.files.npy import NpyFile
+from rppgkit.core.signals.resampling import Resampler
+from rppgkit.dataset.preprocessing.clips import AlignedCrops, ComputedClips
+from rppgkit.dataset.preprocessing.normalisation import PixelStatistics
+from rppgkit.dataset.preprocessing.recordings import PreparedRecording
+from rppgkit.experiment.config.loading import load_config
 from rppgkit.neural_methods.models import attention_networks
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS
-from rppgkit.neural_methods.runtime import Runtime, has_bfloat16
-from rppgkit.neural_methods.training.batches import Batch
+from rppgkit.neural_methods.runtime import Runtime, has_bfloat16, keep_freed_memory
+from rppgkit.neural_methods.training.batches import Batch, ClipSet
 from rppgkit.neural_methods.training.optimiser_step import Stepper
 from rppgkit.neural_methods.training.tasks import Context
 
@@ -32,6 +42,7 @@ CONFIGS = Path(__file__).resolve().parent.parent / "configs" / "networks"
 BATCH_SIZE = 4
 LEAST_SPEED_UP = {("TS-CAN", "float32"): 1.5, ("TS-CAN", "bfloat16"): 3, ("PhysNet", "bfloat16"): 3}
 MAX_WAITING_SHARE = 0.05
+MAX_HOST_MS = 25
 
 
 def plain_shift(images: Tensor, segment_length: int, wrap: bool = False) -> Tensor:
@@ -105,10 +116,39 @@ def waiting_share(name: str, cache_format: str, precision: str, work: Path) -> f
     return run.summary["training"]["waiting_s"] / run.summary["training"]["training_s"]
 
 
+def host_ms(name: str, work: Path) -> tuple[float, float]:
+    """The CPU time of one shipped batch: finished on the host, and read for a device."""
+    train = load_config(CONFIGS / f"{name}.yaml").config.train
+    preprocess, fs_hz, random = train.data.preprocess, train.data.fs_hz, np.random.default_rng(0)
+    # A camera's clock is never quite the experiment's, so every frame is interpolated.
+    times_s = np.arange(2 * train.batch_size * preprocess.chunk_length + 1) / fs_hz
+    camera_s = np.arange(0, times_s[-1] + 1, 1 / 29.8)
+    size = (preprocess.resize.height, preprocess.resize.width, 3 + preprocess.masks_skin)
+    np.save(work / "crops.npy", random.integers(256, size=(len(camera_s), *size), dtype=np.uint8))
+    crops = AlignedCrops(NpyFile(work / "crops.npy"), Resampler.between(camera_s, times_s))
+    label, spread = np.zeros(len(times_s) - 1), PixelStatistics(128, 70, 0.5)
+    source = ComputedClips(crops, spread, preprocess.channel_types, label, preprocess.chunk_length)
+    recording = PreparedRecording(name, name, source, {"pulse": label}, source=source)
+    clips = ClipSet([recording], Context(fs_hz, True))
+    augment = None if train.augment == Augment() else train.augment
+
+    def median_ms(device: str, repeats: int) -> float:
+        seconds = []
+        for _ in range(1 + repeats):
+            numbers = random.permutation(len(clips))[: train.batch_size].tolist()
+            started_s = time.process_time()
+            clips.batch(numbers, augment, [0], torch.device(device))
+            seconds.append(time.process_time() - started_s)
+        return 1000 * statistics.median(seconds[1:])
+
+    return median_ms("cpu", 1), median_ms("meta", 9)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--time", nargs=2, metavar=("NETWORK", "HOW"), help="time one step only")
+    parser.add_argument("--host", action="store_true", help="time the host's work only")
     arguments = parser.parse_args()
     if arguments.time:
         print(time_step(arguments.time[0], arguments.time[1], arguments.repeats))
@@ -121,6 +161,14 @@ def main() -> int:
         verdicts.append(is_met)
         print(text, "met" if is_met else "MISSED", flush=True)
 
+    keep_freed_memory()  # as torch keeps pinned memory
+    with tempfile.TemporaryDirectory() as work:
+        for name in NETWORKS:
+            finished_ms, read_ms = host_ms(name, Path(work))
+            times = f"{name}: the host takes {read_ms:.1f} ms a batch against {finished_ms:.0f} ms"
+            report(f"{times} (at most {MAX_HOST_MS})", read_ms <= MAX_HOST_MS)
+    if arguments.host:
+        return int(not all(verdicts))
     for name in ("TS-CAN", "PhysNet"):
         command = [sys.executable, __file__, f"--repeats={arguments.repeats}", "--time", name]
         plain_s = float(subprocess.check_output([*command, "plain"]))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rppgkit.core.config.data import SKIN_TYPE
 from rppgkit.core.files.npy import NpyFile, Rows, block_length
 from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.preprocessing.normalisation import PixelStatistics, normalise_frames
@@ -69,16 +70,21 @@ class ComputedClips(Clips):
             return 1
         return min(len(self.crops), len(self.whole_label)) // self.chunk_length
 
+    @property
+    def n_colours(self) -> int:
+        """The crops' channels, less any mask."""
+        return self.crops.crops.shape[-1] - (SKIN_TYPE in self.data_types)
+
     def blocks(self, index: int) -> Iterator[np.ndarray]:
-        for start, stop in self.crops.spans(*self._bounds(index, len(self.crops))):
+        for start, stop in self.crops.spans(*self.bounds(index, len(self.crops))):
             frames = self.crops.read(start, stop + 1)
             yield normalise_frames(frames, stop - start, self.data_types, self.statistics)
 
     def label(self, index: int) -> np.ndarray:
-        start, stop = self._bounds(index, len(self.whole_label))
+        start, stop = self.bounds(index, len(self.whole_label))
         return self.whole_label[start:stop].astype(np.float32)
 
-    def _bounds(self, index: int, whole_length: int) -> tuple[int, int]:
+    def bounds(self, index: int, whole_length: int) -> tuple[int, int]:
         if not 0 <= index < len(self):
             raise IndexError(f"There is no clip {index} among {len(self)}.")
         length = self.chunk_length or whole_length

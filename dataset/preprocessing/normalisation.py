@@ -1,11 +1,23 @@
 """Raw, Standardized and DiffNormalized frames and labels, as rPPG-Toolbox defines them."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rppgkit.core.config.data import SKIN_TYPE
+
+Array = Any  # NumPy's or torch's
+
+
+class Scales(NamedTuple):
+    """What `normalised` takes away and divides by: numbers, or arrays with one for each clip."""
+
+    mean: Array
+    std: Array
+    difference_std: Array
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,11 @@ class PixelStatistics:
             differences.add(_relative_difference(frames[:-1], frames[1:]))
             previous = frames[-1:]
         return cls(pixels.mean, pixels.std, differences.std)
+
+    @property
+    def scales(self) -> Scales:
+        """Where nothing varies, dividing by infinity gives zeros."""
+        return Scales(self.mean, self.std or math.inf, self.difference_std or math.inf)
 
 
 class _Spread:
@@ -57,7 +74,7 @@ class _Spread:
         return max(mean_square - (self.mean - self._origin) ** 2, 0.0) ** 0.5
 
 
-def _relative_difference(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+def _relative_difference(earlier: Array, later: Array) -> Array:
     return (later - earlier) / (later + earlier + 1e-7)
 
 
@@ -71,21 +88,33 @@ def normalise_frames(
 
     Pass the following frame as well where there is one: the last difference needs it.
     """
-    frames = frames_THWC.astype(np.float32, copy=False)
+    frames = frames_THWC[: n_frames + 1].astype(np.float32, copy=False)
+    if len(frames) <= n_frames:  # which makes the last difference zero
+        frames = np.concatenate([frames, frames[-1:]])
+    return normalised(frames, data_types, statistics.scales, np.concatenate)
+
+
+def normalised(
+    frames_THWC: Array, data_types: tuple[str, ...], scales: Scales, join: Callable[..., Array]
+) -> Array:
+    """All float32 frames but the last, in each of `data_types`. Axes may come before time.
+
+    A GPU runs this too, so it uses only what NumPy and torch share. `join` is their `concatenate`.
+    """
+    frames, following = frames_THWC[..., :-1, :, :, :], frames_THWC[..., 1:, :, :, :]
     if SKIN_TYPE in data_types:
-        frames, is_skin = frames[..., :-1], frames[:n_frames, ..., -1:] >= 255 / 2
+        is_skin = frames[..., -1:] >= 255 / 2
+        frames, following = frames[..., :-1], following[..., :-1]
     streams = []
     for data_type in data_types:
         if data_type in ("Standardized", SKIN_TYPE):
-            standardised = _scaled(frames[:n_frames] - statistics.mean, statistics.std)
+            standardised = (frames - scales.mean) / scales.std
             streams.append(standardised * is_skin if data_type == SKIN_TYPE else standardised)
         elif data_type == "DiffNormalized":
-            difference = np.zeros_like(frames[:n_frames])
-            difference[: len(frames) - 1] = _relative_difference(frames[:-1], frames[1:])
-            streams.append(_scaled(difference, statistics.difference_std))
+            streams.append(_relative_difference(frames, following) / scales.difference_std)
         else:
-            streams.append(frames[:n_frames])
-    return streams[0] if len(streams) == 1 else np.concatenate(streams, axis=-1)
+            streams.append(frames)
+    return streams[0] if len(streams) == 1 else join(streams, -1)
 
 
 def normalise_label(label: np.ndarray, label_type: str) -> np.ndarray:

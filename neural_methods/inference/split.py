@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import torch
@@ -31,7 +32,8 @@ def split_outputs(
     starts = range(0, len(mine), batch_size)
     parts = [mine[start : start + batch_size] for start in starts]
     network.eval()
-    with closing(prefetched(clips.batch, parts, runtime.device)) as batches:
+    load = partial(clips.batch, device=runtime.device)
+    with closing(prefetched(load, parts, runtime.device)) as batches:
         for _, part, batch in zip(watch(starts), parts, batches, strict=True):
             with torch.no_grad():
                 outputs = runtime.forward(network, batch.clips_BTHWC)

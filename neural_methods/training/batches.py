@@ -16,14 +16,17 @@ from rppgkit.core.config.schema import Augment
 from rppgkit.core.predictions import covered
 from rppgkit.dataset.preprocessing.recordings import PreparedRecording
 from rppgkit.neural_methods.models.network import Signals
-from rppgkit.neural_methods.training.augmentation import augmented_clip, plain_clip
+from rppgkit.neural_methods.training.augmentation import Changes, draw_changes
+from rppgkit.neural_methods.training.crop_batch import CropBatch, Excerpt
 from rppgkit.neural_methods.training.tasks import Context
+from rppgkit.neural_methods.transfer import CPU, host_buffer, sent
 
 Item = TypeVar("Item")
 Loaded = TypeVar("Loaded")
 
-_MOST_LOADERS = 6
+_MOST_LOADERS = 12
 _MOST_UNLABELLED = 0.1
+_UNCHANGED = Changes()
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,17 @@ class Batch:
     """`facts` have a value for each clip, such as its "number" and whether its label "has_wave".
 
     "weight" is the clip's share of the loss, by its teacher's quality, and is 1 on average.
+    `clips` may be a function that finishes them on the device. It is called when they are first
+    used, by the thread that runs the network. Labels and facts stay on the host.
     """
 
-    clips_BTHWC: Tensor
+    clips: Tensor | Callable[[], Tensor]
     labels: Signals
     facts: Signals = field(default_factory=dict)
+
+    @cached_property
+    def clips_BTHWC(self) -> Tensor:
+        return self.clips if isinstance(self.clips, Tensor) else self.clips()
 
     def __len__(self) -> int:
         return len(self.clips_BTHWC)
@@ -48,10 +57,11 @@ class Batch:
         return Batch(self.clips_BTHWC[start:stop], labels, facts)
 
     def labels_on(self, device: torch.device) -> Signals:
-        return {name: label.to(device) for name, label in self.labels.items()}
+        return {name: sent(label, device) for name, label in self.labels.items()}
 
     def context_on(self, device: torch.device, context: Context) -> Context:
-        return replace(context, facts={name: fact.to(device) for name, fact in self.facts.items()})
+        facts = {name: sent(fact, device) for name, fact in self.facts.items()}
+        return replace(context, facts=facts, on_host={**self.labels, **self.facts})
 
 
 class ClipSet:
@@ -100,28 +110,35 @@ class ClipSet:
         )
 
     def batch(
-        self, numbers: Sequence[int], augment: Augment | None = None, seed: Sequence[int] = ()
+        self,
+        numbers: Sequence[int],
+        augment: Augment | None = None,
+        seed: Sequence[int] = (),
+        device: torch.device = CPU,
     ) -> Batch:
         """A clip's augmentation depends on `seed` and its number, not on its batch or process."""
-        loaded = [
-            augmented_clip(
-                *self.clips[number],
-                augment,
-                self.context.is_derivative,
-                np.random.default_rng([*seed, number]),
-                self.context.fs_hz,
-            )
-            if augment
-            else plain_clip(*self.clips[number])
-            for number in numbers
-        ]
-        labels = {name: _stack([labels[name] for _, labels in loaded]) for name in self.signals}
+        chosen = []
+        for number in numbers:
+            (recording, index), changes = self.clips[number], _UNCHANGED
+            if augment:
+                random = np.random.default_rng([*seed, number])
+                changes = draw_changes(recording, index, augment, random, self.context.fs_hz)
+            chosen.append((recording, index, changes))
+        clips, length = _clips_for(device, chosen)
+        rows, is_derivative = [], self.context.is_derivative
+        for recording, index, changes in chosen:
+            span = slice(index * length, (index + 1) * length)
+            rows.append(changes.labels(recording, span, is_derivative))
+        labels = {
+            name: torch.from_numpy(np.array([row[name] for row in rows], np.float32))
+            for name in self.signals
+        }
         facts = {
             "number": torch.tensor(numbers),
-            "has_wave": torch.tensor([self.clips[number][0].has_wave for number in numbers]),
+            "has_wave": torch.tensor([recording.has_wave for recording, _, _ in chosen]),
+            "weight": torch.tensor(self._weights[list(numbers)], dtype=torch.float32),
         }
-        facts["weight"] = torch.tensor(self._weights[list(numbers)], dtype=torch.float32)
-        return Batch(_stack([frames for frames, _ in loaded]), labels, facts)
+        return Batch(clips, labels, facts)
 
 
 def _unlabelled_shares(recording: PreparedRecording) -> np.ndarray:
@@ -134,8 +151,31 @@ def _weights(recording: PreparedRecording) -> Sequence[float]:
     return recording.clip_weights or [1.0] * len(recording.clips)
 
 
-def _stack(arrays: list[np.ndarray]) -> Tensor:
-    return torch.from_numpy(np.stack(arrays, dtype=np.float32))
+def _finished_on_host(recording: PreparedRecording, index: int, changes: Changes) -> np.ndarray:
+    """One clip at a time, which stays in the processor's cache."""
+    if recording.source and changes.playback is not None:
+        excerpt = Excerpt.of(recording.source, index, changes)
+        return CropBatch.read([excerpt], CPU).finished()[0].numpy()
+    frames = recording.clips.frames(index)
+    return frames[:, :, ::-1] if changes.is_flipped else frames
+
+
+def _clips_for(
+    device: torch.device, chosen: Sequence[tuple[PreparedRecording, int, Changes]]
+) -> tuple[Tensor | Callable[[], Tensor], int]:
+    """With their length. A cache that is read as it is has no crops, so its clips go finished."""
+    if device.type != "cpu" and all(recording.source for recording, _, _ in chosen):
+        excerpts = [
+            Excerpt.of(recording.source, index, changes).past_the_codec()
+            for recording, index, changes in chosen
+            if recording.source
+        ]
+        return CropBatch.read(excerpts, device).finished, excerpts[0].n_frames
+    clips = [_finished_on_host(*clip) for clip in chosen]
+    clips_BTHWC = host_buffer((len(clips), *clips[0].shape), np.dtype(np.float32), device)
+    np.stack(clips, out=clips_BTHWC.numpy())
+    is_there = device.type == "cpu"
+    return clips_BTHWC if is_there else lambda: sent(clips_BTHWC, device), len(clips[0])
 
 
 def prefetched(

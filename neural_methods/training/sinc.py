@@ -17,6 +17,7 @@ from rppgkit.neural_methods.models.network import Signals
 from rppgkit.neural_methods.training.batches import Batch, ClipSet
 from rppgkit.neural_methods.training.losses import power_spectra
 from rppgkit.neural_methods.training.tasks import Context
+from rppgkit.neural_methods.transfer import CPU, sent_like
 
 _BAND_HZ = (0.66666667, 3.0)
 _PEAK_HZ = 0.1
@@ -72,24 +73,34 @@ class SincLoader:
     data_types: tuple[str, ...]
 
     def __call__(
-        self, clips: ClipSet, numbers: Sequence[int], augment: Augment | None, seed: Sequence[int]
+        self,
+        clips: ClipSet,
+        numbers: Sequence[int],
+        augment: Augment | None,
+        seed: Sequence[int],
+        device: torch.device = CPU,
     ) -> Batch:
         augment, loaded, speeds = augment or Augment(), [], []
         for number in numbers:
             random, speed = np.random.default_rng([*seed, number, 1]), 1.0
             if augment.speed_range != Augment().speed_range:
                 speed = random.uniform(*np.minimum(augment.speed_range, _fastest(clips, number)))
-            batch = clips.batch([number], replace(augment, speed_range=(speed, speed)), seed)
-            loaded.append(self._changed(batch.clips_BTHWC[0], random))
+            at_speed = replace(augment, speed_range=(speed, speed))
+            loaded.append((clips.batch([number], at_speed, seed, device), random))
             speeds.append(speed)
-        return Batch(torch.stack(loaded), {}, {"speed": torch.tensor(speeds, dtype=torch.float32)})
+
+        def finish() -> Tensor:
+            return torch.stack([self._changed(one.clips_BTHWC[0], own) for one, own in loaded])
+
+        facts = {"speed": torch.tensor(speeds, dtype=torch.float32)}
+        return Batch(finish() if device.type == "cpu" else finish, {}, facts)
 
     def _changed(self, clip_THWC: Tensor, random: np.random.Generator) -> Tensor:
         _, height, width, n_channels = clip_THWC.shape
         if self.settings.reverse and random.random() < 0.5:
             signs = [-1.0 if name == "DiffNormalized" else 1.0 for name in self.data_types]
             clip_THWC = clip_THWC.flip(0)
-            clip_THWC *= torch.tensor(signs).repeat_interleave(n_channels // len(signs))
+            clip_THWC *= sent_like(np.repeat(signs, n_channels // len(signs)), clip_THWC)
         if self.settings.crop == 1:
             return clip_THWC
         share = random.uniform(self.settings.crop, 1)

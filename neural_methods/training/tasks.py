@@ -17,12 +17,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Context:
-    """What a loss may need to know. `epoch` counts from 0. `facts` are a `Batch`'s."""
+    """What a loss may need to know. `epoch` counts from 0. `facts` are a `Batch`'s.
+
+    `on_host` has the labels and facts again, for what NumPy works out: to fetch them from a device
+    would be to wait for it.
+    """
 
     fs_hz: float
     is_derivative: bool
     epoch: int = 0
     facts: Signals = field(default_factory=dict)
+    on_host: Signals = field(default_factory=dict)
 
 
 Loss = Callable[[Signals, Signals, Context], Tensor]
@@ -46,7 +51,7 @@ def correlation(outputs: Signals, labels: Signals, context: Context) -> Tensor:
 def physformer_loss(outputs: Signals, labels: Signals, context: Context) -> Tensor:
     bins_bpm = range(40, 180)
     spectrum = losses.rate_log_probabilities(outputs["pulse"], context.fs_hz, bins_bpm)
-    rates_bpm = losses.welch_rates_bpm(labels["pulse"], context.fs_hz)
+    rates_bpm = losses.welch_rates_bpm((labels | context.on_host)["pulse"], context.fs_hz)
     target = losses.rate_bins(rates_bpm, bins_bpm, spectrum.device)
     spectral = losses.frequency_cross_entropy(spectrum, target)
     spectral = spectral + losses.label_distribution(spectrum, target)
@@ -57,7 +62,8 @@ def physformer_loss(outputs: Signals, labels: Signals, context: Context) -> Tens
 def rhythmformer_loss(outputs: Signals, labels: Signals, context: Context) -> Tensor:
     bins_bpm = range(45, 150)
     spectrum = losses.rate_log_probabilities(outputs["pulse"], context.fs_hz, bins_bpm)
-    rates_bpm = losses.filtered_rates_bpm(labels["pulse"], context.fs_hz, context.is_derivative)
+    label = (labels | context.on_host)["pulse"]
+    rates_bpm = losses.filtered_rates_bpm(label, context.fs_hz, context.is_derivative)
     target = losses.rate_bins(rates_bpm, bins_bpm, spectrum.device)
     spectral = losses.frequency_cross_entropy(spectrum, target)
     return 0.2 * correlation(outputs, labels, context) + spectral

@@ -116,7 +116,7 @@ class Trainer:
         mine = numbers[self._group.rank :: self._group.size]
         # Every process must take every step, so one that is left without a clip borrows one.
         load = self._task.loader or ClipSet.batch
-        batch = load(self._clips, mine or numbers[:1], plan.augment, seed)
+        batch = load(self._clips, mine or numbers[:1], plan.augment, seed, self._runtime.device)
         return batch, 1 / len(numbers) if mine else 0.0
 
     def _train_epoch(

@@ -14,7 +14,8 @@ from rppgkit.dataset.preprocessing.clips import AlignedCrops, ComputedClips
 from rppgkit.dataset.preprocessing.normalisation import PixelStatistics
 from rppgkit.dataset.preprocessing.recordings import PreparedRecording
 from rppgkit.dataset.video import open_frames
-from rppgkit.neural_methods.training.augmentation import augmented_clip
+from rppgkit.neural_methods.training.batches import ClipSet
+from rppgkit.neural_methods.training.tasks import Context
 
 N_FRAMES = 90
 
@@ -35,9 +36,9 @@ def versions(frames, n_draws=12, **settings):
     recording = PreparedRecording("a", "a", clips, {"pulse": label}, source=clips)
     changed = []
     for seed in range(n_draws):
-        random = np.random.default_rng(seed)
-        clip, labels = augmented_clip(recording, 0, Augment(**settings), False, random)
-        assert labels["pulse"] == pytest.approx(label[:N_FRAMES])
+        batch = ClipSet([recording], Context(30, False)).batch([0], Augment(**settings), [seed])
+        clip = batch.clips_BTHWC[0].numpy()
+        assert batch.labels["pulse"][0].numpy() == pytest.approx(label[:N_FRAMES], abs=1e-6)
         changed += [clip] * (not np.array_equal(clip, frames[:N_FRAMES]))
     assert 0 < len(changed) < n_draws
     return changed

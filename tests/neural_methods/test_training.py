@@ -21,8 +21,9 @@ from rppgkit.core.config.schema import Augment
 from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.experiment.config.loading import load_config
-from rppgkit.neural_methods.training.augmentation import augmented_clip, plain_clip
+from rppgkit.neural_methods.training.batches import ClipSet
 from rppgkit.neural_methods.training.optimiser_step import Stepper
+from rppgkit.neural_methods.training.tasks import Context
 
 TWO_STREAMS = ["DiffNormalized", "Standardized"]
 # Batch norm's statistics take this long to settle.
@@ -436,7 +437,8 @@ def recording(experiment):
 
 
 def augmented(recording, index=1, **settings):
-    return augmented_clip(recording, index, Augment(**settings), True, np.random.default_rng(2))
+    batch = ClipSet([recording], Context(30, True)).batch([index], Augment(**settings), [1])
+    return batch.clips_BTHWC[0].numpy(), {"pulse": batch.labels["pulse"][0].numpy()}
 
 
 @pytest.mark.parametrize("speed", [0.6, 1.7])
@@ -450,7 +452,7 @@ def test_a_change_of_speed_takes_the_label_along(recording, speed, index):
 
 
 def test_flip_light_and_noise_leave_the_label(recording):
-    frames, labels = plain_clip(recording, 1)
+    frames, labels = augmented(recording)
     assert np.array_equal(augmented(recording, flip=True)[0], frames[:, :, ::-1])
     noisy, noisy_labels = augmented(recording, noise=4)
     assert 0.1 < (noisy - frames).std() < 4

@@ -60,6 +60,16 @@ class NpyFile:
         values = np.fromfile(self.path, self.dtype, (stop - start) * frame_size, offset=offset)
         return values.reshape(stop - start, *self.shape[1:])
 
+    def read_into(self, target: np.ndarray, start: int) -> None:
+        """Fill the contiguous `target` with the rows from `start` on, with no copy in between."""
+        if not self._is_row_major or target.dtype != self.dtype:
+            target[:] = self.read(start, start + len(target))
+            return
+        with self.path.open("rb") as file:
+            file.seek(self._offset + start * target[0].nbytes)
+            if file.readinto(target.data) != target.nbytes:
+                raise RecordingError(f"{self.path}: it was cut off while in use. Run again.")
+
     def blocks(self) -> Iterator[np.ndarray]:
         length = block_length(self.shape[1:])
         return (self.read(start, start + length) for start in range(0, len(self), length))
