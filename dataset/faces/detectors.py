@@ -51,7 +51,12 @@ def haar_cascade(image: np.ndarray) -> list[Box]:
 @cache
 def cascade(name: str) -> cv2.CascadeClassifier:
     path = Path(cv2.__file__).parent / "data" / f"haarcascade_frontalface_{name}.xml"
-    return cv2.CascadeClassifier(str(path))
+    # From memory, since on Windows OpenCV cannot open a path with a letter outside ASCII.
+    flags = cv2.FILE_STORAGE_READ | cv2.FILE_STORAGE_MEMORY
+    storage = cv2.FileStorage(path.read_text(encoding="utf-8"), flags)
+    classifier = cv2.CascadeClassifier()
+    classifier.read(storage.getFirstTopLevelNode())
+    return classifier
 
 
 @DETECTORS.register("MediaPipe")
