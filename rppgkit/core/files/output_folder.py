@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import (
+    check_replaceable,
     check_writable,
     explain_write_errors,
     make_folder,
@@ -41,6 +42,7 @@ class OutputFolder:
                     f"{self.path / name}: this file is not from an earlier '{self.command}', and "
                     "would be overwritten. Give --out a folder of its own."
                 )
+            check_replaceable(self.path / name)
 
     def listed(self, contents: Mapping[str, bytes]) -> dict[Path, bytes]:
         """For `write_files`: these files, after the list that makes them ours."""
@@ -51,12 +53,13 @@ class OutputFolder:
     def keep_only(self, names: Iterable[str]) -> None:
         """What else the command wrote here goes, so that two results never mix."""
         with explain_write_errors(self.list_path):
-            for name in self.written() - (kept := set(names)):
-                if (self.path / name).resolve().is_relative_to(self.path.resolve()):
-                    (self.path / name).unlink(missing_ok=True)
+            for path in self._stale(kept := set(names)):
+                path.unlink(missing_ok=True)
         write_files(self._list_of(kept))
 
     def replace(self, contents: Mapping[str, bytes]) -> None:
+        for path in self._stale(set(contents)):
+            check_replaceable(path)
         write_files(self.listed(contents))
         self.keep_only(contents)
 
@@ -76,6 +79,10 @@ class OutputFolder:
         except (OSError, ValueError, KeyError, TypeError):
             return set()
         return names
+
+    def _stale(self, kept: set[str]) -> list[Path]:
+        paths = (self.path / name for name in self.written() - kept)
+        return [path for path in paths if path.resolve().is_relative_to(self.path.resolve())]
 
     def _list_of(self, names: set[str]) -> dict[Path, bytes]:
         return {
@@ -107,6 +114,7 @@ def locked(folder: Path) -> Iterator[None]:
         if lock.is_locked:
             with suppress(OSError):  # so that a run which is refused leaves nothing behind
                 (folder / LOCK).unlink()
+            lock.release()  # on Windows, the file can go only now
+            with suppress(OSError):
                 for path in new_folders:
                     path.rmdir()
-            lock.release()

@@ -4,7 +4,9 @@ import errno
 import os
 import re
 import secrets
+import shutil
 import socket
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -12,11 +14,13 @@ from typing import BinaryIO
 
 import psutil
 
-from rppgkit.core.errors import DiskFullError, InputError, UnwritableError
+from rppgkit.core.errors import DiskFullError, InputError, RppgError, UnwritableError
 from rppgkit.core.names import digest
 
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _HOST = digest(socket.gethostname())
+# On Windows, a sync client or a virus scanner holds a file for a moment after each change.
+_WAITS_S = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0)
 
 
 @contextmanager
@@ -54,28 +58,79 @@ def check_writable(folder: Path) -> None:
         )
 
 
+def check_replaceable(path: Path) -> None:
+    """Fail now if another program holds the file. Windows then refuses even this renaming."""
+    if path.is_file():
+        _rename(path, path)
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Open a temporary file that becomes `path` if the block ends without an error."""
+    with _partial_beside(path) as partial:
+        with explain_write_errors(path), partial.open("wb") as file:
+            yield file
+        _rename(partial, path)
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Write all files or, if one cannot be written, none. They appear in the order given."""
+    with ExitStack() as partials, ExitStack() as undoing:
+        new, earlier = {}, {}
+        for number, (path, content) in enumerate(contents.items(), 1):
+            new[path] = partials.enter_context(_partial_beside(path))
+            with explain_write_errors(path):
+                with new[path].open("wb") as file:
+                    file.write(content)
+                if number < len(contents) and path.is_file():  # the last is never undone
+                    earlier[path] = partials.enter_context(_partial_beside(path))
+                    with suppress(FileNotFoundError), _explain_holding(path):
+                        shutil.copy2(path, earlier[path], follow_symlinks=False)
+        for number, path in enumerate(contents, 1):
+            _rename(new[path], path)
+            if number < len(contents):
+                undoing.callback(_put_back, path, earlier.get(path))
+        undoing.pop_all()
+
+
+@contextmanager
+def _partial_beside(path: Path) -> Iterator[Path]:
     make_folder(path.parent)
     partial = path.with_name(f".{_HOST}-{os.getpid()}-{secrets.token_hex(4)}.partial")
     try:
-        with explain_write_errors(path):
-            with partial.open("wb") as file:
-                yield file
-            partial.replace(path)
+        yield partial
     finally:
         with suppress(OSError):
             partial.unlink()
 
 
-def write_files(contents: Mapping[Path, bytes]) -> None:
-    """Write all files or, if there is no room, none. They appear in the order given."""
-    with ExitStack() as renames:
-        for path in reversed(list(contents)):
-            file = renames.enter_context(atomic_write(path))
-            file.write(contents[path])
-            file.flush()
+def _rename(source: Path, path: Path) -> None:
+    with explain_write_errors(path), _explain_holding(path):
+        for wait_s in _WAITS_S:
+            with suppress(PermissionError):
+                source.replace(path)
+                return
+            time.sleep(wait_s)
+        source.replace(path)
+
+
+@contextmanager
+def _explain_holding(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise UnwritableError(
+            f"{path}: cannot be replaced ({error.strerror}). It is open in another program, such "
+            "as Excel or a sync client, or it is protected. Close it there, and run again."
+        ) from error
+
+
+def _put_back(path: Path, earlier: Path | None) -> None:
+    with suppress(OSError, RppgError):  # the first failure is the one to report
+        if earlier:
+            _rename(earlier, path)
+        else:
+            path.unlink()
 
 
 def remove_abandoned_files(folder: Path) -> None:
