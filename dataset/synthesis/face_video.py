@@ -12,6 +12,8 @@ import numpy as np
 from rppgkit.core.predictions import ACTION_UNITS
 from rppgkit.dataset.faces.face import as_matrix
 from rppgkit.dataset.synthesis import encoding
+from rppgkit.dataset.synthesis.body import Body
+from rppgkit.dataset.synthesis.camera import Camera, Hand
 from rppgkit.dataset.synthesis.layers import Look, moving_layers, still_layers
 from rppgkit.dataset.synthesis.motion import Motion, plan_movement, waver
 from rppgkit.dataset.synthesis.portraits import Portrait, framed
@@ -46,6 +48,8 @@ class FaceVideo:
     crf: float = 0.0
     shows_action_units: bool = False
     seed: int = 0
+    camera: Camera = Camera()
+    body: Body = Body()
     has_clock: ClassVar[bool] = True
 
     @property
@@ -56,7 +60,11 @@ class FaceVideo:
         """Of what the files hold, and not of where they are."""
         portrait = replace(self.portrait, source=Path(self.portrait.source).name)
         unplaced = replace(self, portrait=portrait, motion=replace(self.motion, driver=""))
-        return [_DRAWING_VERSION, asdict(unplaced), self.portrait.content(), self.motion.content()]
+        settings = asdict(unplaced)
+        for name in ("camera", "body"):  # which the first release's caches do not name
+            if getattr(self, name) == getattr(FaceVideo, name):
+                del settings[name]
+        return [_DRAWING_VERSION, settings, self.portrait.content(), self.motion.content()]
 
     def action_units(self, times_s: np.ndarray) -> np.ndarray:
         """(time, units): which stand-ins for action units show, each as a dark tile of its own."""
@@ -66,29 +74,33 @@ class FaceVideo:
         return self.shows_action_units & ((times_s[:, None] * rates_hz + phases) % 1 < 0.4)
 
     def frames(self) -> Generator[Frame, None, None]:
-        drawn = self._drawn()
-        return encoding.through_h264(drawn, self.fps, self.crf) if self.crf else drawn
+        if not self.crf:
+            return self._drawn()
+        return encoding.through_h264(self._drawn(), self.fps, self.crf, self.camera.preset)
 
     def write(self, path: Path, codec: tuple[str, str] | None = None) -> None:
         """Without `crf`, the default codec is lossless, since compression wears a pulse away."""
-        usual = encoding.H264 if self.crf else encoding.LOSSLESS
-        encoding.write_video(path, self._drawn(), self.fps, codec or usual, self.crf)
+        codec = codec or (encoding.H264 if self.crf else encoding.LOSSLESS)
+        encoding.write_video(path, self._drawn(), self.fps, codec, self.crf, self.camera.preset)
 
     def _drawn(self) -> Generator[Frame, None, None]:
         """Each frame is a weighted sum of a few fixed layers, which is then warped."""
         random = np.random.default_rng(self.seed)
         times_s = np.arange(round(self.duration_s * self.fps)) / self.fps
+        exposed_s = self.camera.exposed_s(times_s, self.fps, self.seed)
         picture = framed(self.portrait, self.size_wh, wants_mesh=self.motion.kind == "driven")
+        picture, face_px = self.body.dressed(picture, self.seed), picture.face.width_px
         slow_hz, slow_phase = random.uniform(0.05, 0.3, (3, 1)), random.uniform(size=(3, 1))
         right, down, light = np.sin(2 * np.pi * (slow_hz * times_s + slow_phase))
         breath = self.pulse.breathing(times_s)
-        shifts_px = _SWAY * picture.face.width_px * (right + 1j * (down - breath))
+        shifts_px = _SWAY * face_px * (right + 1j * (down - breath))
+        shifts_px += face_px * self.body.recoils(self.pulse, exposed_s, self.seed)
         flicker = np.sin(2 * np.pi * random.uniform(*_FLICKER_HZ) * times_s)
         drift = self.light_drift * waver(random, times_s, 0.1, order=1)
         gains = 1 + 0.01 * light + self.flicker_depth * flicker + drift
 
         layers = still_layers(
-            picture, self.look, self.pulse.wave(times_s), self.light_drift, times_s, random
+            picture, self.look, self.pulse.wave(exposed_s), self.light_drift, times_s, random
         )
         still, movement = layers[0][0], None
         if self.motion.kind != "still":
@@ -100,7 +112,10 @@ class FaceVideo:
         units = self.action_units(times_s)
         # Each frame takes another stretch of one long draw, which costs far less than its own.
         noise = self.noise_levels * random.standard_normal(still.size + _NOISE_SHIFTS, np.float32)
+        noise = self.camera.grainy(noise, still.shape)
         noise_starts = random.integers(_NOISE_SHIFTS, size=len(times_s))
+        shake = self.camera.shake
+        hand = Hand(shake, picture.places_HW, face_px, times_s, self.seed) if shake else None
 
         def draw(index: int) -> np.ndarray:
             image, shift_px = (weights_TK[index] @ layers_KP).reshape(still.shape), shifts_px[index]
@@ -111,6 +126,7 @@ class FaceVideo:
             else:
                 shift = as_matrix(1, shift_px)
                 image = cv2.warpAffine(image, shift, self.size_wh, borderMode=cv2.BORDER_REFLECT)
+            image = hand.apply(image, index) if hand else image
             grain = noise[noise_starts[index] :][: still.size].reshape(image.shape)
             image = cv2.add(image, grain, dtype=cv2.CV_8U)
             image = cv2.flip(image, 1) if self.portrait.is_mirrored else image

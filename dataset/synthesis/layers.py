@@ -46,16 +46,16 @@ def still_layers(
 ) -> list[Layer]:
     """The first is the picture itself."""
     still, blood = picture.levels_HWC, picture.blood_HW[..., None]
-    head = _ellipse(picture, *_HEAD)
+    head = ellipse(picture, *_HEAD)
     weights = np.array(look.channel_weights) / max(look.channel_weights)
     if look.has_variety:
-        colours = np.dstack([_blotches(picture, random) for _ in "rgb"])
-        still = still * (1 + (1 - head) * (0.3 * colours + 0.4 * _blotches(picture, random)))
-        blood = blood * (1 + 0.6 * _blotches(picture, random))
+        colours = np.dstack([blotches(picture, random) for _ in "rgb"])
+        still = still * (1 + (1 - head) * (0.3 * colours + 0.4 * blotches(picture, random)))
+        blood = blood * (1 + 0.6 * blotches(picture, random))
     if look.is_infrared:
         still, weights = look.light_rgb[0] * still @ _INFRARED_MIX, np.array([_INFRARED_PULSE])
     else:
-        darkening = _ellipse(picture, *_FACE) * (look.skin_tone**_TONE_POWERS - 1)
+        darkening = ellipse(picture, *_FACE) * (look.skin_tone**_TONE_POWERS - 1)
         still = still * (1 + darkening) * look.light_rgb
     layers = [(still, np.ones_like(pulse)), (-look.pulse_depth * weights * blood * still, pulse)]
     if light_drift:  # a screen that lights the head, and a white balance that wanders
@@ -77,7 +77,7 @@ def moving_layers(
 ) -> list[Layer]:
     """What a warp cannot show: shade and shine that follow the head, blinks and an open mouth."""
     places = picture.places_HW[..., None]
-    skin = _ellipse(picture, *_FACE) * still
+    skin = ellipse(picture, *_FACE) * still
     shine = (
         0.3 * skin.max() * np.exp(-16 * (places.real - 0.1) ** 2 - 36 * (places.imag + 0.35) ** 2)
     )
@@ -90,22 +90,22 @@ def moving_layers(
         (0.8 * places.real * skin, movement.turn_rad),
         (0.8 * (places.imag + 0.15) * skin, movement.nod_rad),
         (shine * np.ones(still.shape[2]), movement.turn_rad + movement.nod_rad),
-        (sum(_ellipse(picture, *eye) for eye in _EYES) * lids, blinks),
-        (-0.5 * _ellipse(picture, *_MOUTH) * still, movement.talk),
+        (sum(ellipse(picture, *eye) for eye in _EYES) * lids, blinks),
+        (-0.5 * ellipse(picture, *_MOUTH) * still, movement.talk),
         *(
-            (0.008 * strength * _blotches(picture, random) * skin, waver(random, times_s, 0.8))
+            (0.008 * strength * blotches(picture, random) * skin, waver(random, times_s, 0.8))
             for _ in range(2)  # the shadows of expressions
         ),
     ]
 
 
-def _ellipse(picture: Picture, centre: complex, radii: complex) -> np.ndarray:
+def ellipse(picture: Picture, centre: complex, radii: complex) -> np.ndarray:
     """With a soft edge, (height, width, 1)."""
     offsets = picture.places_HW[..., None] - centre
     return (4 * (1.1 - np.hypot(offsets.real / radii.real, offsets.imag / radii.imag))).clip(0, 1)
 
 
-def _blotches(picture: Picture, random: np.random.Generator) -> np.ndarray:
+def blotches(picture: Picture, random: np.random.Generator) -> np.ndarray:
     """From -1 to 1, about a fifth of the face across."""
     height, width = picture.places_HW.shape
     counts = [max(2, round(5 * side / picture.face.width_px)) for side in (height, width)]

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from rppgkit.core.config.synthetic import HEART_RATE, Range, Synthetic
+from rppgkit.dataset.synthesis.body import Body
+from rppgkit.dataset.synthesis.camera import Camera
 from rppgkit.dataset.synthesis.face_video import FaceVideo
 from rppgkit.dataset.synthesis.layers import Look
 from rppgkit.dataset.synthesis.motion import Motion
@@ -92,4 +94,11 @@ def _draw(settings: Synthetic, fps: float, source: str, number: int) -> FaceVide
         draw(settings.compression),
         settings.action_units,
         seed,
+        Camera(
+            draw(settings.shake),
+            draw(settings.frame_jitter),
+            draw(settings.grain_px),
+            settings.preset,
+        ),
+        Body(draw(settings.recoil), settings.real_skin),
     )

@@ -74,6 +74,38 @@ class Synthetic:
     noise: Range = setting((3.0,), between(0, 50), about="The sensor's noise, in grey levels.")
     compression: Range = setting((0.0,), between(0, 51), about="H.264's CRF. 0 is lossless.")
     action_units: bool = setting(False, about="Draw tiles that stand for facial action units.")
+    preset: str = setting(
+        "veryfast",
+        choices=("veryfast", "medium"),
+        is_late=True,
+        about="x264's preset. FFmpeg's default is medium, which keeps more of a faint pulse.",
+    )
+    shake: Range = setting(
+        (0.0,),
+        between(0, 0.2),
+        is_late=True,
+        about="How far a hand-held camera shakes, in face widths. The light changes with it.",
+    )
+    frame_jitter: Range = setting(
+        (0.0,),
+        between(0, 0.5),
+        is_late=True,
+        about="How far the frames' true times scatter around their stamps, in frames.",
+    )
+    grain_px: Range = setting(
+        (0.0,), between(0, 3), is_late=True, about="How far the noise is shared between pixels."
+    )
+    recoil: Range = setting(
+        (0.0,),
+        between(0, 0.01),
+        is_late=True,
+        about="How far the head moves with each beat, in face widths.",
+    )
+    real_skin: bool = setting(
+        False,
+        is_late=True,
+        about="Give the neck and lips a pulse, and some faces a fringe, a beard or a glare.",
+    )
 
     def problem(self) -> tuple[str, str] | None:
         """A key whose value does not fit the others, and how."""
