@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from rppgkit.core.errors import InputError
 from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.models.network import Network, Signals
+from rppgkit.neural_methods.nvidia import why_unused
 from rppgkit.neural_methods.transfer import sent
 
 # From glibc's malloc.h.
@@ -43,6 +44,8 @@ def choose_device(name: str, group: Group | None = None) -> tuple[torch.device, 
     """The device that DEVICE names or, with a warning, one that this machine has."""
     group = group or Group()
     kind, _, number = name.lower().partition(":")
+    if kind in ("auto", "cuda") and (why := why_unused()):
+        return torch.device("cpu"), [f"DEVICE is {name}, and the CPU is used. {why}"]
     present = {
         "cuda": torch.cuda.is_available(),
         "mps": torch.backends.mps.is_available() and group.size == 1,
