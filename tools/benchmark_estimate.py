@@ -12,6 +12,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 
 import av
@@ -87,6 +88,9 @@ def main() -> int:
             "default": lambda: check_rate(rppgkit.estimate(small).hr_bpm),
             "hull": lambda: check_rate(rppgkit.estimate(small, roi="hull").hr_bpm),
         }
+        if not find_spec("mediapipe"):
+            print("The plain loop is left out: pip install --no-deps mediapipe==0.10.14")
+            del jobs["plain loop"]
         # In turns, so that a change in the machine's load falls on all.
         rounds = [{name: seconds(job) for name, job in jobs.items()} for _ in repeats]
         usual_s = {name: statistics.median(times[name] for times in rounds) for name in jobs}
@@ -101,9 +105,14 @@ def main() -> int:
     usual_s["1080p, the whole command"] = large_s = statistics.median(c.seconds for c in costs)
     for name, time_s in usual_s.items():
         print(f"{name:26}{time_s:6.2f} s {duration_s * FPS / time_s:6.0f} frames a second")
+    loop_s = usual_s.get("plain loop")
     return verdicts(
         [
-            ("default over plain loop", usual_s["default"] / usual_s["plain loop"], 1 / 1.5),
+            *(
+                [("default over plain loop", usual_s["default"] / loop_s, 1 / 1.5)]
+                if loop_s
+                else []
+            ),
             ("100 patches over hull", usual_s["default"] / usual_s["hull"], 1.3),
             ("1080p over real time", large_s / duration_s, 1 / 3),
             ("1080p's memory, MB", max(cost.peak_mb for cost in costs), 600),
