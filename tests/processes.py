@@ -1,8 +1,12 @@
 """Running rppgkit in a process of its own."""
 
+import http.client
+import json
+import re
 import subprocess
 import sys
 import time
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import psutil
@@ -10,6 +14,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 MAIN = ROOT / "main.py"
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs the signals of POSIX")
 
 
 def python(*arguments):
@@ -33,6 +38,30 @@ def without_workers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("rppgkit.dataset.workers._Worker.run", run_here)
         yield
+
+
+@contextmanager
+def tensorboard(folder):
+    """The real server, on loopback. Yields a function from a scalar's tag to its values so far."""
+
+    def scalars(tag):
+        with closing(http.client.HTTPConnection(address, timeout=60)) as connection:
+            connection.request("GET", f"/data/plugin/scalars/scalars?run=.&tag={tag}")
+            answer = connection.getresponse()
+            return [value for *_, value in json.load(answer)] if answer.status == 200 else []
+
+    options = [f"--logdir={folder}", "--host=127.0.0.1", "--port=0"]
+    command, said = [sys.executable, "-m", "tensorboard.main", *options], ""
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            while not (found := re.search(r"at http://(127\.0\.0\.1:\d+)/", said)):
+                line = process.stderr.readline()
+                assert line, said
+                said += line
+            address = found[1]
+            yield scalars
+        finally:
+            process.terminate()
 
 
 def wait_until(condition):

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import resource
 import shutil
 import signal
 from pathlib import Path
@@ -20,7 +19,7 @@ from fakes import (
     write_ubfc_subject,
     write_video,
 )
-from processes import start, wait_until
+from processes import posix_only, start, wait_until
 
 import rppgkit
 from rppgkit.dataset.workers import worker_count
@@ -135,6 +134,7 @@ def is_gone(process):
         return True
 
 
+@posix_only
 def test_kill_9_then_a_rerun_equals_an_unbroken_run(slow_config):
     for tier, everyone in (("*_crops_*", False), ("*_clips_*", True)):
         process = start("--config", slow_config, "NUM_WORKERS=2", start_new_session=True)
@@ -153,7 +153,7 @@ def test_kill_9_then_a_rerun_equals_an_unbroken_run(slow_config):
 
 def test_a_worker_that_dies_fails_only_its_recording(slow_config):
     process = start("--config", slow_config, "ON_ERROR=skip", "--out", "run")
-    os.kill(wait_until(half_written), signal.SIGKILL)
+    psutil.Process(wait_until(half_written)).kill()
     _, errors = process.communicate()
     assert process.returncode == 0, errors
     run = rppgkit.load_run("run")
@@ -161,6 +161,7 @@ def test_a_worker_that_dies_fails_only_its_recording(slow_config):
     assert "worker process died" in run.skipped.reason[0]
 
 
+@posix_only
 def test_ctrl_c_ends_the_run_and_its_workers(slow_config):
     process = start("--config", slow_config, start_new_session=True)
     worker = psutil.Process(wait_until(half_written))
@@ -177,6 +178,8 @@ def test_two_runs_share_one_cache(slow_config):
 
 
 def test_no_room_for_the_cache_stops_even_under_skip(config, ubfc):
+    resource = pytest.importorskip("resource")
+
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
 

@@ -13,6 +13,7 @@ import pytest
 from browser import browser_page
 from fakes import clock, face_frames, wall_frames, write_video
 from playwright.sync_api import expect
+from processes import posix_only
 
 import rppgkit
 
@@ -97,6 +98,7 @@ def status(url, path, method="GET", **headers):
     return connection.getresponse().status
 
 
+@posix_only
 def test_the_page_shows_the_rate_and_its_controls_act(live):
     process, url = live
     token = f"?{urlsplit(url).query}"

@@ -13,7 +13,7 @@ import pytest
 import torch
 import yaml
 from fakes import MakesAFolder, beat, clock, cut_off, face_frames, write_ubfc_subject, write_video
-from processes import MAIN, start, wait_until
+from processes import MAIN, posix_only, start, tensorboard, wait_until
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import rppgkit
@@ -104,6 +104,12 @@ def test_physnet_learns_and_leaves_a_whole_run_folder(trained):
     assert len(rates) == len(events.Scalars("train/loss")) == EPOCHS * 8
     assert (rates[0], rates[-1]) == pytest.approx((0.003 / 25, 0.003 / 250_000))
     assert max(rates) == pytest.approx(0.003, rel=0.01)
+
+
+def test_tensorboard_starts_and_serves_the_losses(trained):
+    with tensorboard(trained.folder / "tensorboard") as scalars:
+        losses = wait_until(lambda: len(found := scalars("train/loss")) == EPOCHS * 8 and found)
+    assert np.mean(losses[-8:]) < np.mean(losses[:8])
 
 
 def test_a_checkpoint_describes_itself(trained, home):
@@ -224,6 +230,7 @@ def test_fine_tuning_starts_from_ours_or_the_toolboxs_file(cli, experiment, trai
     assert tuned[0]["losses"][0] < 0.3 * trained.summary["training"]["losses"][0]
 
 
+@posix_only
 def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(experiment):
     augment = {"FLIP": True, "SPEED_RANGE": [0.8, 1.2], "NOISE": 0.5}
     path = experiment("EfficientPhys", ["Standardized"], EPOCHS=4, AUGMENT=augment)
