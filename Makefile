@@ -9,6 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 install: .venv/installed
 
 .venv/installed: requirements.txt pyproject.toml setup.py
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: add PYTHON=python3.11 to this command.")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
@@ -31,6 +32,7 @@ lint: install
 	cd build/lint && ../../$(BIN)/lint-imports --no-cache
 
 benchmark: install
+	$(BIN)/python -m pip install --quiet --no-deps 'mediapipe==0.10.14; python_version < "3.13"'
 	$(BIN)/python tools/benchmark.py
 	$(BIN)/python tools/benchmark_memory.py
 	$(BIN)/python tools/benchmark_estimate.py
