@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "the videos", "Of a range LOW,HIGH, each subject draws a value."
     )
-    defaults = to_tree(Synthetic())
+    defaults = to_tree(Synthetic(), whole=True)
     for entry in settings_of(Synthetic):
         flag, default = f"--{entry.attribute.replace('_', '-')}", defaults[entry.key]
         usual = ",".join(map(str, default)) if isinstance(default, list) else default
