@@ -9,7 +9,7 @@ import torch
 import rppgkit
 from rppgkit.core.config.data import Resize
 from rppgkit.core.config.model import FactorizePhys, Model, PhysFormer
-from rppgkit.neural_methods.models import mamba
+from rppgkit.neural_methods.models import selective_scan as scan
 from rppgkit.neural_methods.models.blocks import temporal_shift
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime
@@ -156,17 +156,17 @@ def test_the_shifts_own_gradient(wrap):
 
 @pytest.mark.parametrize("length", [1, 7, 16, 75])
 def test_the_chunked_scan_and_its_gradient_equal_the_recurrence(monkeypatch, length):
-    monkeypatch.setitem(mamba._SEGMENT_VALUES, "cpu", 25 * 24)
+    monkeypatch.setitem(scan._SEGMENT_VALUES, "cpu", 25 * 24)
     torch.manual_seed(0)
     shapes = [(2, length, 3), (2, length, 3), (2, length, 4), (2, length, 4), (3, 4)]
     inputs = [torch.rand(shape, dtype=torch.float64, requires_grad=True) for shape in shapes]
-    step, drive, write, read, rate = inputs
+    step, value, write, read, rate = inputs
     state, outputs = 0, []
     for t in range(length):
         decay = torch.exp(-step[:, t, :, None] * rate)
-        state = decay * state + drive[:, t, :, None] * write[:, t, None]
+        state = decay * state + (step * value)[:, t, :, None] * write[:, t, None]
         outputs.append((state * read[:, t, None]).sum(-1))
-    expected, found = torch.stack(outputs, 1), mamba.selective_scan(step, drive, write, read, -rate)
+    expected, found = torch.stack(outputs, 1), scan.selective_scan(step, value, write, read, -rate)
     torch.testing.assert_close(found, expected)
     gradients = (torch.autograd.grad(y.square().sum(), inputs) for y in (found, expected))
     torch.testing.assert_close(*gradients)
