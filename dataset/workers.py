@@ -19,13 +19,13 @@ import psutil
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.plugins import load_plugins, loaded_files
+from rppgkit.dataset.memory import free_bytes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Frames stream, so a worker's need does not grow with a video's length. This covers 4K frames.
 _WORKER_BYTES = 500 << 20
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 WORKER_ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -41,11 +41,7 @@ def worker_count(n_tasks: int, requested: int = 0, held_bytes: int = 0) -> int:
 
     `held_bytes` is the size of the largest video that cannot stream.
     """
-    free_bytes = psutil.virtual_memory().available
-    for limit in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            free_bytes = min(free_bytes, int(Path(limit).read_text()))
-    n_fitting = min(loky.cpu_count(), free_bytes // (_WORKER_BYTES + held_bytes))
+    n_fitting = min(loky.cpu_count(), free_bytes() // (_WORKER_BYTES + held_bytes))
     return max(1, min(n_tasks, requested or n_fitting))
 
 
@@ -158,9 +154,13 @@ def _set_up(setup: _Setup) -> None:
 
 
 def _exit_with_parent(parent_pid: int) -> None:
+    wait_for_end(parent_pid)
+    os._exit(1)
+
+
+def wait_for_end(parent_pid: int) -> None:
     """A parent that is killed cannot stop its workers, so they watch it."""
     with suppress(psutil.NoSuchProcess):
         parent = psutil.Process(parent_pid)
         while parent.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
-    os._exit(1)

@@ -221,5 +221,5 @@ def test_workers_fit_the_machine(monkeypatch, cores, free_gb, tasks, requested, 
     memory = psutil.virtual_memory()._replace(available=int(free_gb * 2**30))
     monkeypatch.setattr("psutil.virtual_memory", lambda: memory)
     monkeypatch.setattr("loky.cpu_count", lambda: cores)
-    monkeypatch.setattr("rppgkit.dataset.workers._CONTAINER_LIMITS", ())
+    monkeypatch.setattr("rppgkit.dataset.memory._LIMITS", ())
     assert worker_count(tasks, requested) == expected
