@@ -9,7 +9,7 @@ import torch
 
 from rppgkit.core.config.data import Preprocess
 from rppgkit.core.config.settings import from_tree, to_tree
-from rppgkit.core.errors import InputError
+from rppgkit.core.errors import InputError, log
 from rppgkit.core.plugins import load_plugins
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS, Architecture
@@ -166,6 +166,9 @@ def load_model(
         described.model, described.preprocess, described.n_channels
     )
     found.load_into(built)
-    runtime = Runtime(choose_device(device)[0])
+    chosen, warnings = choose_device(device)
+    for warning in warnings:
+        log.warning("%s", warning)
+    runtime = Runtime(chosen)
     runtime.place(built)
     return TrainedModel(described, built.eval(), runtime)

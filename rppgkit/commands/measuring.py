@@ -16,6 +16,7 @@ def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--method", metavar="M", help="one from 'rppgkit list' (default: BLEND)")
     add("--checkpoint", metavar="FILE", help="a .pth or .onnx file, fetched weights, or 'builtin'")
+    add("--device", metavar="D", help="for a network: auto (default), cpu, mps or cuda[:<number>]")
     add("--fps", type=float, help="the frame rate of images and .npy files, which store none")
     add = parser.add_argument_group("the face").add_argument
     add("--face", metavar="WHICH", help="largest (default), left, right, or N from the left")

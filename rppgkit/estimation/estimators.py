@@ -85,10 +85,10 @@ def choose_estimator(
         return MethodEstimator(method, options)  # refuses, with the nearest name
     if method and method in METHODS:
         raise InputError(f"{method} takes no checkpoint. Give --method or --checkpoint, not both.")
-    return NetworkEstimator(open_model(checkpoint, method), options)
+    return NetworkEstimator(open_model(checkpoint, method, options.chosen_device()), options)
 
 
-def open_model(checkpoint: Checkpoint, network: str | None = None) -> Model:
+def open_model(checkpoint: Checkpoint, network: str | None = None, device: str = "auto") -> Model:
     if isinstance(checkpoint, str | os.PathLike):
-        return load_model(checkpoint, network)
+        return load_model(checkpoint, network, device=device)
     return checkpoint

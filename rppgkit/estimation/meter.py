@@ -75,7 +75,7 @@ def estimate(
         progress: Whether to show progress bars.
         **options: The flags of `rppgkit estimate`: `roi`, `face`, `detector`, `tracking`,
             `colour`, `landmarks`, `patch_size`, `parser`, `skin_classes`, `pre_filters`,
-            `post_filters`, `protocol`, `window_s` and `rate_method`.
+            `post_filters`, `protocol`, `window_s`, `rate_method` and `device`.
 
     Raises:
         RecordingError: No rate can be given, as when there is no face.

@@ -15,6 +15,7 @@ from rppgkit.core.config.data import (
     Preprocess,
     Region,
 )
+from rppgkit.core.config.schema import DEVICE
 from rppgkit.core.config.settings import NOT_NEGATIVE, Rule
 from rppgkit.core.errors import InputError, offer_choices
 from rppgkit.core.signals.filter_chain import Step, parse_chain
@@ -45,6 +46,7 @@ class Options:
     protocol: str = "precise"
     window_s: float | None = None
     rate_method: str | None = None
+    device: str = "auto"
 
     @classmethod
     def given(cls, **options: Any) -> "Options":
@@ -58,6 +60,10 @@ class Options:
 
     def chosen_detector(self) -> str:
         return DETECTORS.spelling(self.detector)
+
+    def chosen_device(self) -> str:
+        [device] = _checked("device", str(self.device), DEVICE)
+        return device
 
     def filters(self) -> tuple[tuple[Step, ...], tuple[Step, ...]]:
         return parse_chain(_listed(self.pre_filters)), parse_chain(_listed(self.post_filters))
