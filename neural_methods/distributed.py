@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 import torch
 from torch import distributed, nn
 
+from rppgkit.neural_methods.alarm import Alarm
+
 T = TypeVar("T")
 
 # The others wait while one process preprocesses a dataset.
@@ -39,13 +41,19 @@ class Group:
         if self.size == 1 or distributed.is_initialized():
             yield
             return
-        distributed.init_process_group(
-            "nccl" if device.type == "cuda" else "gloo", timeout=_PATIENCE
-        )
+        has_nccl = device.type == "cuda" and distributed.is_nccl_available()  # Windows has none
+        distributed.init_process_group("nccl" if has_nccl else "gloo", timeout=_PATIENCE)
+        alarm = Alarm(self.rank)
         try:
             yield
-        finally:
-            distributed.destroy_process_group()
+            self.gather(None)  # until all are through, one may yet fail
+        except BaseException as error:
+            # The group is not destroyed: under NCCL that waits for the others, who wait for us.
+            if (first := alarm.sound(error)) and isinstance(error, Exception):
+                raise first from error
+            raise
+        alarm.switch_off()
+        distributed.destroy_process_group()
 
     @contextmanager
     def first_on_each_machine(self) -> Iterator[None]:
@@ -64,24 +72,26 @@ class Group:
         distributed.all_gather_object(values, value)
         return values
 
-    def joined_rows(self, mine: dict[str, torch.Tensor]) -> dict[str, torch.Tensor]:
-        """Every process's rows of each tensor. Gradients flow to this process's own."""
+    def joined_rows(self, mine: torch.Tensor, n_rows: int) -> torch.Tensor:
+        """The `n_rows` that were dealt out, by rank. Gradients flow to this process's own."""
         if self.size == 1:
             return mine
-        shares = self.gather({name: rows.detach().cpu() for name, rows in mine.items()})
+        counts = [len(range(rank, n_rows, self.size)) for rank in range(self.size)]
+        padded = mine.new_zeros(counts[0], *mine.shape[1:])
+        padded[: len(mine)] = mine.detach()
+        shares = [torch.empty_like(padded) for _ in counts]
+        distributed.all_gather(shares, padded)
         shares[self.rank] = mine
-        return {
-            name: torch.cat([share[name].to(own.device) for share in shares])
-            for name, own in mine.items()
-        }
+        return torch.cat([share[:count] for share, count in zip(shares, counts, strict=True)])
 
     def from_main(self, value: T) -> T:
         return self.gather(value)[0]
 
-    def total(self, value: torch.Tensor) -> float:
+    def totals(self, values: torch.Tensor) -> list[float]:
+        """Each value's sum over the processes. It waits for the device."""
         if self.size > 1:
-            distributed.all_reduce(value)
-        return value.item()
+            distributed.all_reduce(values)
+        return values.tolist()
 
     def share_state(self, network: nn.Module) -> None:
         """Give everyone the main process's weights and batch-norm statistics."""

@@ -2,7 +2,10 @@
 
 import ctypes
 import platform
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -27,17 +30,46 @@ class Runtime:
 
     def place(self, network: Network) -> None:
         network.to(self.device)
-        network.use_channels_last(self.channels_last)
+        network.use_channels_last(self.channels_last and _suits_channels_last(network, self.device))
         if self.compile:
             network.compile()
+
+    def describe(self, network: Network) -> str:
+        """As in "cuda:0 (NVIDIA A100) in bfloat16"."""
+        card = f" ({torch.cuda.get_device_name(self.device)})" if self.device.type == "cuda" else ""
+        processes = f", in {self.group.size} processes" * (self.group.size > 1)
+        precision = "float32" if network.needs_float32 else self.precision
+        return f"{self.device}{card} in {precision}{processes}"
 
     def forward(self, network: nn.Module, clips_BTHWC: Tensor) -> Signals:
         """The network's signals in float32, whatever the precision inside it."""
         is_mixed = self.precision != "float32"
         dtype = getattr(torch, self.precision) if is_mixed else None
-        with torch.autocast(self.device.type, dtype, enabled=is_mixed):
+        autocast = torch.autocast(self.device.type, dtype) if is_mixed else nullcontext()
+        with autocast, true_float32(network):
             outputs = network(sent(clips_BTHWC, self.device))
         return {name: output.float() for name, output in outputs.items()}
+
+
+def _suits_channels_last(network: Network, device: torch.device) -> bool:
+    if device.type == "mps":  # whose BatchNorm2d gives wrong gradients in it, up to torch 2.13
+        return not any(isinstance(layer, nn.BatchNorm2d) for layer in network.modules())
+    return device.type != "cuda" or network.channels_last_suits_cuda
+
+
+@contextmanager
+def true_float32(network: nn.Module) -> Iterator[None]:
+    """For a network that needs all 23 bits: in TF32, cuDNN's default, convolutions keep only 10."""
+    backends: list[Any] = [torch.backends.cudnn, torch.backends.cuda.matmul]
+    is_needed = any(getattr(own, "needs_float32", False) for own in (network, *network.children()))
+    rounding = [backend for backend in backends if is_needed and backend.allow_tf32]
+    for backend in rounding:
+        backend.allow_tf32 = False
+    try:
+        yield
+    finally:
+        for backend in rounding:
+            backend.allow_tf32 = True
 
 
 def choose_device(name: str, group: Group | None = None) -> tuple[torch.device, list[str]]:

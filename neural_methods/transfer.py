@@ -22,9 +22,13 @@ def host_buffer(shape: tuple[int, ...], dtype: np.dtype, device: torch.device) -
 
 def sent(values: Tensor | np.ndarray, device: torch.device) -> Tensor:
     tensor = values if isinstance(values, Tensor) else torch.from_numpy(np.array(values, order="C"))
+    if tensor.device == device:
+        return tensor
     if tensor.device.type != "cpu" or device.type == "mps":  # MPS may read it after it is freed
         return tensor.to(device)
-    return (tensor.pin_memory() if device.type == "cuda" else tensor).to(device, non_blocking=True)
+    if device.type == "cuda" and not torch.compiler.is_compiling():
+        tensor = tensor.pin_memory()
+    return tensor.to(device, non_blocking=True)
 
 
 def sent_like(values: object, other: Tensor) -> Tensor:

@@ -9,6 +9,7 @@ import numpy as np
 import torch
 
 from rppgkit.core.predictions import Prediction, SignalPair, Waves
+from rppgkit.neural_methods.memory import halved, is_out_of_memory, memory_advice
 from rppgkit.neural_methods.models.network import Network, Signals
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import Batch, ClipSet, prefetched
@@ -27,27 +28,45 @@ def split_outputs(
     watch: Watch = iter,
     numbers: Sequence[int] | None = None,
 ) -> Iterator[tuple[Sequence[int], Batch, Signals]]:
-    """This process's share of the clips, or of `numbers`. No share overlaps or is padded."""
+    """This process's share of the clips, or of `numbers`. No share overlaps or is padded.
+
+    It ends early if `watch` does.
+    """
     mine = (numbers or range(len(clips)))[runtime.group.rank :: runtime.group.size]
     starts = range(0, len(mine), batch_size)
     parts = [mine[start : start + batch_size] for start in starts]
     network.eval()
-    load = partial(clips.batch, device=runtime.device)
+    load, most_clips = partial(clips.batch, device=runtime.device), batch_size
     with closing(prefetched(load, parts, runtime.device)) as batches:
-        for _, part, batch in zip(watch(starts), parts, batches, strict=True):
-            with torch.no_grad():
-                outputs = runtime.forward(network, batch.clips_BTHWC)
+        for _, part, batch in zip(watch(starts), parts, batches, strict=False):
+            outputs, most_clips = _outputs(network, batch.clips_BTHWC, runtime, most_clips)
             yield part, batch, outputs
 
 
+@torch.no_grad()
+def _outputs(
+    network: Network, clips_BTHWC: torch.Tensor, runtime: Runtime, most_clips: int
+) -> tuple[Signals, int]:
+    """With how many clips fit in memory at once. A clip's output does not depend on the others."""
+    while True:
+        size = min(most_clips, len(clips_BTHWC))
+        try:
+            parts = [runtime.forward(network, part) for part in clips_BTHWC.split(size)]
+            return {name: torch.cat([p[name] for p in parts]) for name in parts[0]}, most_clips
+        except RuntimeError as error:
+            if size == 1 or not is_out_of_memory(error):
+                raise
+        most_clips = halved(size, runtime)
+
+
 def validation_criterion(
-    network: Network, task: Task, clips: ClipSet, runtime: Runtime, batch_size: int
+    network: Network, task: Task, clips: ClipSet, runtime: Runtime, batch_size: int, watch: Watch
 ) -> float:
-    total = 0.0
-    for _, batch, outputs in split_outputs(network, clips, runtime, batch_size):
+    sums = []
+    for _, batch, outputs in split_outputs(network, clips, runtime, batch_size, watch):
         context = batch.context_on(runtime.device, clips.context)
-        terms = task.criterion_terms(outputs, batch.labels_on(runtime.device), context)
-        total += terms.sum().item()
+        sums.append(task.criterion_terms(outputs, batch.labels_on(runtime.device), context).sum())
+    total = sum(value.item() for value in sums)
     return task.criterion(sum(runtime.group.gather(total)) / len(clips))
 
 
@@ -58,14 +77,15 @@ def predict_split(
     signals = [name for name in model.description.signals if name in clips.signals]
     mine = {}
     batches = split_outputs(model.network, clips, model.runtime, batch_size, watch)
-    for numbers, batch, outputs in batches:
-        if model.standardises_output:
-            outputs["pulse"] = standardised(outputs["pulse"])
-        for row, number in enumerate(numbers):
-            mine[number] = {
-                name: (outputs[name][row].cpu().numpy(), batch.labels[name][row].numpy())
-                for name in signals
-            }
+    with memory_advice(model.runtime, "INFERENCE"):
+        for numbers, batch, outputs in batches:
+            if model.standardises_output:
+                outputs["pulse"] = standardised(outputs["pulse"])
+            waves = {name: outputs[name].cpu().numpy() for name in signals}
+            for row, number in enumerate(numbers):
+                mine[number] = {
+                    name: (waves[name][row], batch.labels[name][row].numpy()) for name in signals
+                }
     by_number = {k: v for share in model.runtime.group.gather(mine) for k, v in share.items()}
 
     predictions, first = [], 0

@@ -86,7 +86,7 @@ def average_to_frames(volume: Tensor, n_frames: int) -> Tensor:
 
 
 def instance_norm(volume: Tensor) -> Tensor:
-    """Each channel of each clip over time and space. Group norm keeps a channels-last layout."""
+    """Each channel of each clip over time and space. On a CPU this keeps channels-last."""
     return functional.group_norm(volume, volume.shape[1])
 
 
@@ -111,6 +111,13 @@ def colour_and_heat(n_wanted: int, n_present: int) -> list[int]:
             f"CHANNELS is {n_wanted} and the clips have {n_present}. Set CHANNELS to {n_present}."
         )
     return {1: [n_present - 1], 3: [0, 1, 2], 4: [0, 1, 2, n_present - 1]}[n_wanted]
+
+
+def chosen_channels(clips_BTHWC: Tensor, channels: list[int]) -> Tensor:
+    """By slices: a list of indices would have to be sent to the device, and waited for."""
+    if len(channels) == clips_BTHWC.shape[-1]:
+        return clips_BTHWC
+    return torch.cat([clips_BTHWC[..., channel : channel + 1] for channel in channels], dim=-1)
 
 
 class TemporalDifferenceConv(nn.Conv3d):

@@ -6,13 +6,14 @@ from torch import Tensor, nn
 from rppgkit.core.config import model as config
 from rppgkit.core.errors import InputError
 from rppgkit.neural_methods.models.blocks import (
+    chosen_channels,
     colour_and_heat,
     frame_differences,
     instance_norm,
     named,
     tanh_unit,
 )
-from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals, without_autocast
 
 _EPSILON = 1e-6
 # The sides at which the last map is just one pixel. A larger one is averaged.
@@ -52,7 +53,7 @@ class _FactorisedAttention(nn.Module):
         narrow = self.narrow(positive).relu()
         # A plain refill, so a row is not a time step. The released weights were trained that way.
         matrix = narrow.reshape(len(narrow), narrow.shape[2], -1)
-        with torch.autocast(features.device.type, enabled=False):
+        with without_autocast(features):
             low_rank = self._rank_one(matrix.float()).reshape(narrow.shape)
         attention = _above_minimum(self.restore(low_rank))
         weighted = instance_norm((positive + self.offset) * (attention + self.offset))
@@ -74,6 +75,8 @@ class _FactorisedAttention(nn.Module):
 
 class FactorizePhys(Network):
     """A small 3-D network on frame differences, with attention by matrix factorisation."""
+
+    channels_last_suits_cuda = False
 
     def __init__(self, model: config.Model, clip: ClipShape) -> None:
         super().__init__()
@@ -106,7 +109,7 @@ class FactorizePhys(Network):
         self.output = nn.Conv3d(8, 1, 3, padding=(1, 0, 0), bias=False)
 
     def forward(self, clips_BTHWC: Tensor) -> Signals:
-        differences = frame_differences(clips_BTHWC[..., self.channels])
+        differences = frame_differences(chosen_channels(clips_BTHWC, self.channels))
         features = self.encoder(instance_norm(self.as_volumes(differences)))
         if self.is_big:
             features = self.neck(self._attend(features))

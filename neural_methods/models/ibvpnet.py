@@ -6,6 +6,7 @@ from torch import Tensor, nn
 from rppgkit.core.config.model import Model
 from rppgkit.neural_methods.models.blocks import (
     Size,
+    chosen_channels,
     colour_and_heat,
     frame_differences,
     instance_norm,
@@ -14,6 +15,7 @@ from rppgkit.neural_methods.models.blocks import (
     tanh_unit,
 )
 from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
+from rppgkit.neural_methods.transfer import sent
 
 
 def _unit(inputs: int, outputs: int, kernel: Size) -> nn.Sequential:
@@ -30,6 +32,8 @@ def _decoder_stage(inputs: int, outputs: int) -> nn.Sequential:
 
 class IbvpNet(Network):
     """A 3-D encoder and decoder on frame differences, with long kernels in time."""
+
+    channels_last_suits_cuda = False
 
     def __init__(self, model: Model, clip: ClipShape) -> None:
         super().__init__()
@@ -59,7 +63,7 @@ class IbvpNet(Network):
         self.output = nn.Conv1d(24, 1, 1)
 
     def forward(self, clips_BTHWC: Tensor) -> Signals:
-        differences = frame_differences(clips_BTHWC[..., self.channels])
+        differences = frame_differences(chosen_channels(clips_BTHWC, self.channels))
         volume = self.spatial(instance_norm(self.as_volumes(differences)))
         series = self.decoder(self.temporal(volume)).amax(dim=(3, 4))
         return {"pulse": self.output(_max_pooled(series, clips_BTHWC.shape[1]))[:, 0]}
@@ -73,4 +77,4 @@ def _max_pooled(series: Tensor, n_frames: int) -> Tensor:
     ]
     widest = max(map(len, spans))
     places = [[span[min(step, len(span) - 1)] for step in range(widest)] for span in spans]
-    return series[..., torch.tensor(places, device=series.device)].amax(dim=-1)
+    return series[..., sent(torch.tensor(places), series.device)].amax(dim=-1)

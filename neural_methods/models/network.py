@@ -1,5 +1,6 @@
 """What every network takes and returns."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +56,12 @@ def _rule(least: int, step: int) -> str:
     return " and ".join(parts)
 
 
+def without_autocast(tensor: Tensor) -> AbstractContextManager[object]:
+    kind = tensor.device.type
+    has_autocast = torch.amp.is_autocast_available(kind)
+    return torch.autocast(kind, enabled=False) if has_autocast else nullcontext()
+
+
 def quarters(height: int, width: int) -> list[tuple[slice, slice]]:
     """Of a grid, row by row. On an odd side, both halves have the middle."""
     rows, columns = ((slice((n + 1) // 2), slice(n // 2, n)) for n in (height, width))
@@ -72,6 +79,10 @@ class Network(nn.Module):
     clip_shape: ClipShape  # which it was built for
     signals: tuple[str, ...] = ("pulse",)
     channels_last = False
+    # On CUDA, group norm leaves that layout, and depthwise 3-D convolutions are slower in it.
+    channels_last_suits_cuda = True
+    # Its pulse rides on the skin's colour, so neither 16 bits nor TF32 can hold it.
+    needs_float32 = False
     pulse_sign = 1
     # Asks for REGIONS in training. A network that has no parts to tell apart may ignore it.
     shows_regions = False

@@ -21,6 +21,8 @@ _ATTENTION_SCALE = 1 / 2
 
 
 class _Block(nn.Module):
+    channels_last = False
+
     def __init__(self, settings: config.PhysFormer, drop_rate: float) -> None:
         super().__init__()
         width, hidden = settings.dim, settings.ff_dim
@@ -39,19 +41,26 @@ class _Block(nn.Module):
         self.dropout = nn.Dropout(drop_rate)
 
     def forward(self, grid_BTHWC: Tensor) -> Tensor:
-        volumes = self.attention(self.attention_norm(grid_BTHWC).movedim(-1, 1))
+        volumes = self.attention(self._as_volume(self.attention_norm(grid_BTHWC)))
         query, key, value = (split_heads(v.flatten(2).mT, self.n_heads) for v in volumes)
         attended = functional.scaled_dot_product_attention(
             query, key, value, dropout_p=self.dropout.p * self.training, scale=_ATTENTION_SCALE
         )
         update = self.projection(join_heads(attended)).reshape(grid_BTHWC.shape)
         grid_BTHWC = grid_BTHWC + self.dropout(update)
-        update = self.feed_forward(self.feed_forward_norm(grid_BTHWC).movedim(-1, 1))
+        update = self.feed_forward(self._as_volume(self.feed_forward_norm(grid_BTHWC)))
         return grid_BTHWC + self.dropout(update.movedim(1, -1))
+
+    def _as_volume(self, grid_BTHWC: Tensor) -> Tensor:
+        """The grid is channels-last by nature, and a convolution would follow its input."""
+        volume = grid_BTHWC.movedim(-1, 1)
+        return volume if self.channels_last else volume.contiguous()
 
 
 class PhysFormer(Network):
     """A video transformer whose attention follows differences over time."""
+
+    channels_last_suits_cuda = False
 
     def __init__(self, model: config.Model, clip: ClipShape) -> None:
         super().__init__()
@@ -81,6 +90,12 @@ class PhysFormer(Network):
             repeat_upsampler(width, width), repeat_upsampler(width, width // 2)
         )
         self.output = nn.Conv1d(width // 2, 1, 1)
+
+    def use_channels_last(self, wanted: bool) -> None:
+        super().use_channels_last(wanted)
+        for block in self.modules():
+            if isinstance(block, _Block):
+                block.channels_last = wanted
 
     def forward(self, clips_BTHWC: Tensor) -> Signals:
         grid_BTHWC = self.patches(self.stem(self.as_volumes(clips_BTHWC))).movedim(1, -1)

@@ -4,12 +4,12 @@ PhysNet: Yu, Li and Zhao, BMVC 2019. RTrPPG: Botina-Monsalve, Benezeth and Miter
 Workshops 2022.
 """
 
-import torch
 from torch import Tensor, nn
 
 from rppgkit.core.config.model import Model
 from rppgkit.neural_methods.models.blocks import average_to_frames, conv_norm, transposed_upsampler
-from rppgkit.neural_methods.models.network import ClipShape, Network, Signals
+from rppgkit.neural_methods.models.network import ClipShape, Network, Signals, without_autocast
+from rppgkit.neural_methods.transfer import sent_like
 
 # BT.601 luma and scaled colour differences, as OpenCV's RGB2YUV has them.
 _RGB_TO_YUV = ((0.299, 0.587, 0.114), (-0.1471, -0.2888, 0.4359), (0.6148, -0.5148, -0.1000))
@@ -49,6 +49,8 @@ class PhysNet(_EncoderDecoder):
 class RtrPpg(_EncoderDecoder):
     """A small PhysNet on tiny Raw frames, which it turns into YUV."""
 
+    needs_float32 = True
+
     def __init__(self, model: Model, clip: ClipShape) -> None:
         clip.require(channels=3, least_frames=8)
         super().__init__(
@@ -59,7 +61,6 @@ class RtrPpg(_EncoderDecoder):
         )
 
     def forward(self, clips_BTHWC: Tensor) -> Signals:
-        # Nothing takes the skin's colour out here, and 16 bits cannot hold a pulse on top of it.
-        with torch.autocast(clips_BTHWC.device.type, enabled=False):
-            yuv = clips_BTHWC @ clips_BTHWC.new_tensor(_RGB_TO_YUV).T
-            return super().forward((yuv + clips_BTHWC.new_tensor(_YUV_OFFSET)) / 255)
+        with without_autocast(clips_BTHWC):
+            yuv = clips_BTHWC @ sent_like(_RGB_TO_YUV, clips_BTHWC).T
+            return super().forward((yuv + sent_like(_YUV_OFFSET, yuv)) / 255)

@@ -12,7 +12,15 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from rppgkit.core.config.model import Model
-from rppgkit.neural_methods.models.network import REGIONS, ClipShape, Network, Signals, quarters
+from rppgkit.neural_methods.models.network import (
+    REGIONS,
+    ClipShape,
+    Network,
+    Signals,
+    quarters,
+    without_autocast,
+)
+from rppgkit.neural_methods.transfer import sent_like
 
 _CELL_PX, _FILTERS = 3, 8
 _TREND_FRAMES = 25
@@ -25,6 +33,8 @@ _TINY = 1e-6
 
 class PulseCells(Network):
     """Learnt colour filters on a grid of cells, weighed by how clear a pulse each one shows."""
+
+    needs_float32 = True
 
     def __init__(self, model: Model, clip: ClipShape) -> None:
         clip.require(channels=3, least_side=2 * _CELL_PX, least_frames=_TREND_FRAMES)
@@ -44,8 +54,7 @@ class PulseCells(Network):
             kernel.copy_((kernel + kernel.flip(2)) / math.sqrt(2))
 
     def forward(self, clips_BTHWC: Tensor) -> Signals:
-        # 16 bits cannot hold a pulse on top of the skin's colour.
-        with torch.autocast(clips_BTHWC.device.type, enabled=False):
+        with without_autocast(clips_BTHWC):
             return self._signals(clips_BTHWC)
 
     def _signals(self, clips_BTHWC: Tensor) -> Signals:
@@ -99,8 +108,10 @@ class PulseCells(Network):
 
     def _joined(self, pooled_BCT: Tensor) -> Tensor:
         unit_BCT = pooled_BCT / _size(pooled_BCT)[..., None]
-        steps = torch.arange(unit_BCT.shape[2]).to(unit_BCT)
-        angles_TF = 2 * math.pi * steps[:, None] * torch.linspace(*_FREQUENCIES).to(unit_BCT)
+        steps = sent_like(torch.arange(unit_BCT.shape[2]), unit_BCT)
+        angles_TF = (
+            2 * math.pi * steps[:, None] * sent_like(torch.linspace(*_FREQUENCIES), unit_BCT)
+        )
         power_BCF = ((unit_BCT @ angles_TF.cos()) ** 2 + (unit_BCT @ angles_TF.sin()) ** 2) / len(
             steps
         ) ** 2
@@ -134,7 +145,7 @@ def _changes(log_BNCT: Tensor) -> Tensor:
             most / (steps.abs().amax(dim=2, keepdim=True) + _TINY), torch.ones_like(most)
         )
     ).cumsum(dim=3)
-    places = torch.arange(levels.shape[3]).to(levels)
+    places = sent_like(torch.arange(levels.shape[3]), levels)
     near_TT = ((places[:, None] - places).abs() <= _TREND_FRAMES // 2).to(levels)
     changes = levels - levels @ (near_TT / near_TT.sum(dim=0))
     return changes / (_size(changes) + 0.01).log().mean(dim=(1, 2), keepdim=True).exp()[..., None]
@@ -143,9 +154,5 @@ def _changes(log_BNCT: Tensor) -> Tensor:
 def _places(grid: torch.Size, like_BNC: Tensor) -> Tensor:
     """Each cell's height, and its distances from the middle."""
     down, across = torch.meshgrid(*(torch.linspace(-1, 1, side) for side in grid), indexing="ij")
-    return (
-        torch.stack([down, down.abs(), across.abs()], -1)
-        .flatten(0, 1)
-        .to(like_BNC)
-        .expand_as(like_BNC)
-    )
+    places_NC = torch.stack([down, down.abs(), across.abs()], -1).flatten(0, 1)
+    return sent_like(places_NC, like_BNC).expand_as(like_BNC)

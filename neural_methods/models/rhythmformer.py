@@ -110,6 +110,8 @@ def _stage(n_halvings: int) -> nn.Sequential:
 class RhythmFormer(Network):
     """A transformer with sparse attention at three scales of time."""
 
+    channels_last_suits_cuda = False
+
     def __init__(self, model: Model, clip: ClipShape) -> None:
         super().__init__()
         clip.require(channels=3, side_step=64, least_frames=24, frame_step=8)

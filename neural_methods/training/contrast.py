@@ -13,6 +13,7 @@ from torch import Tensor
 from rppgkit.neural_methods.models.network import REGIONS, Signals
 from rppgkit.neural_methods.training.losses import power_spectra, standardised
 from rppgkit.neural_methods.training.tasks import Context
+from rppgkit.neural_methods.transfer import sent
 
 _BAND_BPM = (40, 250)
 _PIECES_A_REGION = 4
@@ -34,14 +35,14 @@ class ContrastLoss:
         waves_BRT = outputs["pulse"][:, None]
         if REGIONS in outputs:
             waves_BRT = torch.cat([outputs[REGIONS], waves_BRT], dim=1)
-        numbers, device = context.facts["number"].tolist(), waves_BRT.device
+        numbers, device = (context.facts | context.on_host)["number"].tolist(), waves_BRT.device
         randoms = [np.random.default_rng([self.seed, context.epoch, n]) for n in numbers]
         spectra_BPF, label_spectra_BPF = (
             normalised_spectra(_pieces(waves, randoms), context.fs_hz)
             for waves in (waves_BRT, labels["pulse"][:, None].expand_as(waves_BRT))
         )
         videos_B, labelled_B = (
-            torch.tensor([known[n] for n in numbers], device=device)
+            sent(np.array([known[n] for n in numbers]), device)
             for known in (self.videos, self.labelled)
         )
         return contrast_terms(spectra_BPF, videos_B, label_spectra_BPF, labelled_B).sum()
@@ -55,7 +56,7 @@ def _pieces(waves_BRT: Tensor, randoms: list[np.random.Generator]) -> Tensor:
     for waves_RT, random in zip(waves_BRT, randoms, strict=True):
         starts_P = random.integers(length - length // 2 + 1, size=len(regions_P))
         places = (regions_P * length + starts_P)[:, None] + np.arange(length // 2)
-        pieces.append(waves_RT.flatten()[torch.from_numpy(places).to(waves_RT.device)])
+        pieces.append(waves_RT.flatten()[sent(places, waves_RT.device)])
     return torch.stack(pieces)
 
 

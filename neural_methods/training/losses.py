@@ -11,6 +11,7 @@ from torch.nn import functional
 
 from rppgkit.core.signals.filters import band_pass, detrend
 from rppgkit.core.signals.heart_rate import spectral_rate_bpm
+from rppgkit.neural_methods.transfer import sent, sent_like
 
 _TINY = 1e-12
 # A monitor's reading is an average of the last seconds, and may be this far from the pulse.
@@ -38,7 +39,7 @@ def negative_pearson(prediction: Tensor, label: Tensor) -> Tensor:
 
 def unit_cross_entropy(logits: Tensor, label: Tensor) -> Tensor:
     losses = functional.binary_cross_entropy_with_logits(
-        logits, label, pos_weight=logits.new_tensor(_UNIT_WEIGHTS), reduction="none"
+        logits, label, pos_weight=sent_like(_UNIT_WEIGHTS, logits), reduction="none"
     )
     return losses.mean(dim=(1, 2))
 
@@ -50,7 +51,7 @@ def rate_log_probabilities(waves: Tensor, fs_hz: float, bins_bpm: range) -> Tens
     taper = np.hanning(length)[:, None]
     centred = standardised(waves)
     power = sum(
-        (centred @ waves.new_tensor(taper * part(angles))) ** 2 for part in (np.sin, np.cos)
+        (centred @ sent_like(taper * part(angles), waves)) ** 2 for part in (np.sin, np.cos)
     )
     assert isinstance(power, Tensor)
     return (power / power.sum(dim=1, keepdim=True).clamp_min(_TINY)).log_softmax(dim=1)
@@ -59,7 +60,7 @@ def rate_log_probabilities(waves: Tensor, fs_hz: float, bins_bpm: range) -> Tens
 def rate_bins(rates_bpm: Sequence[float], bins_bpm: range, device: torch.device) -> Tensor:
     """A rate outside the bins takes the nearest one."""
     indices = np.clip(np.floor(rates_bpm) - bins_bpm.start, 0, len(bins_bpm) - 1)
-    return torch.tensor(indices, dtype=torch.long, device=device)
+    return sent(indices.astype(np.int64), device)
 
 
 def frequency_cross_entropy(log_probabilities: Tensor, target_bins: Tensor) -> Tensor:
@@ -68,7 +69,9 @@ def frequency_cross_entropy(log_probabilities: Tensor, target_bins: Tensor) -> T
 
 def label_distribution(log_probabilities: Tensor, target_bins: Tensor) -> Tensor:
     """The divergence from a normal density of sd 1 bpm about the target."""
-    offsets = torch.arange(log_probabilities.shape[1]).to(target_bins) - target_bins[:, None]
+    offsets = (
+        torch.arange(log_probabilities.shape[1], device=target_bins.device) - target_bins[:, None]
+    )
     density = ((-(offsets**2) / 2).exp() / math.sqrt(2 * math.pi)).clamp_min(1e-15)
     return (density * (density.log() - log_probabilities)).sum(dim=1)
 
@@ -76,7 +79,7 @@ def label_distribution(log_probabilities: Tensor, target_bins: Tensor) -> Tensor
 def spectral_snr_db(prediction: Tensor, label: Tensor, fs_hz: float) -> Tensor:
     """RTrPPG's: the prediction's power near the label's peak and twice that, over its other."""
     n_fft = 3 * prediction.shape[1]
-    frequencies_hz = torch.fft.rfftfreq(n_fft, 1 / fs_hz).to(prediction)
+    frequencies_hz = sent_like(torch.fft.rfftfreq(n_fft, 1 / fs_hz), prediction)
     in_band = (frequencies_hz >= 0.7) & (frequencies_hz <= 3.5)
     power, label_power = (
         torch.view_as_real(torch.fft.rfft(standardised(waves), n_fft)).square().sum(-1) * in_band
@@ -101,7 +104,7 @@ def frequency_loss(prediction: Tensor, label: Tensor, fs_hz: float) -> Tensor:
     """
     length = prediction.shape[1]
     power, label_power = (power_spectra(standardised(w), 8 * length) for w in (prediction, label))
-    frequencies_hz = torch.fft.rfftfreq(8 * length, 1 / fs_hz).to(prediction)
+    frequencies_hz = sent_like(torch.fft.rfftfreq(8 * length, 1 / fs_hz), prediction)
     peak_hz = frequencies_hz[label_power.argmax(dim=1), None]
     # A short clip spreads even a pure tone over one cycle a clip to each side.
     near = (frequencies_hz - peak_hz).abs() <= max(_RATE_TOLERANCE_HZ, fs_hz / length)

@@ -34,7 +34,7 @@ def sinc_terms(waves_BT: Tensor, speeds_B: Tensor, fs_hz: float) -> tuple[Tensor
     n_fft = max(_LEAST_FFT, waves_BT.shape[1])
     power_BF = power_spectra(waves_BT, n_fft)
     # The authors' labels of the bins, which decide on the bins at the band's ends.
-    frequencies_F = torch.arange(power_BF.shape[1]).to(power_BF) * (fs_hz / (n_fft + 1))
+    frequencies_F = sent_like(torch.arange(power_BF.shape[1]), power_BF) * (fs_hz / (n_fft + 1))
     low_B1, high_B1 = (edge_hz * speeds_B[:, None] for edge_hz in _BAND_HZ)
     in_band_BF = (frequencies_F >= low_B1) & (frequencies_F <= high_B1)
     banded_BF = power_BF * in_band_BF
@@ -45,9 +45,9 @@ def sinc_terms(waves_BT: Tensor, speeds_B: Tensor, fs_hz: float) -> tuple[Tensor
     in_any_F = (frequencies_F >= low_B1.min()) & (frequencies_F <= high_B1.max())
     found_F, even_F = (
         (rows / (rows.sum(dim=1, keepdim=True) + _TINY)).mean(dim=0).cumsum(dim=0)
-        for rows in (power_BF[:, in_any_F], in_band_BF[:, in_any_F].to(power_BF))
+        for rows in (power_BF * in_any_F, in_band_BF.to(power_BF))
     )
-    return bandwidth_B, sparsity_B, (found_F - even_F).square().mean()
+    return bandwidth_B, sparsity_B, ((found_F - even_F).square() * in_any_F).sum() / in_any_F.sum()
 
 
 def sinc_loss(outputs: Signals, labels: Signals, context: Context) -> Tensor:

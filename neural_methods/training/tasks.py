@@ -131,13 +131,20 @@ class Task:
     def criterion(self, mean_term: float) -> float:
         return mean_term**0.5 if self.validates_on_rate else mean_term
 
-    def make_optimiser(self, network: nn.Module, lr: float) -> torch.optim.Optimizer:
+    def make_optimiser(
+        self, network: nn.Module, lr: float, fused: bool = False
+    ) -> torch.optim.Optimizer:
         decayed: list[nn.Parameter] = []
         exempt: list[nn.Parameter] = []
         for name, parameter in network.named_parameters():
             (exempt if name.endswith(self.undecayed) else decayed).append(parameter)
         groups: list[dict] = [{"params": decayed}, {"params": exempt, "weight_decay": 0.0}]
-        return self.optimiser(groups[: 2 if exempt else 1], lr, weight_decay=self.weight_decay)
+        # Fused SGD would start its momentum from garbage if its first step were skipped.
+        is_adam = self.optimiser in (torch.optim.Adam, torch.optim.AdamW)
+        options = {"weight_decay": self.weight_decay} | (
+            {"fused": True} if fused and is_adam else {}
+        )
+        return self.optimiser(groups[: 2 if exempt else 1], lr, **options)
 
     def make_schedule(
         self, optimiser: torch.optim.Optimizer, lr: float, n_epochs: int, steps_per_epoch: int

@@ -1,12 +1,13 @@
 """What a training run keeps on disk, and picking it up again after a kill."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files.writing import remove_abandoned_files
+from rppgkit.core.files.writing import remove_abandoned_files, write_files
 from rppgkit.core.names import file_safe
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.weights.checkpoint_file import (
@@ -19,14 +20,20 @@ from rppgkit.neural_methods.weights.checkpoint_file import (
 from rppgkit.neural_methods.weights.description import Description
 
 
-@dataclass(frozen=True)
+@dataclass
 class TrainingFolder:
-    """`digest` stands for all settings and data that the weights depend on."""
+    """Each of `digests` stands for all settings and data that the weights depend on.
+
+    The first is this run's own. Progress that was saved under any of them is taken up.
+    """
 
     run_folder: Path
     file_name: str
     description: Description
-    digest: str
+    digests: Sequence[str]
+
+    def __post_init__(self) -> None:
+        self._run = self.digests[0]  # in every file, and kept by whoever resumes them
 
     @property
     def tensorboard(self) -> Path:
@@ -44,30 +51,51 @@ class TrainingFolder:
         write_torch_file(self.epoch_path(epoch), self._content(epoch, network))
 
     def save_progress(self, epoch: int, network: Network, progress: dict[str, Any]) -> None:
-        write_torch_file(self.last, {**self._content(epoch, network), "resume": progress})
+        resume = {**progress, "digest": self.digests[0]}
+        write_torch_file(self.last, {**self._content(epoch, network), "resume": resume})
 
     def saved_progress(self) -> dict[str, Any] | None:
         """What `save_progress` stored for these settings, with the weights."""
-        content = self._read(self.last) if self.last.exists() else None
-        if content is None or "resume" not in content:
+        content = self._read(self.last) if self.last.exists() else {}
+        if not self._may_resume(content):
             return None
+        self._run = content["run"]
         remove_abandoned_files(self.last.parent)
         return {**content["resume"], "weights": content["weights"]}
+
+    def copy_progress_from(self, run_folder: Path) -> bool:
+        """If that folder has this very training. Say whether it has."""
+        other = dataclasses.replace(self, run_folder=run_folder)
+        try:
+            content = other._read(other.last)
+        except InputError:
+            return False
+        if not self._may_resume(content):
+            return False
+        for path in (*other.last.parent.glob("*_Epoch*.pth"), *other.tensorboard.glob("events.*")):
+            write_files({self.run_folder / path.relative_to(run_folder): path.read_bytes()})
+        write_torch_file(self.last, content)
+        return True
 
     def epoch_weights(self, epoch: int) -> Weights:
         path = self.epoch_path(epoch)
         content = self._read(path)
-        if content is None or content["training"]["epoch"] != epoch:
+        if content.get("run") != self._run or content["training"]["epoch"] != epoch:
             raise self._lost(path)
         return content["weights"]
 
-    def _read(self, path: Path) -> dict[str, Any] | None:
-        """None for a whole file that this run did not write."""
+    def _may_resume(self, content: dict[str, Any]) -> bool:
+        if "resume" not in content:
+            return False
+        return content["resume"].get("digest", content.get("run")) in self.digests
+
+    def _read(self, path: Path) -> dict[str, Any]:
+        """Empty for a whole file that is not a checkpoint of ours."""
         try:
             content = read_torch_file(path)
         except InputError as error:
             raise self._lost(path) from error
-        return content if is_described(content) and content.get("run") == self.digest else None
+        return content if is_described(content) else {}
 
     def _lost(self, path: Path) -> InputError:
         return InputError(
@@ -79,4 +107,4 @@ class TrainingFolder:
         training = {**self.description.training, "epoch": epoch, "sign": network.pulse_sign}
         description = dataclasses.replace(self.description, training=training)
         weights = portable(network.state_dict())
-        return {**description.to_plain(), "run": self.digest, "weights": weights}
+        return {**description.to_plain(), "run": self._run, "weights": weights}

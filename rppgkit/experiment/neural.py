@@ -24,11 +24,13 @@ from rppgkit.experiment.pseudo_labels import (
     refuse_all_junk,
     teacher_leaks,
 )
+from rppgkit.experiment.resuming import content_digest
 from rppgkit.experiment.teacher import teach
 from rppgkit.experiment.training import train_network
 from rppgkit.experiment.unsupervised import pipelines, predict_baselines
 from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.inference.split import predict_split
+from rppgkit.neural_methods.memory import memory_advice
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime, choose_device, choose_precision
@@ -41,8 +43,15 @@ from rppgkit.neural_methods.weights.description import Description
 def predict_neural(
     config: Config, folder: Path, journal: Journal, *, will_test: bool = True
 ) -> tuple[SavedPredictions, History | None]:
-    """All that can be refused quickly is, before the data is prepared and training starts."""
     runtime = _runtime(config, journal)
+    with runtime.group.joined(runtime.device):
+        return _predict(config, runtime, folder, journal, will_test)
+
+
+def _predict(
+    config: Config, runtime: Runtime, folder: Path, journal: Journal, will_test: bool
+) -> tuple[SavedPredictions, History | None]:
+    """All that can be refused quickly is, before the data is prepared and training starts."""
     is_training = config.mode == "train_and_test"
     start = starting_checkpoint(config)
     if start:
@@ -52,7 +61,8 @@ def predict_neural(
     network = architecture.build(config.model, first.preprocess, first.n_channels, config.seed)
     if start:
         start.load_into(network)
-    runtime.place(network)
+    with memory_advice(runtime, "TRAIN" if is_training else "INFERENCE"):
+        runtime.place(network)
     description = Description(
         architecture.name,
         config.model,
@@ -73,49 +83,48 @@ def predict_neural(
     if will_test:
         journal.warn(*teacher_leaks(sections, subjects["TEST"]))
 
-    with runtime.group.joined(runtime.device):
-        with runtime.group.first_on_each_machine():
-            signals = ["pulse"] if config.learns_from_video else network.signals
-            clips = _prepare(config, selections, signals, journal)
-        if len(set(map(str, runtime.group.gather([len(split) for split in clips.values()])))) > 1:
-            raise InputError(
-                "The processes found different numbers of clips. Give every machine the same data."
-            )
-        history, training = None, None
-        if is_training:
-            if not config.test.use_last_epoch:
-                clips.setdefault("VALID", clips["TRAIN"])
-            has_waves = any(recording.has_wave for recording in clips["TRAIN"].recordings)
-            if not start and (config.learns_from_video or not has_waves):
-                network.remove_delay()
-            pretraining = None
-            if config.pretrain.rates != "none":
-                with runtime.group.first_on_each_machine():
-                    first_config = pretraining_config(
-                        config, selections, clips["TRAIN"].recordings, journal
-                    )
-                pretraining = _pretrain(
-                    network, description, first_config, start, runtime, folder, journal
+    with runtime.group.first_on_each_machine():
+        signals = ["pulse"] if config.learns_from_video else network.signals
+        clips = _prepare(config, selections, signals, journal)
+    if len(set(map(str, runtime.group.gather([len(split) for split in clips.values()])))) > 1:
+        raise InputError(
+            "The processes found different numbers of clips. Give every machine the same data."
+        )
+    history, training = None, None
+    if is_training:
+        if not config.test.use_last_epoch:
+            clips.setdefault("VALID", clips["TRAIN"])
+        has_waves = any(recording.has_wave for recording in clips["TRAIN"].recordings)
+        if not start and (config.learns_from_video or not has_waves):
+            network.remove_delay()
+        pretraining = None
+        if config.pretrain.rates != "none":
+            with runtime.group.first_on_each_machine():
+                first_config = pretraining_config(
+                    config, selections, clips["TRAIN"].recordings, journal
                 )
-            description, history, training = train_network(
-                network,
-                description,
-                config,
-                clips,
-                [who for name, who in subjects.items() if split_of(name) == "TRAIN"],
-                start,
-                runtime,
-                folder,
-                journal,
-                pretraining,
+            pretraining = _pretrain(
+                network, description, first_config, start, runtime, folder, journal
             )
-        elif start:
-            trained = start.description
-            description = dataclasses.replace(
-                description, signals=trained.signals, training=trained.training
-            )
-        model = TrainedModel(description, network, runtime)
-        saved = _test(model, config, clips["TEST"], journal) if will_test else SavedPredictions(())
+        description, history, training = train_network(
+            network,
+            description,
+            config,
+            clips,
+            [who for name, who in subjects.items() if split_of(name) == "TRAIN"],
+            start,
+            runtime,
+            folder,
+            journal,
+            pretraining,
+        )
+    elif start:
+        trained = start.description
+        description = dataclasses.replace(
+            description, signals=trained.signals, training=trained.training
+        )
+    model = TrainedModel(description, network, runtime)
+    saved = _test(model, config, clips["TEST"], journal) if will_test else SavedPredictions(())
     tested = None if is_training else config.inference.model_path
     return dataclasses.replace(saved, training=training, tested_checkpoint=tested), history
 
@@ -142,6 +151,7 @@ def _pretrain(
         "rates": config.pretrain.rates,
         **{key: facts[key] for key in ("recordings", "epochs", "lr")},
         "digest": digest([recording.fingerprint for recording in clips["TRAIN"].recordings]),
+        "content": content_digest(clips["TRAIN"].recordings),
     }
 
 

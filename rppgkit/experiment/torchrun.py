@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import InputError, RppgError
 from rppgkit.core.names import counted
 from rppgkit.core.plugins import loaded_files
+from rppgkit.core.stopping import held_stop
 from rppgkit.dataset.preprocessing.split import Journal
 
 
@@ -41,9 +43,20 @@ def launch_on_gpus(config: Config, folder: Path, journal: Journal) -> bool:
             *("-m", "rppgkit", "--config", str(path), "--out", str(folder), "--json"),
             *(f"--plugin={file}" for file in loaded_files()),
         ]
-        process = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+        # torchrun passes these signals on, where it would else die and leave its processes.
+        names = ("SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT", "SIGUSR1")
+        environment = {"PET_SIGNALS_TO_HANDLE": ",".join(n for n in names if hasattr(signal, n))}
+        if sys.platform == "win32":  # whose torch is built without libuv
+            environment["USE_LIBUV"] = "0"
+        with (
+            subprocess.Popen(
+                command, stdout=subprocess.PIPE, text=True, env={**environment, **os.environ}
+            ) as process,
+            held_stop(lambda stop: process.terminate()),
+        ):
+            answers = process.communicate()[0]
     if process.returncode:
-        kind = InputError if re.search('"error": "(?!unexpected)', process.stdout) else RppgError
+        kind = InputError if re.search('"error": "(?!unexpected)', answers) else RppgError
         raise kind(f"Training in {n_processes} processes failed, for the reason printed above.")
     return True
 

@@ -9,20 +9,18 @@ from typing import Any
 from rppgkit.core.config.schema import Augment, Config
 from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import ConfigError
-from rppgkit.core.names import digest
 from rppgkit.core.progress import progress_bar
 from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.split import Journal
-from rppgkit.dataset.video.frames import file_fingerprint
 from rppgkit.experiment.objective import choose_task, sign_facts
 from rppgkit.experiment.pseudo_labels import teaching_facts
+from rppgkit.experiment.resuming import training_digests, unfinished_twins
 from rppgkit.experiment.teacher import teacher_name
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import ClipSet
 from rppgkit.neural_methods.training.trainer import Plan, Trainer
 from rppgkit.neural_methods.training.training_folder import TrainingFolder
-from rppgkit.neural_methods.weights.catalogue import OTHERS_SOURCE
 from rppgkit.neural_methods.weights.checkpoint import Checkpoint
 from rppgkit.neural_methods.weights.description import Description
 from rppgkit.runs.folder import set_aside_training
@@ -80,10 +78,12 @@ def train_network(
         },
     )
     name = train.model_file_name or description.network
-    run_digest = _digest(description, config, clips, start, name)
-    folder = TrainingFolder(run_folder, name, description, run_digest)
+    digests = training_digests(description, config, clips, start, name)
+    folder = TrainingFolder(run_folder, name, description, digests)
     trainer = Trainer(network, task, plan, training_clips, clips.get("VALID"), runtime, folder)
-    _resume(trainer, folder, runtime, journal)
+    _resume(trainer, folder, config, runtime, journal)
+    if journal.shows_progress:
+        print(f"Training {description.network} on {runtime.describe(network)}.", file=sys.stderr)
 
     def watch(steps: range, title: str, latest_loss: Callable[[], float]) -> Iterator[int]:
         bar = progress_bar(steps, title, "batches", show=journal.shows_progress, total=len(steps))
@@ -102,7 +102,7 @@ def train_network(
         "criterion": history.criterion,
         "validation": history.validation,
         "tested_epoch": history.chosen_epoch,
-        "checkpoint": str(folder.epoch_path(history.chosen_epoch).relative_to(run_folder)),
+        "checkpoint": folder.epoch_path(history.chosen_epoch).relative_to(run_folder).as_posix(),
         "training_s": history.training_s,
         "waiting_s": history.waiting_s,
         **sign_facts(history, journal),
@@ -110,35 +110,18 @@ def train_network(
     return description, history, summary
 
 
-def _digest(
-    description: Description,
-    config: Config,
-    clips: Mapping[str, ClipSet],
-    start: Checkpoint | None,
-    name: str,
-) -> str:
-    """Of all that shapes the checkpoints. Test settings may change without a new training."""
-    plain = {key: value for key, value in description.to_plain().items() if key != "rppgkit"}
-    plain["training"] = {**plain["training"], "source": None, "more": None}  # the data may move
-    # The starting file's fingerprint stands for what the catalogue says of it.
-    plain["training"]["earlier"] = [
-        entry for entry in plain["training"]["earlier"] if entry["source"] != OTHERS_SOURCE
-    ]
-    validation = None if config.test.use_last_epoch else to_tree(config.valid.data.preprocess)
-    data = {
-        section: [(recording.id, recording.fingerprint) for recording in clips[section].recordings]
-        for section in ("TRAIN", "VALID")
-        if section in clips
-    }
-    return digest([plain, validation, data, start and file_fingerprint(start.path), name])
-
-
-def _resume(trainer: Trainer, folder: TrainingFolder, runtime: Runtime, journal: Journal) -> None:
+def _resume(
+    trainer: Trainer, folder: TrainingFolder, config: Config, runtime: Runtime, journal: Journal
+) -> None:
     progress = None
     if runtime.group.is_main:
         progress = folder.saved_progress()
         if progress is None and (place := set_aside_training(folder.run_folder)):
             journal.warn(f"The folder held a run of other settings or data. It is now in {place}.")
+        twins = unfinished_twins(folder.run_folder, config) if progress is None else []
+        if twin := next(filter(folder.copy_progress_from, twins), None):
+            journal.warn(f"This training was begun in {twin}. Its progress is copied from there.")
+            progress = folder.saved_progress()
     if progress := runtime.group.from_main(progress):
         trainer.resume(progress)
         if journal.shows_progress:

@@ -115,7 +115,9 @@ class Run:
     def checkpoint(self) -> Path | None:
         """The weights that were tested, if they are still where they were."""
         training, given = self.summary["training"], self.summary["tested_checkpoint"]
-        path = self.folder / training["checkpoint"] if self.folder and training else given
+        # The first release stored it with Windows' backslashes.
+        own = training and training["checkpoint"].replace("\\", "/")
+        path = self.folder / own if self.folder and own else given
         return Path(path) if path and Path(path).exists() else None
 
 
