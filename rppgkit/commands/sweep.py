@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a config with a section SWEEP")
     add("overrides", nargs="*", metavar="KEY=VALUE", help="as in TRAIN.EPOCHS=2 or SWEEP.SEEDS=1,2")
-    add("--dry-run", action="store_true", help="show the plan, and run nothing")
+    add("--dry-run", action="store_true", help="show the plan and look for its data")
     add("--out", metavar="DIR", help="default: the file's name under LOG.PATH")
     add("--jobs", type=int, default=0, metavar="N", help="at a time (default: one for each GPU)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -67,6 +67,8 @@ def _print_counts(result: "Sweep", is_plan: bool) -> None:
     if pairs := list(dict.fromkeys(f"{c['train']} to {c['test']}" for c in summary["left_out"])):
         n_cells = counted(len(summary["left_out"]), "cell")
         print(f"Left out, as tested on people of the training set: {n_cells} ({abridged(pairs)}).")
+    if summary.get("missing_data"):
+        print("Data is missing, as the warnings say. The cells that need it would fail.")
     if not is_plan:
         print(f"Every cell's scores: {result.folder / 'results.csv'}")
 

@@ -1,17 +1,20 @@
 """Where a sweep's jobs run: in processes of this machine, or on a Dask cluster."""
 
 import os
-import queue
 import subprocess
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from typing import Any
 
 import loky
 
 from rppgkit.core.errors import InputError, log
 from rppgkit.core.extras import import_extra
+from rppgkit.core.stopping import held_stop
 from rppgkit.dataset.workers import worker_count
+from rppgkit.sweeps.gpus import given_gpus
 from rppgkit.sweeps.jobs import Failure, Job, run_job
 
 Submit = Callable[[Job], "Future[Failure | None]"]
@@ -19,6 +22,7 @@ Submit = Callable[[Job], "Future[Failure | None]"]
 _TRAINING_BYTES = 4 << 30
 _CORES_A_JOB = 4
 _CONNECT_S = 15
+_WORKER_CHECK_S = 2.0
 
 
 def run_jobs(jobs: Sequence[Job], submit: Submit) -> Iterator[tuple[Job, Failure | None]]:
@@ -42,53 +46,38 @@ def run_jobs(jobs: Sequence[Job], submit: Submit) -> Iterator[tuple[Job, Failure
                 waiting = [test for test in waiting if test.model != job.folder]
 
 
-def job_environments(n_jobs: int, requested: int, devices: set[str]) -> list[dict[str, str]]:
-    """One for each job that may run at a time: its GPU, and its share of the cores."""
-    gpus = _gpus(devices)
-    n_cores = loky.cpu_count()
-    n_fitting = min(
-        worker_count(n_jobs, 0, _TRAINING_BYTES * bool(devices)), max(2, n_cores // _CORES_A_JOB)
-    )
-    n_slots = min(n_jobs, requested or len(gpus) or n_fitting)
-    threads = {
-        "OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS") or str(max(1, n_cores // n_slots))
-    }
-    if not gpus:
-        return [threads] * n_slots
-    return [threads | {"CUDA_VISIBLE_DEVICES": gpus[slot % len(gpus)]} for slot in range(n_slots)]
-
-
-def _gpus(devices: set[str]) -> list[str]:
-    if not any(name.startswith(("auto", "cuda")) for name in devices):
-        return []
-    from rppgkit.neural_methods.runtime import count_gpus
-
-    n_gpus, visible = count_gpus("cuda"), os.environ.get("CUDA_VISIBLE_DEVICES")
-    return visible.split(",")[:n_gpus] if visible else list(map(str, range(n_gpus)))
+def share_machine(jobs: Sequence[Job], requested: int) -> tuple[int, dict[str, str]]:
+    """How many jobs may run at a time, and the environment that gives each its share of cores."""
+    devices = {job.device for job in jobs if job.device}
+    gpus = {gpu for device in devices for gpu in given_gpus(device)}
+    n_cores, held_bytes = loky.cpu_count(), _TRAINING_BYTES * bool(devices)
+    n_fitting = min(worker_count(len(jobs), 0, held_bytes), max(2, n_cores // _CORES_A_JOB))
+    n_slots = min(len(jobs), requested or len(gpus) or n_fitting)
+    n_threads = os.environ.get("OMP_NUM_THREADS") or str(max(1, n_cores // n_slots))
+    return n_slots, {"OMP_NUM_THREADS": n_threads}
 
 
 @contextmanager
-def local_processes(environments: Sequence[dict[str, str]]) -> Iterator[Submit]:
-    idle: queue.SimpleQueue[dict[str, str]] = queue.SimpleQueue()
-    for environment in environments:
-        idle.put(environment)
+def local_processes(n_slots: int, environment: dict[str, str]) -> Iterator[Submit]:
+    """When the sweep is stopped, so are its jobs, and it waits while trainings save."""
     processes: list[subprocess.Popen] = []
+    is_over = threading.Event()
 
-    def run(job: Job) -> Failure | None:
-        environment = idle.get()
+    def note(process: subprocess.Popen) -> None:
+        processes.append(process)
+        if is_over.is_set():
+            process.terminate()
+
+    threads = ThreadPoolExecutor(n_slots)
+    with held_stop(lambda stop: is_over.is_set() or stop.leave()):
         try:
-            return run_job(job, environment, processes.append)
+            yield lambda job: threads.submit(run_job, job, environment, note)
         finally:
-            idle.put(environment)
-
-    threads = ThreadPoolExecutor(len(environments))
-    try:
-        yield lambda job: threads.submit(run, job)
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        for process in processes:
-            process.kill()
-        threads.shutdown()
+            is_over.set()
+            threads.shutdown(wait=False, cancel_futures=True)
+            for process in processes:
+                process.terminate()
+            threads.shutdown()
 
 
 @contextmanager
@@ -108,8 +97,29 @@ def dask_cluster(address: str) -> Iterator[Submit]:
             f"{address}: no Dask scheduler answers there ({error}). Start 'dask scheduler', and "
             "give the address that it prints, as in tcp://127.0.0.1:8786."
         ) from error
+    is_over = threading.Event()
+    watcher = threading.Thread(target=_watch_workers, args=(client, address, is_over), daemon=True)
     with client:
-        if not client.nthreads():
-            log.warning("%s has no worker yet. The jobs wait for one.", address)
-        executor = client.get_executor(pure=False)
-        yield lambda job: executor.submit(run_job, job)
+        watcher.start()
+        try:
+            executor = client.get_executor(pure=False)
+            yield lambda job: executor.submit(run_job, job)
+        finally:
+            is_over.set()
+            watcher.join(_CONNECT_S)
+
+
+def _watch_workers(client: Any, address: str, is_over: threading.Event) -> None:
+    """Warn each time that the jobs are left with nobody to run them."""
+    when, has_warned = "yet", False
+    while not is_over.is_set():
+        try:
+            is_empty = not client.nthreads()
+        except Exception:  # the scheduler is gone, and the jobs fail with that reason
+            return
+        if is_empty and not has_warned:
+            log.warning(
+                "%s has no worker %s. The jobs wait for one: start 'dask worker'.", address, when
+            )
+        when, has_warned = "left", is_empty
+        is_over.wait(_WORKER_CHECK_S)

@@ -2,16 +2,19 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from rppgkit.core.errors import InputError, RppgError
 from rppgkit.core.files.writing import explain_write_errors, make_folder
+from rppgkit.core.stopping import STOP_SIGNALS
+from rppgkit.sweeps.gpus import claimed_gpu
 
 FORMAT_VERSION = 1
 PREPARE, TRAIN, TEST = "prepare", "train", "test"
@@ -24,6 +27,7 @@ class Job:
 
     `settings` is a digest, and `inputs` has the fingerprints of what it reads. It starts after the
     jobs whose folders are in `after`. `model` is the folder of the training that it tests.
+    `device` is its DEVICE, or empty if it has no network.
     """
 
     kind: str
@@ -36,6 +40,7 @@ class Job:
     after: list[str] = field(default_factory=list)
     plugins: list[str] = field(default_factory=list)
     working_folder: str = field(default_factory=os.getcwd)
+    device: str = ""
 
     def is_done(self) -> bool:
         mark, folder = read_mark(Path(self.folder)), Path(self.folder)
@@ -79,28 +84,42 @@ def run_job(
             "and --out under the same paths.",
             True,
         )
+    environment = {**os.environ, **(environment or {})}
+    with claimed_gpu(job.device, log_path.parents[2]) as gpu:
+        if gpu:  # the job sees no other, so its number is 0
+            environment["CUDA_VISIBLE_DEVICES"], job = gpu, replace(job, device="cuda")
+        return _run_process(job, log_path, environment, on_start)
+
+
+def _run_process(
+    job: Job,
+    log_path: Path,
+    environment: Mapping[str, str],
+    on_start: Callable[[subprocess.Popen], None] | None,
+) -> Failure | None:
     make_folder(log_path.parent)
     with explain_write_errors(log_path):
         log = log_path.open("ab")
     with (
         log,
         subprocess.Popen(
-            [sys.executable, "-P", "-m", "rppgkit.sweeps.worker"],
+            [sys.executable, "-P", "-m", "rppgkit.sweeps.worker", str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
             cwd=job.working_folder,
-            env={**os.environ, **(environment or {})},
+            env=environment,
         ) as process,
     ):
         assert process.stdin and process.stdout
         if on_start:
             on_start(process)
-        # Its input stays open: the job ends itself when that closes, with this process.
         with suppress(BrokenPipeError):
             process.stdin.write(json.dumps(asdict(job)).encode() + b"\n")
             process.stdin.flush()
         answer, status = process.stdout.readline(), process.wait()
+    if not answer and (-status in STOP_SIGNALS or status - 128 in STOP_SIGNALS):
+        return Failure(f"it was stopped by {signal.Signals(abs(status) % 128).name}.")
     if not answer:
         return Failure(
             f"its process died (status {status}), as from a lack of memory. See {log_path}, and "

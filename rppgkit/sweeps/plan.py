@@ -7,8 +7,10 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config, Inference, Test, Unsupervised
 from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import ConfigError, InputError
+from rppgkit.core.names import digest, file_safe
 from rppgkit.core.plugins import loaded_files
 from rppgkit.dataset.cache.crop_tier import crop_folder
+from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.experiment.config.loading import LoadedConfig
 from rppgkit.experiment.runner import settings_digest
 from rppgkit.runs.sweep_record import describe
@@ -20,17 +22,34 @@ from rppgkit.sweeps.inputs import Fingerprints
 from rppgkit.sweeps.jobs import Failure, Job
 from rppgkit.sweeps.matrix import Matrix
 
+# The settings of a folder of crops that have no bearing on which frames are decoded.
+_OF_THE_CUT = ("CROP_FACE", "RESIZE", "REGION")
+
 
 @dataclass
 class Plan:
-    """`jobs` are those still to do. `failures` has the cells that cannot start, by folder."""
+    """`jobs` are those still to do. `failures` has the cells that cannot start, by folder.
+
+    `sections` has the DATA that the jobs read, each with its section's name.
+    """
 
     cells: dict[str, Cell] = field(default_factory=dict)
     left_out: list[Cell] = field(default_factory=list)
     jobs: list[Job] = field(default_factory=list)
     failures: dict[str, Failure] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    devices: set[str] = field(default_factory=set)
+    sections: dict[Data, str] = field(default_factory=dict)
+
+    def missing_data(self) -> list[str]:
+        """Why the recordings of the jobs cannot be found. No video is opened."""
+        reasons = []
+        for data, section in self.sections.items():
+            try:
+                if data.dataset != "Synthetic":
+                    select_recordings(data, section)
+            except InputError as error:
+                reasons.append(str(error))
+        return list(dict.fromkeys(reasons))
 
 
 def plan_sweep(matrix: Matrix, folder: Path) -> Plan:
@@ -66,8 +85,7 @@ def plan_sweep(matrix: Matrix, folder: Path) -> Plan:
                 for job, data in own
                 if job.folder not in work and not job.is_done()
             }
-            if checked.config.mode != "unsupervised_method":
-                plan.devices.add(checked.config.device.lower())
+    plan.sections = {data: name for _, read in work.values() for name, data in read.items()}
     plan.jobs = _with_preparation(list(work.values()), folder.absolute())
     return plan
 
@@ -93,6 +111,7 @@ def _jobs_of(
             settings_digest(config),
             fingerprints.of(config, read),
             plugins=list(map(str, loaded_files())),
+            device=config.device if config.uses_network else "",
         )
 
     test = job(jobs.TEST, cell, config, place, sections)
@@ -113,29 +132,34 @@ def _jobs_of(
 
 
 def _with_preparation(work: list[tuple[Job, dict[str, Data]]], folder: Path) -> list[Job]:
-    """Jobs that share crops wait for one job that makes them."""
-    readers: dict[Path, dict[str, Job]] = {}
-    splits: dict[Path, dict[Data, str]] = {}
+    """Jobs that read the same videos wait for one job that makes the crops of them all."""
+    readers: dict[str, dict[str, Job]] = {}
+    splits: dict[str, dict[Data, str]] = {}
     for job, sections in work:
         for section, data in sections.items():
             try:
-                crops = crop_folder(data).path
+                settings = crop_folder(data).settings
             except (InputError, OSError):  # the job itself will say what is missing
                 continue
-            readers.setdefault(crops, {})[job.folder] = job
-            splits.setdefault(crops, {}).setdefault(data, section)
+            videos = digest({k: value for k, value in settings.items() if k not in _OF_THE_CUT})
+            readers.setdefault(videos, {})[job.folder] = job
+            splits.setdefault(videos, {}).setdefault(data, section)
     preparations: list[Job] = []
-    for crops, own in readers.items():
+    for videos, own in readers.items():
         if len(own) > 1:
-            first, data = next(iter(own.values())), next(iter(splits[crops]))
-            size = data.preprocess.resize
+            first, dataset = next(iter(own.values())), next(iter(splits[videos])).dataset
+            sizes = [data.preprocess.resize for data in splits[videos]]
             content = {
-                "sections": [(section, to_tree(data)) for data, section in splits[crops].items()],
+                "sections": [(section, to_tree(data)) for data, section in splits[videos].items()],
                 "workers": first.content["config"]["NUM_WORKERS"],
             }
-            title = f"{data.dataset} at {size.width}x{size.height}"
-            place = str(folder / "preparation" / f"{crops.name}-{len(preparations) + 1}")
-            preparations.append(Job(jobs.PREPARE, title, place, content, plugins=first.plugins))
+            named = dict.fromkeys(f"{size.width}x{size.height}" for size in sizes)
+            title = f"{dataset} at {', '.join(named)}"
+            place = str(folder / "preparation" / f"{file_safe(dataset)}_{videos}")
+            device = max(job.device for job in own.values())  # for a network that teaches
+            preparations.append(
+                Job(jobs.PREPARE, title, place, content, plugins=first.plugins, device=device)
+            )
             for job in own.values():
                 job.after.append(place)
     # Trainings are longest, so they go first and the tests fill the gaps.

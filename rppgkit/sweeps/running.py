@@ -24,7 +24,7 @@ from rppgkit.runs import sweep_record
 from rppgkit.runs.comparison import claim_comparison, compare_runs, write_comparison
 from rppgkit.runs.record import Run, load_scores
 from rppgkit.runs.sweep_record import Sweep
-from rppgkit.sweeps.executors import dask_cluster, job_environments, local_processes, run_jobs
+from rppgkit.sweeps.executors import dask_cluster, local_processes, run_jobs, share_machine
 from rppgkit.sweeps.jobs import PREPARE
 from rppgkit.sweeps.keys import last_value
 from rppgkit.sweeps.matrix import read_matrix
@@ -51,7 +51,7 @@ def sweep(
         out: The sweep's folder. By default it is a folder under `LOG.PATH`.
         jobs: How many run at a time. The default is one for each GPU.
         scheduler: The address of a Dask cluster to run them on.
-        dry_run: Plan the cells, and run none.
+        dry_run: Plan the cells and look for their data, and run none.
         progress: Whether to show progress bars.
     """
     if jobs < 0 or (jobs and scheduler):
@@ -68,7 +68,10 @@ def sweep(
         log.warning("%s", warning)
     to_do = {job.folder for job in plan.jobs}
     if dry_run:
-        return _record(plan, folder, to_do)
+        planned, missing = _record(plan, folder, to_do), plan.missing_data()
+        for reason in missing:
+            log.warning("%s", reason)
+        return replace(planned, summary={**planned.summary, "missing_data": missing})
     with locked(folder):
         _write(_record(plan, folder, to_do))
         try:
@@ -93,7 +96,7 @@ def _work(plan: Plan, to_do: set[str], n_jobs: int, scheduler: str | None, progr
     if scheduler:
         executor = dask_cluster(scheduler)
     else:
-        executor = local_processes(job_environments(len(plan.jobs), n_jobs, plan.devices))
+        executor = local_processes(*share_machine(plan.jobs, n_jobs))
     total = len(plan.jobs)
     with executor as submit:
         if progress:

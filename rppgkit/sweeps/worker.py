@@ -3,8 +3,10 @@
 import json
 import logging
 import os
+import signal
 import sys
 import threading
+import time
 import traceback
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -12,28 +14,28 @@ from typing import Any
 
 from filelock import FileLock
 
-from rppgkit.core.config.data import Data
 from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import from_tree
-from rppgkit.core.errors import InputError, log
 from rppgkit.core.files.output_folder import LOCK
 from rppgkit.core.files.writing import write_files
 from rppgkit.core.plugins import load_plugins
-from rppgkit.dataset.preprocessing.recordings import Needs
-from rppgkit.dataset.preprocessing.split import Journal, prepare_split
+from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
+from rppgkit.dataset.workers import wait_for_end
 from rppgkit.experiment import runner
-from rppgkit.experiment.teacher import teach
 from rppgkit.runs.folder import claim_folder, write_run_files
 from rppgkit.sweeps import jobs
 from rppgkit.sweeps.jobs import Failure, Job
+from rppgkit.sweeps.preparation import prepare
+
+_SAVING_S = 30
 
 
 def main() -> None:
     job = Job(**json.loads(sys.stdin.buffer.readline()))
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=[int(sys.argv[1])], daemon=True).start()
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever a plug-in prints goes to the log
     logging.basicConfig(format="warning: %(message)s")
@@ -46,8 +48,11 @@ def main() -> None:
     print(json.dumps(failure), file=answers, flush=True)
 
 
-def _exit_with_parent() -> None:
-    os.read(0, 1)
+def _exit_with_parent(parent_pid: int) -> None:
+    # Not by waiting on standard input: on Windows, that blocks the loading of DLLs.
+    wait_for_end(parent_pid)
+    signal.raise_signal(signal.SIGTERM)  # at which a training saves its progress
+    time.sleep(_SAVING_S)
     os._exit(1)
 
 
@@ -57,26 +62,15 @@ def _do(job: Job) -> None:
     # A cluster may still be running this job for a sweep that was stopped.
     with FileLock(folder / LOCK):
         if job.kind == jobs.PREPARE:
-            _prepare(job)
+            prepare(job)
         elif not job.is_done():
             (folder / jobs.MARK).unlink(missing_ok=True)
             config, journal = from_tree(Config, job.content["config"]), Journal(progress=True)
+            config = replace(config, device=job.device or config.device)
             journal.warn(*job.content["warnings"])
             facts = (_train if job.kind == jobs.TRAIN else _test)(job, config, journal)
             mark = {"format": jobs.FORMAT_VERSION, "settings": job.settings, "inputs": job.inputs}
             write_files({folder / jobs.MARK: json.dumps(mark | facts, indent=2).encode()})
-
-
-def _prepare(job: Job) -> None:
-    """Fill the cache. What fails here is reported by the cells that need it."""
-    for section, tree in job.content["sections"]:
-        data = from_tree(Data, tree)
-        try:
-            selection = select_recordings(data, section)
-            needs = Needs(False, label="optional", teacher=teach)
-            prepare_split(selection, data, job.content["workers"], needs, Journal(progress=True))
-        except InputError as error:
-            log.warning("%s", error)
 
 
 def _train(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
@@ -101,7 +95,10 @@ def _test(job: Job, config: Config, journal: Journal) -> dict[str, Any]:
     if job.model:
         mark = jobs.read_mark(Path(job.model))
         checkpoint = Path(job.model, mark["training"]["checkpoint"])
-        training = {**mark["training"], "checkpoint": os.path.relpath(checkpoint, folder)}
+        training = {
+            **mark["training"],
+            "checkpoint": Path(os.path.relpath(checkpoint, folder)).as_posix(),
+        }
         journal.warn(*mark["warnings"])
         _refuse_shared_subjects(config, checkpoint)
         config = replace(

@@ -154,12 +154,3 @@ def test_mistakes_are_named_before_anything_runs(cli, text, words):
 
 def test_a_sweep_given_as_a_config_names_its_command(cli):
     cli("--config", written(MATRIX)).refuses("rppgkit sweep")
-
-
-def test_each_gpu_gets_one_job(monkeypatch):
-    from rppgkit.sweeps.executors import job_environments
-
-    monkeypatch.setattr("torch.cuda.device_count", lambda: 3)
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2,5,7")
-    assert [e["CUDA_VISIBLE_DEVICES"] for e in job_environments(9, 0, {"auto"})] == ["2", "5", "7"]
-    assert "CUDA_VISIBLE_DEVICES" not in job_environments(9, 0, {"cpu"})[0]
