@@ -14,6 +14,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.neural_methods.distributed import Group
 from rppgkit.neural_methods.models.network import Network, Signals
 from rppgkit.neural_methods.nvidia import why_unused
+from rppgkit.neural_methods.short_volumes import ShortVolumesInFloat32
 from rppgkit.neural_methods.transfer import sent
 
 # From glibc's malloc.h.
@@ -46,7 +47,9 @@ class Runtime:
         is_mixed = self.precision != "float32"
         dtype = getattr(torch, self.precision) if is_mixed else None
         autocast = torch.autocast(self.device.type, dtype) if is_mixed else nullcontext()
-        with autocast, true_float32(network):
+        is_at_risk = is_mixed and self.device.type == "cpu" and torch.is_grad_enabled()
+        guard = ShortVolumesInFloat32() if is_at_risk else nullcontext()
+        with autocast, guard, true_float32(network):
             outputs = network(sent(clips_BTHWC, self.device))
         return {name: output.float() for name, output in outputs.items()}
 

@@ -1,10 +1,12 @@
 """The contract that every registered network keeps, on the smallest clips that it takes."""
 
 import dataclasses
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 import torch
+from bfloat16 import SummedInFloat32
 
 import rppgkit
 from rppgkit.core.config.data import Resize
@@ -12,7 +14,7 @@ from rppgkit.core.config.model import FactorizePhys, Model, PhysFormer
 from rppgkit.neural_methods.models import selective_scan as scan
 from rppgkit.neural_methods.models.blocks import temporal_shift
 from rppgkit.neural_methods.registry import NETWORKS
-from rppgkit.neural_methods.runtime import Runtime
+from rppgkit.neural_methods.runtime import Runtime, has_bfloat16
 from rppgkit.neural_methods.training.batches import Batch
 from rppgkit.neural_methods.training.optimiser_step import Stepper
 from rppgkit.neural_methods.training.tasks import Context
@@ -25,6 +27,13 @@ from rppgkit.neural_methods.weights.toolbox_keys import RULES
 
 every_network = pytest.mark.parametrize("name", list(NETWORKS))
 MODEL = Model(factorizephys=FactorizePhys(md_fsam=True), physformer=PhysFormer(num_layers=3))
+# Networks whose smallest frames are large get fewer of them.
+LENGTHS = {"iBVPNet": (12,), "FactorizePhys": (12,), "RhythmFormer": (24,)}
+# An export takes as long as its graph is, and these layers only repeat one that is kept.
+REPEATS = {
+    "PhysMamba": ("slow.0", "slow.1", "slow.2", "fast.0", "fast.2"),
+    "RhythmFormer": ("stages.0.blocks.1", "stages.1", "stages.2.blocks.1"),
+}
 
 
 def small(name, side=None, length=None):
@@ -32,7 +41,8 @@ def small(name, side=None, length=None):
     architecture = NETWORKS[name]
     n_channels = 3 * len(architecture.recipe.data_types)
     sides = [side] if side else range(16, 129, 8)
-    for size, frames in ((s, n) for s in sides for n in ([length] if length else (30, 32))):
+    lengths = [length] if length else LENGTHS.get(name, (30, 32))
+    for size, frames in ((s, n) for s in sides for n in lengths):
         preprocess = dataclasses.replace(
             architecture.recipe, resize=Resize(size, size), chunk_length=frames
         )
@@ -75,11 +85,26 @@ def test_a_training_step_moves_every_layer(name, precision):
     runtime = Runtime(precision=precision)
     runtime.place(network)
     stepper = Stepper(network, NETWORKS[name].task, runtime, 0.01, n_epochs=1, steps_per_epoch=10)
-    assert np.isfinite(stepper.step(Batch(clips, labels), Context(30, False), 1 / 2))
+    is_native = precision == "float32" or has_bfloat16(runtime.device)
+    with nullcontext() if is_native else SummedInFloat32():
+        assert np.isfinite(stepper.step(Batch(clips, labels), Context(30, False), 1 / 2))
     after = dict(network.named_parameters())
     assert [key for key in before if not after[key].grad.any()] == []
     assert all(weight.isfinite().all() for weight in after.values())
     assert sum(not torch.equal(before[key], after[key]) for key in before) > 0.8 * len(before)
+
+
+@pytest.mark.parametrize(("kernel", "length"), [(3, 2), (11, 6), (11, 10), (11, 11)])
+def test_bfloat16_gradients_of_a_volume_shorter_than_the_kernel(kernel, length):
+    conv = torch.nn.Conv3d(64, 64, (kernel, 3, 3), padding=(kernel // 2, 1, 1))
+    conv.register_forward_hook(lambda layer, inputs, output: {"pulse": output})
+    volumes = torch.randn(2, 64, length, 4, 4)
+
+    def gradient(precision):
+        outputs = Runtime(precision=precision).forward(conv, volumes)
+        return torch.autograd.grad(outputs["pulse"].square().sum(), conv.weight)[0]
+
+    assert distance(gradient("bfloat16"), gradient("float32")) < 0.02
 
 
 @every_network
@@ -107,6 +132,8 @@ def test_a_toolbox_file_is_recognised_and_gives_the_same_output(name, tmp_path):
 @every_network
 def test_onnx_gives_torchs_output(name, tmp_path):
     network, clips = small(name)
+    for layer in REPEATS.get(name, ()):
+        network.set_submodule(layer, torch.nn.Identity())
     side, n_channels = clips.shape[-2:]
     preprocess = dataclasses.replace(
         NETWORKS[name].recipe, resize=Resize(side, side), chunk_length=2 * clips.shape[1]
