@@ -17,6 +17,7 @@ import cv2
 import loky
 import psutil
 
+from rppgkit.core.collector import collect_sparingly
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.plugins import load_plugins, loaded_files
 from rppgkit.dataset.memory import free_bytes
@@ -142,6 +143,7 @@ _kept: ContextVar[list[_Worker] | None] = ContextVar("kept workers", default=Non
 
 
 def _start_worker(parent_pid: int) -> None:
+    collect_sparingly()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     threading.Thread(target=_exit_with_parent, args=(parent_pid,), daemon=True).start()
 

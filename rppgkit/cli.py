@@ -32,6 +32,7 @@ from rppgkit.commands import (
 )
 from rppgkit.commands.output import print_json
 from rppgkit.core import __version__
+from rppgkit.core.collector import collect_sparingly
 from rppgkit.core.errors import InputError, RppgError, log, offer_choices
 
 # A command's module imports its libraries only when it runs, so that --help is quick.
@@ -63,6 +64,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # the process is ours
+        collect_sparingly()
     arguments = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # an ASCII terminal must not lose a result over a ±

@@ -6,8 +6,6 @@ from typing import Any
 from rppgkit.core.names import file_safe
 from rppgkit.core.predictions import Prediction
 from rppgkit.evaluation.metrics import SHAPE_METRICS
-from rppgkit.evaluation.plots.beats import overlaid_beats
-from rppgkit.evaluation.plots.scores import AgreementPlots, coverage_plot
 from rppgkit.evaluation.reports.pages import render_page
 from rppgkit.evaluation.reports.score_tables import score_notes, score_tables, title
 from rppgkit.evaluation.results import Evaluation
@@ -19,6 +17,10 @@ _COVERAGE, _BEATS = "error_against_coverage.png", "overlaid_beats.png"
 
 def draw_plots(evaluation: Evaluation, predictions: Sequence[Prediction]) -> dict[str, bytes]:
     """Two plots of each result and those of them all, by file name."""
+    # matplotlib takes half a second to load, which a run without plots is spared.
+    from rppgkit.evaluation.plots.beats import overlaid_beats
+    from rppgkit.evaluation.plots.scores import AgreementPlots, coverage_plot
+
     figure = AgreementPlots()
     plots, scored = {}, {}
     for result in evaluation.results:

@@ -74,14 +74,17 @@ def write_run(
     with_plots: bool,
     history: History | None = None,
 ) -> None:
-    # matplotlib takes half a second to load, which the workers should not have to wait for.
-    from rppgkit.evaluation.plots.training import draw_training
+    # The workers should not have to wait for the libraries behind these.
     from rppgkit.evaluation.reports.run_report import draw_plots, render_report
 
     folder = run.folder
     assert folder is not None
     plots = draw_plots(evaluation, saved.predictions) if with_plots else {}
-    curves = draw_training(history) if history else {}
+    curves = {}
+    if history:
+        from rppgkit.evaluation.plots.training import draw_training
+
+        curves = draw_training(history)
     results = {
         **run.tables,
         "predictions.h5": prediction_file_bytes(saved),

@@ -14,6 +14,7 @@ from typing import Any
 
 from filelock import FileLock
 
+from rppgkit.core.collector import collect_sparingly
 from rppgkit.core.config.merging import dump_config
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import from_tree
@@ -34,6 +35,7 @@ _SAVING_S = 30
 
 
 def main() -> None:
+    collect_sparingly()
     job = Job(**json.loads(sys.stdin.buffer.readline()))
     threading.Thread(target=_exit_with_parent, args=[int(sys.argv[1])], daemon=True).start()
     answers = os.fdopen(os.dup(1), "w")
