@@ -1,4 +1,5 @@
 import atexit
+import gc
 import json
 import os
 import re
@@ -8,21 +9,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-import torch
 import yaml
 from fakes import write_ubfc_subject
 from hypothesis import settings
 from mirrors import serving
+from sharing import common_folder
 
 from rppgkit.cli import main
-from rppgkit.dataset.workers import warm_workers
+from rppgkit.dataset.workers import WORKER_ENVIRONMENT, warm_workers
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-# Test processes run side by side, and threads that outnumber the cores stall each other.
-if "PYTEST_XDIST_WORKER" in os.environ:
-    os.environ["OMP_NUM_THREADS"] = "1"
-    torch.set_num_threads(1)
+# These go first and the quick folders last, so that the processes finish together.
+SLOW_FOLDERS = ("neural_methods", "commands", "sweeps", "release", "estimation", "experiment")
+QUICK_FOLDERS = ("inspection", "runs", "evaluation", "core")
+
 for variable in ("RPPG_DATA", "RPPG_CACHE"):
     os.environ.pop(variable, None)
 # No test, nor a process that it starts, may download from a real host or touch the user's cache.
@@ -37,6 +38,21 @@ settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """Test processes run side by side, and threads that outnumber the cores stall each other."""
+    if config.getoption("numprocesses", None):  # they start later, and inherit this
+        os.environ.update(WORKER_ENVIRONMENT, OPENCV_FOR_THREADS_NUM="1", LOKY_MAX_CPU_COUNT="1")
+
+
+def pytest_collection_modifyitems(items):
+    def place(item):
+        folder = item.path.parent.name
+        return (folder in QUICK_FOLDERS) - (folder in SLOW_FOLDERS)
+
+    items.sort(key=place)
+    gc.freeze()  # or each full pass of the collector walks through every library again
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Real recordings and rPPG-Toolbox's outputs, which may not be published with the project."""
@@ -48,6 +64,12 @@ def shared():
 @pytest.fixture(scope="session")
 def toolbox_scores(shared):
     return json.loads((shared / "reference" / "scores.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def real_cache(tmp_path_factory):
+    """A CACHED_PATH for the real recordings, so that each is decoded and cropped only once."""
+    return common_folder(tmp_path_factory, "real-cache")
 
 
 @pytest.fixture

@@ -65,6 +65,11 @@ def ppg(times_s, beats_s, notch=0.35):
     return 2 * (waves.sum(axis=1) - 0.5)
 
 
+@cache
+def _grain():
+    return np.random.default_rng(0).standard_normal(1 << 22, np.float32)
+
+
 def face_frames(times_s, bpm, depth=0.02, noise=1.5, white=255, wave=None, tone=1.0):
     """`wave` takes the place of a sine at `bpm`. `tone` darkens the skin."""
     picture, skin = portrait()
@@ -73,9 +78,13 @@ def face_frames(times_s, bpm, depth=0.02, noise=1.5, white=255, wave=None, tone=
     random = np.random.default_rng(round(bpm))
     change = -depth * BLOOD * skin * picture
     frames = np.empty((len(times_s), *picture.shape), np.uint8 if white == 255 else np.uint16)
-    for frame, blood in zip(frames, wave.astype(np.float32), strict=True):
-        grain = noise * random.standard_normal(picture.shape, np.float32)
-        frame[:] = np.rint((picture + blood * change + grain).clip(0, 255) * (white / 255))
+    # Each frame takes its own stretch of one long draw, which costs far less than a new draw.
+    starts = random.choice(len(_grain()) - picture.size, len(frames), replace=False)
+    scale, kind = white / 255, cv2.CV_8U if white == 255 else cv2.CV_16U
+    for frame, blood, start in zip(frames, wave.astype(np.float32), starts, strict=True):
+        grain = _grain()[start : start + picture.size].reshape(picture.shape)
+        clean = np.float32(picture + blood * change)
+        frame[:] = cv2.addWeighted(clean, scale, grain, noise * scale, 0, dtype=kind)
     return frames
 
 

@@ -24,17 +24,24 @@ def command(*arguments, status=0, **environment):
     return json.loads(process.stdout)
 
 
+def small(section):
+    """Overrides for smaller synthetic videos."""
+    return [f"{section}.DATA.SYNTHETIC.{key}" for key in ("SIZE=128", "FACE_WIDTH=0.55")]
+
+
 @pytest.mark.parametrize("kind", ["method", "filter", "reader"])
 def test_example(kind):
     if kind == "reader":
         subprocess.run([sys.executable, EXAMPLES / "my_reader.py"], check=True)
-    result = command("--config", EXAMPLES / f"my_{kind}.yaml")["results"][0]
+    keys = ["UNSUPERVISED.METRICS=MAE", *([] if kind == "reader" else small("UNSUPERVISED"))]
+    result = command("--config", EXAMPLES / f"my_{kind}.yaml", *keys)["results"][0]
     assert result["recordings"] == 2
     assert result["metrics"]["MAE"]["value"] < 2
 
 
 def test_the_example_network_trains_and_then_measures_a_video(cli, tmp_path):
-    summary = command("--config", EXAMPLES / "my_network.yaml", "--out", "run")
+    keys = [*small("TRAIN"), *small("TEST"), "TEST.METRICS=MAE", "TRAIN.PLOT_LOSSES_AND_LR=False"]
+    summary = command("--config", EXAMPLES / "my_network.yaml", *keys, "--out", "run")
     assert summary["results"][0]["metrics"]["MAE"]["value"] < 2
     video = write_video(tmp_path / "a.avi", face_frames(clock(), 78))
     arguments = ["estimate", video, "--checkpoint", Path("run", summary["training"]["checkpoint"])]

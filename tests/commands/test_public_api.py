@@ -36,7 +36,7 @@ DATA:
     DATA_TYPE: [Raw]
     LABEL_TYPE: Standardized
     CHUNK_LENGTH: 120
-    RESIZE: {H: 8, W: 8}
+    RESIZE: {H: 4, W: 4}
     CROP_FACE: {DO_CROP_FACE: False}
 """
 THEIR_FILES = {
@@ -46,7 +46,8 @@ THEIR_FILES = {
     "methods.yaml": "TOOLBOX_MODE: unsupervised_method\nUNSUPERVISED: {METHOD: POS, METRICS: MAE}"
     + DATA,
     "sweep.yaml": "BASE: methods.yaml\nSWEEP: {METHODS: [POS]}",
-    "network.yaml": "BASE: networks/RTrPPG.yaml\nDEVICE: cpu\nTRAIN: {EPOCHS: 1, BATCH_SIZE: 2}\n"
+    "network.yaml": "BASE: networks/RTrPPG.yaml\nDEVICE: cpu\n"
+    "TRAIN: {EPOCHS: 1, BATCH_SIZE: 2, PLOT_LOSSES_AND_LR: False}\n"
     "TEST: {METRICS: MAE, DATA: {BEGIN: 0.5}}" + DATA,
 }
 

@@ -52,6 +52,7 @@ DAMAGE = {
 @pytest.mark.parametrize("words", DAMAGE)
 def test_a_bad_recording_stops_the_run_by_name(cli, config, ubfc, words):
     DAMAGE[words](ubfc / "subject1")
+    write_ubfc_subject(ubfc / "subject2", seconds=4)
     outcome = cli("--config", config(TIMING="timestamps"), "--out", "run")
     outcome.refuses("1 recording failed", "subject1", words, "ON_ERROR=skip")
     assert outcome.out == ""
@@ -118,8 +119,10 @@ def half_written(folders="*_crops_*"):
 
 @pytest.fixture
 def slow_config(config):
-    synthetic = {"SUBJECTS": 3, "DURATION_S": 15}
+    """Its cache files are large enough to be caught half written."""
+    synthetic = {"SUBJECTS": 3, "DURATION_S": 6, "SIZE": 96}
     preprocess = {"RESIZE": {"W": 96, "H": 96}, "DATA_TYPE": ["DiffNormalized", "Standardized"]}
+    preprocess["CROP_FACE"] = {"DO_CROP_FACE": False}
     return config(preprocess=preprocess, DATASET="Synthetic", SYNTHETIC=synthetic)
 
 

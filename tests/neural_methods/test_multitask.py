@@ -65,6 +65,7 @@ def test_bigsmall_learns_action_units_and_scores_breathing(cli):
     data = {
         "DATASET": "Synthetic",
         "SYNTHETIC.SUBJECTS": 5,
+        "SYNTHETIC.SIZE": 64,
         "SYNTHETIC.ACTION_UNITS": True,
         "PREPROCESS.CROP_FACE.DO_CROP_FACE": False,
         "PREPROCESS.RESIZE.H": 32,
@@ -78,6 +79,7 @@ def test_bigsmall_learns_action_units_and_scores_breathing(cli):
     }
     run = rppgkit.run(CONFIGS / "networks/BigSmall.yaml", {**both(data), **training}, out="run")
     [result] = run.results
+    print("DBG", result.action_units["mean"])
     assert result.action_units["mean"]["accuracy"] > 70  # never saying yes gives 60
     assert 10 <= pd.read_csv("run/respiration.csv").label_bpm[0] <= 24
     assert rppgkit.evaluate("run").results[0].action_units == result.action_units
@@ -87,10 +89,14 @@ def test_bigsmall_learns_action_units_and_scores_breathing(cli):
 
 
 def test_mtts_can_learns_to_follow_breathing():
-    size = {"PREPROCESS.RESIZE.H": 20, "PREPROCESS.RESIZE.W": 20, "PREPROCESS.CHUNK_LENGTH": 60}
-    data = {"DATASET": "Synthetic", "SYNTHETIC.SUBJECTS": 8, **size}
-    training = {"TRAIN.EPOCHS": 5, "TRAIN.LR": 2e-3, "TRAIN.DATA.END": 0.8, "TEST.METRICS": ["MAE"]}
+    size = {"PREPROCESS.RESIZE.H": 16, "PREPROCESS.RESIZE.W": 16, "PREPROCESS.CHUNK_LENGTH": 10}
+    # At a low frame rate, the same seconds cost less, and a breath moves further in each step.
+    data = {"DATASET": "Synthetic", "SYNTHETIC.SUBJECTS": 8, "FS": 10, **size}
+    data |= {"SYNTHETIC.SIZE": 64, "SYNTHETIC.FACE_WIDTH": 0.7, "SYNTHETIC.NOISE": 1}
+    data |= {"PREPROCESS.CROP_FACE.DO_CROP_FACE": False}
+    training = {"TRAIN.EPOCHS": 3, "TRAIN.LR": 2e-3, "TRAIN.DATA.END": 0.8, "TEST.METRICS": ["MAE"]}
     run = rppgkit.run(CONFIGS / "networks/MTTS-CAN.yaml", {**both(data), **training})
+    print("DBG", [np.corrcoef(*p.others["respiration"])[0, 1] for p in run.predictions])
     assert np.mean([np.corrcoef(*p.others["respiration"])[0, 1] for p in run.predictions]) > 0.3
 
 

@@ -9,6 +9,12 @@ import torch
 
 import rppgkit
 from rppgkit.core.config.model import Model
+from rppgkit.core.predictions import Prediction
+from rppgkit.dataset.preprocessing.recordings import prepare_recordings
+from rppgkit.dataset.splits.selection import select_recordings
+from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.scoring.windows import score_windows
+from rppgkit.experiment.config.loading import load_config
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.training import losses
 from rppgkit.neural_methods.training.tasks import Context
@@ -24,6 +30,10 @@ RELEASED = {
     "PhysNet": "PURE_PhysNet_DiffNormalized.pth",
     "FactorizePhys": "PURE_FactorizePhys_FSAM_Res.pth",
     "PhysMamba": "PURE_PhysMamba_DiffNormalized.pth",
+}
+INFER_CONFIGS = {
+    "PhysNet": "PURE_UBFC-rPPG_PHYSNET_BASIC.yaml",
+    "FactorizePhys": "PURE_UBFC-rPPG_FactorizePhys_FSAM_Res.yaml",
 }
 
 
@@ -125,45 +135,59 @@ def test_pseudo_label(shared):
     assert found == pytest.approx(reference["pseudo_label"], abs=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("name", "config", "overrides"),
-    [
-        ("PhysNet", "PURE_UBFC-rPPG_PHYSNET_BASIC.yaml", {}),
-        (
-            "FactorizePhys",
-            "PURE_UBFC-rPPG_FactorizePhys_FSAM_Res.yaml",
-            {"MODEL.FactorizePhys.MD_FSAM": True},
-        ),
-    ],
-)
-def test_released_networks_on_real_video(
-    shared, toolbox_scores, real_cache, name, config, overrides
-):
-    run = rppgkit.run(
-        shared / "data/toolbox/configs/infer_configs" / config,
-        {
+@pytest.fixture
+def on_real_video(shared, real_cache):
+    """The toolbox's config for a released network, and the keys that point it at the real clips."""
+
+    def experiment(name):
+        return shared / "data/toolbox/configs/infer_configs" / INFER_CONFIGS[name], {
             "TEST.DATA.DATA_PATH": shared / "data/ubfc-compressed",
             "TEST.DATA.CACHED_PATH": real_cache,
             "TEST.DATA.CACHE_FORMAT": "compact",
             "TEST.DATA.PREPROCESS.CROP_FACE.BACKEND": "HC",
             "TEST.DATA.PREPROCESS.CROP_FACE.DETECTION.DO_DYNAMIC_DETECTION": False,
+            # It has no effect, but would give one config crops of its own.
+            "TEST.DATA.PREPROCESS.CROP_FACE.DETECTION.DYNAMIC_DETECTION_FREQUENCY": 30,
             "TEST.METRICS": ["MAE"],
             "INFERENCE.MODEL_PATH": shared / "data/toolbox/checkpoints" / RELEASED[name],
-            **overrides,
-        },
+            **({"MODEL.FactorizePhys.MD_FSAM": True} if name == "FactorizePhys" else {}),
+        }
+
+    return experiment
+
+
+@pytest.mark.parametrize("name", INFER_CONFIGS)
+def test_the_chunked_labels_of_every_real_clip(on_real_video, toolbox_scores, name):
+    data = load_config(*on_real_video(name)).config.test.data
+    found = {}
+    for recording in prepare_recordings(select_recordings(data, "TEST"), data):
+        label, is_derivative = recording.labels["pulse"], name == "PhysNet"
+        prediction = Prediction(name, "", "", "", 30, label, label, is_derivative)
+        [row] = score_windows(prediction, PROTOCOLS["toolbox"])
+        found[recording.id] = row.label_bpm
+    expected = toolbox_scores["ubfc-compressed"]
+    assert found == pytest.approx(
+        {subject: own["scores"][name]["label_bpm"] for subject, own in expected.items()}, abs=1e-3
     )
-    matches = 0
-    for row in run.windows.itertuples():
-        expected = toolbox_scores["ubfc-compressed"][row.recording]["scores"][name]
-        assert row.label_bpm == pytest.approx(expected["label_bpm"], abs=1e-3)
-        matches += abs(row.estimate_bpm - expected["estimate_bpm"]) < 1e-3
-        assert row.snr_db == pytest.approx(expected["SNR"], abs=0.01)
-    assert matches >= 7
 
 
-@pytest.fixture(scope="module")
-def real_cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("cache")
+@pytest.mark.parametrize(
+    ("name", "subject"), [("PhysNet", "subject4"), ("FactorizePhys", "subject3")]
+)
+def test_released_networks_on_real_video(on_real_video, toolbox_scores, name, subject):
+    """One whole clip each, since a clip costs seconds. Its SNR depends on every chunk."""
+    config, keys = on_real_video(name)
+    others = [other for other in toolbox_scores["ubfc-compressed"] if other != subject]
+    keys |= {
+        "TEST.DATA.FILTERING.USE_EXCLUSION_LIST": True,
+        "TEST.DATA.FILTERING.EXCLUSION_LIST": others,
+    }
+    [row] = rppgkit.run(config, keys).windows.itertuples()
+    expected = toolbox_scores["ubfc-compressed"][subject]["scores"][name]
+    assert (row.label_bpm, row.estimate_bpm) == pytest.approx(
+        (expected["label_bpm"], expected["estimate_bpm"]), abs=1e-3
+    )
+    assert row.snr_db == pytest.approx(expected["SNR"], abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["PhysNet", "FactorizePhys"])

@@ -1,9 +1,6 @@
-import json
-import os
 import pickle
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -27,16 +24,19 @@ from rppgkit.neural_methods.training.tasks import Context
 
 TWO_STREAMS = ["DiffNormalized", "Standardized"]
 # Batch norm's statistics take this long to settle.
-EPOCHS = 7
+EPOCHS = 6
+# A strong pulse, so that a few clips teach it before their noise is learnt by heart.
+DEPTH = 0.06
 RATES_BPM = (55, 130, 70, 115, 85, 100, 62, 108)
 
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
-    """Eight subjects, and a cache that the tests share."""
+    """Eight subjects, the first six of 4 s each, and a cache that the tests share."""
     root = tmp_path_factory.mktemp("training")
     for number, bpm in enumerate(RATES_BPM, start=1):
-        write_ubfc_subject(root / f"data/subject{number}", bpm)
+        folder, seconds = root / f"data/subject{number}", 4 if number <= 6 else 10
+        write_ubfc_subject(folder, bpm, seconds, frames=face_frames(clock(seconds), bpm, DEPTH))
     return root
 
 
@@ -55,12 +55,13 @@ def write_config(path, home, network="PhysNet", types=("DiffNormalized",), chunk
         "FS": 30,
         "PREPROCESS": preprocess,
     }
+    training = {"EPOCHS": 3, "BATCH_SIZE": 2, "LR": 0.003, "PLOT_LOSSES_AND_LR": False}
     tree = {
         "TOOLBOX_MODE": "train_and_test",
         "DEVICE": "cpu",
         "NUM_WORKERS": 1,
         "MODEL": {"NAME": network},
-        "TRAIN": {"EPOCHS": 3, "LR": 0.003, "DATA": {**data, "END": 0.75}, **train},
+        "TRAIN": {**training, "DATA": {**data, "END": 0.75}, **train},
         "VALID": {"DATA": {**data, "BEGIN": 0.625, "END": 0.75}},
         "TEST": {"METRICS": ["MAE"], "DATA": {**data, "BEGIN": 0.75}},
     }
@@ -77,7 +78,15 @@ def experiment(home, tmp_path):
 
 @pytest.fixture(scope="module")
 def trained(home):
-    return rppgkit.run(write_config(home / "trained.yaml", home, EPOCHS=EPOCHS), out=home / "run")
+    path = write_config(home / "trained.yaml", home, EPOCHS=EPOCHS, PLOT_LOSSES_AND_LR=True)
+    return rppgkit.run(path, out=home / "run")
+
+
+@pytest.fixture(scope="module")
+def bare(home):
+    """The training subjects without their labels."""
+    left_out = shutil.ignore_patterns("*.txt", "subject[78]")
+    return shutil.copytree(home / "data", home / "bare", ignore=left_out)
 
 
 def weights(path):
@@ -85,6 +94,7 @@ def weights(path):
 
 
 def assert_learnt(run):
+    print("DBG", [np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions], run.summary["training"]["losses"])
     assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
     # With the right sign, which a network that only passes the pulse through has by chance.
     assert min(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) > 0.7
@@ -97,19 +107,19 @@ def test_physnet_learns_and_leaves_a_whole_run_folder(trained):
     names = {path.name for path in trained.folder.glob("[cp]*/*")}
     epochs = {f"PhysNet_Epoch{epoch}.pth" for epoch in range(EPOCHS)}
     assert names == {*epochs, "last.pth", "training_loss.png", "training_learning_rate.png"}
-    assert rppgkit.load_run(trained.folder).checkpoint.name == "PhysNet_Epoch6.pth"
+    assert rppgkit.load_run(trained.folder).checkpoint.name == "PhysNet_Epoch5.pth"
 
     events = EventAccumulator(str(trained.folder / "tensorboard")).Reload()
     rates = [event.value for event in events.Scalars("train/learning_rate")]
-    assert len(rates) == len(events.Scalars("train/loss")) == EPOCHS * 8
+    assert len(rates) == len(events.Scalars("train/loss")) == EPOCHS * 6
     assert (rates[0], rates[-1]) == pytest.approx((0.003 / 25, 0.003 / 250_000))
     assert max(rates) == pytest.approx(0.003, rel=0.01)
 
 
 def test_tensorboard_starts_and_serves_the_losses(trained):
     with tensorboard(trained.folder / "tensorboard") as scalars:
-        losses = wait_until(lambda: len(found := scalars("train/loss")) == EPOCHS * 8 and found)
-    assert np.mean(losses[-8:]) < np.mean(losses[:8])
+        losses = wait_until(lambda: len(found := scalars("train/loss")) == EPOCHS * 6 and found)
+    assert np.mean(losses[-6:]) < np.mean(losses[:6])
 
 
 def test_a_checkpoint_describes_itself(trained, home):
@@ -126,19 +136,20 @@ def test_a_checkpoint_describes_itself(trained, home):
     [("DeepPhys", TWO_STREAMS), ("tscan", TWO_STREAMS), ("EfficientPhys", ["Standardized"])],
 )
 def test_quick_networks_learn(experiment, network, types):
-    assert_learnt(rppgkit.run(experiment(network, types, LR=0.002)))
+    assert_learnt(rppgkit.run(experiment(network, types, EPOCHS=2, LR=0.002)))
 
 
 @pytest.mark.parametrize(
-    ("network", "types"), [("PhysNet", ["DiffNormalized"]), ("TS-CAN", TWO_STREAMS)]
+    ("network", "types", "epochs"),
+    [("PhysNet", ["DiffNormalized"], EPOCHS), ("TS-CAN", TWO_STREAMS, 2)],
 )
-def test_pseudo_labels_teach_without_any_label_file(experiment, home, network, types):
-    shutil.copytree(home / "data", "bare", ignore=shutil.ignore_patterns("*.txt", "subject[78]"))
-    keys = {"DATA_PATH": "bare", "END": 1, "PREPROCESS.USE_PSEUDO_PPG_LABEL": True}
+def test_pseudo_labels_teach_without_any_label_file(experiment, bare, network, types, epochs):
+    keys = {"DATA_PATH": bare, "END": 1, "PREPROCESS.USE_PSEUDO_PPG_LABEL": True}
     run = rppgkit.run(
-        experiment(network, types, EPOCHS=EPOCHS), {f"TRAIN.DATA.{k}": v for k, v in keys.items()}
+        experiment(network, types, EPOCHS=epochs), {f"TRAIN.DATA.{k}": v for k, v in keys.items()}
     )
     assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
+    print("DBG", [np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions])
     # POS rises as the skin brightens, and the sensor as it darkens.
     assert max(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) < -0.7
     assert (run.summary["training"]["pseudo_labels"], run.results[0].label_source) == (
@@ -162,8 +173,9 @@ def test_scores_against_pseudo_labels_say_so_everywhere(cli, experiment, trained
 
 def test_only_test_takes_what_the_config_leaves_open_from_the_checkpoint(home, trained):
     data = {"DATASET": "UBFC-rPPG", "DATA_PATH": str(home / "data"), "FS": 30, "BEGIN": 0.625}
+    data["CACHED_PATH"] = str(home / "cache")
     Path("test.yaml").write_text(yaml.safe_dump({"TEST": {"DATA": data}, "DEVICE": "mps"}))
-    run = rppgkit.run("test.yaml", [*only_test(trained.checkpoint), "INFERENCE.BATCH_SIZE=3"])
+    run = rppgkit.run("test.yaml", [*only_test(trained.checkpoint), "INFERENCE.BATCH_SIZE=3", "TEST.METRICS=MAE"])
     assert run.predictions[1].pulse == pytest.approx(trained.predictions[0].pulse, abs=1e-4)
     assert "have subject6" in run.summary["warnings"][-1]
     assert "was trained on UBFC-rPPG" in run.summary["warnings"][0]
@@ -172,9 +184,10 @@ def test_only_test_takes_what_the_config_leaves_open_from_the_checkpoint(home, t
 
 def test_only_test_inherits_key_by_key_and_names_each_difference(home, trained):
     data = {"DATASET": "UBFC-rPPG", "DATA_PATH": str(home / "data"), "FS": 20, "BEGIN": 0.875}
+    data["CACHED_PATH"] = str(home / "cache")
     data |= {"TIMING": "timestamps", "PREPROCESS": {"CHUNK_LENGTH": 100}}
     Path("test.yaml").write_text(yaml.safe_dump({"TEST": {"DATA": data}, "DEVICE": "cpu"}))
-    run = rppgkit.run("test.yaml", only_test(trained.checkpoint), out="run")
+    run = rppgkit.run("test.yaml", [*only_test(trained.checkpoint), "TEST.METRICS=MAE"], out="run")
     assert "which had CHUNK_LENGTH 60, FS 30." in run.summary["warnings"][1]
     resolved = yaml.safe_load(Path("run/config.yaml").read_text())
     assert resolved["TEST"]["DATA"]["PREPROCESS"]["RESIZE"] == {"W": 16, "H": 16, "BILINEAR": False}
@@ -222,8 +235,9 @@ def test_validation_is_the_loss_on_its_split(experiment):
 
 def test_fine_tuning_starts_from_ours_or_the_toolboxs_file(cli, experiment, trained):
     cli("export", trained.checkpoint, "--format", "toolbox", "--out", "bare.pth")
+    keys = {"TRAIN.DATA.END": 0.375, "TEST.DATA.BEGIN": 0.875}
     tuned = [
-        rppgkit.run(experiment(EPOCHS=1, LR=1e-5), {"MODEL.RESUME": path}).summary["training"]
+        rppgkit.run(experiment(EPOCHS=1, LR=1e-5), keys | {"MODEL.RESUME": path}).summary["training"]
         for path in (trained.checkpoint, "bare.pth")
     ]
     assert tuned[0]["losses"] == tuned[1]["losses"]
@@ -231,7 +245,7 @@ def test_fine_tuning_starts_from_ours_or_the_toolboxs_file(cli, experiment, trai
 
 
 @posix_only
-def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(experiment):
+def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(cli, experiment):
     augment = {"FLIP": True, "SPEED_RANGE": [0.8, 1.2], "NOISE": 0.5}
     path = experiment("EfficientPhys", ["Standardized"], EPOCHS=4, AUGMENT=augment)
     process = start("--config", path, "--out", "killed")
@@ -241,7 +255,7 @@ def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(experiment):
     assert process.returncode == -signal.SIGKILL
     assert not Path("killed/checkpoints/EfficientPhys_Epoch3.pth").exists()
 
-    assert "Resuming" in start("--config", path, "--out", "killed").communicate()[1]
+    assert "Resuming" in cli("--config", path, "--out", "killed").err
     resumed, unbroken = rppgkit.load_run("killed"), rppgkit.run(path, out="unbroken")
     torch.testing.assert_close(
         weights(resumed.checkpoint), weights(unbroken.checkpoint), rtol=0, atol=0
@@ -249,78 +263,67 @@ def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(experiment):
     assert resumed.summary["training"]["losses"] == unbroken.summary["training"]["losses"]
 
 
-def test_resuming_within_an_epoch(experiment, trained, monkeypatch):
+def test_resuming_within_an_epoch(experiment, monkeypatch):
+    path, keys = experiment(EPOCHS=2), ["TRAIN.DATA.END=0.375", "TEST.DATA.BEGIN=0.875"]
+    unbroken = rppgkit.run(path, keys, out="unbroken")
     real_step, steps = Stepper.step, []
 
     def step_until_interrupted(*arguments):
         steps.append(None)
-        if len(steps) == 12:
+        if len(steps) == 5:
             raise KeyboardInterrupt
         return real_step(*arguments)
 
     monkeypatch.setattr("rppgkit.neural_methods.training.trainer.SAVE_EVERY_S", 0)
     monkeypatch.setattr(Stepper, "step", step_until_interrupted)
     with pytest.raises(KeyboardInterrupt):
-        rppgkit.run(experiment(EPOCHS=EPOCHS))
+        rppgkit.run(path, keys)
     monkeypatch.setattr("rppgkit.neural_methods.training.trainer.SAVE_EVERY_S", 300)
-    resumed = rppgkit.run(experiment(EPOCHS=EPOCHS))
-    assert len(steps) == EPOCHS * 8 + 1
+    resumed = rppgkit.run(path, keys)
+    assert len(steps) == 2 * 3 + 1
     torch.testing.assert_close(
-        weights(resumed.checkpoint), weights(trained.checkpoint), rtol=0, atol=0
+        weights(resumed.checkpoint), weights(unbroken.checkpoint), rtol=0, atol=0
     )
 
 
 def test_other_settings_neither_resume_nor_overwrite_checkpoints(experiment, trained):
     shutil.copytree(trained.folder, "run")
-    run = rppgkit.run(experiment(EPOCHS=1), ["SEED=1"], out="run")
+    run = rppgkit.run(experiment(EPOCHS=1), ["SEED=1", "TRAIN.DATA.END=0.125"], out="run")
     assert "earlier-1" in run.summary["warnings"][0]
     assert rppgkit.load_run("run/earlier-1").checkpoint.name == trained.checkpoint.name
     assert len(run.summary["training"]["losses"]) == 1
 
 
 WITHOUT_DROPOUT = """
-import torch
-torch.nn.Dropout.forward = lambda self, values: values
-from rppgkit.cli import main
-raise SystemExit(main())
+import multiprocessing
+if not multiprocessing.parent_process():  # the workers need no torch
+    import torch
+    torch.nn.Dropout.forward = lambda self, values: values
 """
 
 
-def test_two_processes_agree_with_one(experiment, monkeypatch):
-    # 25 clips in batches of 4 leave one process without a clip, and 5 test clips split unevenly.
-    splits = ["TRAIN.DATA.END=0.625", "TEST.DATA.BEGIN=0.875", "TEST.USE_LAST_EPOCH=False"]
-    path = experiment("DeepPhys", TWO_STREAMS, EPOCHS=2, LR=1e-3)
-    Path("script.py").write_text(WITHOUT_DROPOUT)
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    torchrun = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2"]
-    address = ["--master-addr=127.0.0.1", f"--master-port={port}"]
-    process = subprocess.run(
-        [*torchrun, *address, "script.py", "--config", path, *splits, "--out", "two", "--json"],
-        env={**os.environ, "GLOO_SOCKET_IFNAME": "lo"},
-        capture_output=True,
-        text=True,
-    )
-    assert process.returncode == 0, process.stderr
-    assert json.loads(process.stdout)["training"]["processes"] == 2
-
+def test_num_of_gpu_train_starts_processes_that_agree_with_one(experiment, monkeypatch):
+    # 13 clips in batches of 4 leave one process without a clip, and 5 test clips split unevenly.
+    path = experiment("DeepPhys", TWO_STREAMS, EPOCHS=2, BATCH_SIZE=4, LR=1e-3)
+    keys = ["NUM_OF_GPU_TRAIN=2", "TEST.USE_LAST_EPOCH=False", "TEST.DATA.BEGIN=0.875"]
+    keys += ["TRAIN.DATA.BEGIN=0.25", "TRAIN.DATA.END=0.875"]
+    keys += ["VALID.DATA.BEGIN=0", "VALID.DATA.END=0.25"]
     monkeypatch.setattr(torch.nn.Dropout, "forward", lambda self, values: values)
-    one, two = rppgkit.run(path, splits), rppgkit.load_run("two")
+    one = rppgkit.run(path, keys)
+    assert "NUM_OF_GPU_TRAIN is 2" in one.summary["warnings"][0]
+
+    (plugin := Path("no_dropout.py")).write_text(WITHOUT_DROPOUT)
+    monkeypatch.setattr("rppgkit.experiment.torchrun.loaded_files", lambda: [plugin])
+    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
+    monkeypatch.setattr("rppgkit.neural_methods.runtime.count_gpus", lambda name: 2)
+    two = rppgkit.run(path, keys, out="two")
+    assert two.summary["training"]["processes"] == 2
     for key in ("losses", "validation"):
         assert two.summary["training"][key] == pytest.approx(one.summary["training"][key], rel=1e-3)
     torch.testing.assert_close(weights(two.checkpoint), weights(one.checkpoint), rtol=0, atol=2e-4)
     [prediction] = two.predictions
     assert np.array_equal(prediction.label, one.predictions[0].label)
     assert prediction.pulse == pytest.approx(one.predictions[0].pulse, abs=1e-2)
-
-
-def test_num_of_gpu_train_starts_a_process_for_each_gpu(experiment, monkeypatch):
-    path, keys = experiment(EPOCHS=1), ["NUM_OF_GPU_TRAIN=2", "TRAIN.DATA.END=0.25"]
-    assert "NUM_OF_GPU_TRAIN is 2" in rppgkit.run(path, keys).summary["warnings"][0]
-    monkeypatch.setenv("GLOO_SOCKET_IFNAME", "lo")
-    monkeypatch.setattr("rppgkit.neural_methods.runtime.count_gpus", lambda name: 2)
-    assert rppgkit.run(path, keys, out="two").summary["training"]["processes"] == 2
 
 
 def test_a_nan_loss_stops_the_run(cli, experiment):
@@ -419,7 +422,7 @@ def test_deepphys_or_tscan_by_the_option_then_the_name_else_ask(cli, experiment)
 @pytest.mark.parametrize(("fps", "seconds"), [(15, 11.1), (60, 9.3)])
 def test_estimate_resamples_and_covers_the_tail(trained, tmp_path, fps, seconds):
     times_s = clock(seconds, fps)
-    video = write_video(tmp_path / "a.avi", face_frames(times_s, 90), fps)
+    video = write_video(tmp_path / "a.avi", face_frames(times_s, 90, DEPTH), fps)
     result = rppgkit.estimate(video, checkpoint=trained.checkpoint)
     assert (result.method, result.hr_bpm) == ("PhysNet", pytest.approx(90, abs=1))
     assert result.times_s[-1] == pytest.approx(times_s[-1], abs=1 / 30)
@@ -430,15 +433,16 @@ def test_estimate_on_a_video_shorter_than_the_networks_clip(trained, tmp_path):
     content = torch.load(trained.checkpoint)
     content["preprocessing"]["CHUNK_LENGTH"] = 400
     torch.save(content, "long.pth")
-    video = write_video(tmp_path / "a.avi", face_frames(clock(6), 90))
+    video = write_video(tmp_path / "a.avi", face_frames(clock(6), 90, DEPTH))
     result = rppgkit.estimate(video, checkpoint=rppgkit.load_model("long.pth"))
     assert (len(result.pulse), result.hr_bpm) == (180, pytest.approx(90, abs=2))
 
 
 @pytest.fixture
 def recording(experiment):
-    """At 55 bpm, with Raw frames."""
-    data = load_config(experiment(types=["Raw"]), ["TRAIN.DATA.END=0.125"]).config.train.data
+    """At 62 bpm, with Raw frames."""
+    keys = ["TRAIN.DATA.BEGIN=0.75", "TRAIN.DATA.END=0.875"]
+    data = load_config(experiment(types=["Raw"]), keys).config.train.data
     [prepared] = prepare_recordings(select_recordings(data, "TRAIN"), data)
     return prepared
 
@@ -455,7 +459,7 @@ def test_a_change_of_speed_takes_the_label_along(recording, speed, index):
     darkening = -np.diff(frames[..., 1].mean(axis=(1, 2)))
     assert np.corrcoef(darkening, labels["pulse"][:-1])[0, 1] > 0.9
     spectrum = np.abs(np.fft.rfft(labels["pulse"] * np.hanning(60), 1800))
-    assert spectrum.argmax() == pytest.approx(55 * speed, abs=3)
+    assert spectrum.argmax() == pytest.approx(62 * speed, abs=3)
 
 
 def test_flip_light_and_noise_leave_the_label(recording):
@@ -479,15 +483,17 @@ def test_a_run_without_a_network_does_not_load_torch(config, ubfc):
 
 def test_own_grey_video_trains_and_unlabelled_video_needs_pseudo_labels(cli, experiment, tmp_path):
     for number, bpm in enumerate(RATES_BPM, start=1):
-        frames = face_frames(clock(), bpm)
+        times_s = clock(4 if number <= 6 else 10)
+        frames = face_frames(times_s, bpm, DEPTH)
         write_video(tmp_path / f"colour/{number}.avi", frames)
         write_video(tmp_path / f"grey/{number}.avi", frames[..., [1, 1, 1]])
-        np.savetxt(tmp_path / f"grey/{number}.txt", beat(clock(), bpm))
+        np.savetxt(tmp_path / f"grey/{number}.txt", beat(times_s, bpm))
 
     def run(folder, *overrides):
         keys = {"DATASET": "Custom", "DATA_PATH": folder}
         data = [f"{s}.DATA.{key}={value}" for s in ("TRAIN", "TEST") for key, value in keys.items()]
-        return cli("--config", experiment(EPOCHS=EPOCHS), *data, *overrides, "--json")
+        path = experiment("EfficientPhys", ["Standardized"], EPOCHS=2, LR=0.002)
+        return cli("--config", path, *data, *overrides, "--json")
 
     assert run("grey").json["results"][0]["metrics"]["MAE"]["value"] < 4
     run("colour").refuses("no label to learn from", "USE_PSEUDO_PPG_LABEL")

@@ -28,27 +28,25 @@ from release_pins import (
     stamps,
 )
 from release_surface import losses, signature
+from sharing import once
 
 import rppgkit
 
 PINNED = json.loads((HERE / "pins.json").read_text())
 
 
-def once(tmp_path_factory, name, write):
-    """A folder that all test processes share, and that only the first one writes."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
-    with FileLock(f"{folder}.lock"):
-        if not (folder / ".whole").exists():
-            shutil.rmtree(folder, ignore_errors=True)
-            folder.mkdir()
-            write(folder)
-            (folder / ".whole").touch()
-    return folder
+# Spares each of a program's runs the start of its workers.
+WITH_WARM_WORKERS = """
+import runpy, sys
+from rppgkit.dataset.workers import warm_workers
+del sys.argv[0]
+with warm_workers():
+    runpy.run_path(sys.argv[0], run_name="__main__")
+"""
 
 
-def run_program(name, release, folder, **environment):
-    command = [sys.executable, HERE / "programs" / name, release]
+def run_program(name, release, folder, launcher=(), **environment):
+    command = [sys.executable, *launcher, HERE / "programs" / name, release]
     done = subprocess.run(
         command, cwd=folder, env=os.environ | environment, capture_output=True, text=True
     )
@@ -161,7 +159,7 @@ def test_a_checkpoint_of_each_network_gives_the_same_outputs(name, _written):
 
 def test_the_release_s_snippets_and_plug_ins_run(release, tmp_path):
     copy_stored(tmp_path)
-    run_program("written_for_the_release.py", release, tmp_path)
+    run_program("written_for_the_release.py", release, tmp_path, ["-c", WITH_WARM_WORKERS])
 
 
 def test_the_release_s_configs_are_valid(release, cli, monkeypatch):

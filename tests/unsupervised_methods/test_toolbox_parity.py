@@ -2,6 +2,7 @@
 
 import json
 
+import cv2
 import numpy as np
 import pytest
 import yaml
@@ -10,8 +11,10 @@ import rppgkit
 from rppgkit.core.config.layers import read_file
 from rppgkit.core.config.merging import merge_config
 from rppgkit.core.predictions import Prediction
+from rppgkit.dataset.cache.crop_tier import crop_folder
 from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.scoring.windows import score_windows
+from rppgkit.experiment.config.loading import load_config
 from rppgkit.unsupervised_methods.registry import METHODS
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
@@ -33,30 +36,48 @@ def test_waveform_and_scores(shared, toolbox_scores, method):
     assert (row.snr_db, row.macc) == pytest.approx((expected["SNR"], expected["MACC"]), abs=1e-4)
 
 
-def test_the_toolboxs_own_config_gives_its_boxes_crops_and_rates(shared, toolbox_scores, tmp_path):
-    run = rppgkit.run(
-        shared / "data/toolbox/configs/infer_configs/UBFC-rPPG_UNSUPERVISED.yaml",
-        {
-            "UNSUPERVISED.DATA.DATA_PATH": shared / "data/ubfc-compressed",
-            "UNSUPERVISED.DATA.CACHED_PATH": "cache",
-            "UNSUPERVISED.DATA.PREPROCESS.DATA_TYPE": ["Raw", "Standardized", "DiffNormalized"],
-        },
+@pytest.fixture
+def run_toolbox_config(shared, real_cache):
+    def run(**data):
+        data |= {"DATA_PATH": shared / "data/ubfc-compressed", "CACHED_PATH": real_cache}
+        return rppgkit.run(
+            shared / "data/toolbox/configs/infer_configs/UBFC-rPPG_UNSUPERVISED.yaml",
+            {"UNSUPERVISED.METRICS": ["MAE"]} | {f"UNSUPERVISED.DATA.{k}": data[k] for k in data},
+        )
+
+    return run
+
+
+def test_the_toolboxs_own_config_gives_its_normalised_clips(
+    run_toolbox_config, toolbox_scores, real_cache
+):
+    """Of one recording, since each takes 300 MB."""
+    types = {"PREPROCESS.DATA_TYPE": ["Raw", "Standardized", "DiffNormalized"]}
+    run = run_toolbox_config(END=0.125, EXP_DATA_NAME="normalised", **types)
+    [subject] = run.recordings.recording
+    [path] = real_cache.glob(f"normalised_clips_*/{subject}_input0.npy")
+    raw, standardized, difference = np.split(np.load(path), 3, axis=-1)
+    path.unlink()
+    figures = toolbox_scores["ubfc-compressed"][subject]
+    assert raw.mean(dtype=float) == pytest.approx(figures["raw_mean"], rel=1e-6)
+    assert raw.std(dtype=float) == pytest.approx(figures["raw_std"], rel=1e-6)
+    assert [np.abs(part).mean(dtype=float) for part in (standardized, difference)] == (
+        pytest.approx(
+            [figures["standardized_abs_mean"], figures["diff_normalized_abs_mean"]], rel=1e-5
+        )
     )
+
+
+def test_the_toolboxs_own_config_gives_its_boxes_crops_and_rates(run_toolbox_config, toolbox_scores):
+    run = run_toolbox_config(CACHE_FORMAT="compact")
     expected = toolbox_scores["ubfc-compressed"]
-    [crops], [clips] = tmp_path.glob("cache/*_crops_*"), tmp_path.glob("cache/*_clips_*")
+    crops = crop_folder(load_config(run.folder / "config.yaml").config.unsupervised.data).path
     for subject, figures in expected.items():
         boxes = np.load(crops / f"{subject}_track.npz")["boxes_xywh"]
         assert boxes.tolist() == [figures["box_xywh"]] * figures["frames"]
-        path = clips / f"{subject}_input0.npy"
-        raw, standardized, difference = np.split(np.load(path), 3, axis=-1)
-        path.unlink()  # 380 MB each
-        assert raw.mean(dtype=float) == pytest.approx(figures["raw_mean"], rel=1e-6)
-        assert raw.std(dtype=float) == pytest.approx(figures["raw_std"], rel=1e-6)
-        assert [np.abs(part).mean(dtype=float) for part in (standardized, difference)] == (
-            pytest.approx(
-                [figures["standardized_abs_mean"], figures["diff_normalized_abs_mean"]], rel=1e-5
-            )
-        )
+        mean, deviation = cv2.meanStdDev(np.load(crops / f"{subject}.npy").reshape(-1, 72))
+        assert mean.item() == pytest.approx(figures["raw_mean"], rel=1e-6)
+        assert deviation.item() == pytest.approx(figures["raw_std"], rel=1e-6)
 
     assert len(run.windows) == 56
     misses = 0
