@@ -14,7 +14,7 @@ def resized(image: np.ndarray, size_wh: tuple[int, int], how: int = cv2.INTER_AR
 
 def as_levels(image: np.ndarray) -> np.ndarray:
     """float32 from 0 to 255. A deep video keeps all its bits: its pulse may be below one level."""
-    if image.strides[-1] < 0:
+    if image.strides[-1] < 0:  # as in `resized`
         image = cv2.cvtColor(image[..., ::-1], cv2.COLOR_BGR2RGB)
     levels = image.astype(np.float32)
     return levels if image.dtype == np.uint8 else levels * SIXTEEN_TO_EIGHT_BITS

@@ -94,7 +94,11 @@ def weights(path):
 
 
 def assert_learnt(run):
-    print("DBG", [np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions], run.summary["training"]["losses"])
+    print(
+        "DBG",
+        [np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions],
+        run.summary["training"]["losses"],
+    )
     assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
     # With the right sign, which a network that only passes the pulse through has by chance.
     assert min(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) > 0.7
@@ -175,7 +179,9 @@ def test_only_test_takes_what_the_config_leaves_open_from_the_checkpoint(home, t
     data = {"DATASET": "UBFC-rPPG", "DATA_PATH": str(home / "data"), "FS": 30, "BEGIN": 0.625}
     data["CACHED_PATH"] = str(home / "cache")
     Path("test.yaml").write_text(yaml.safe_dump({"TEST": {"DATA": data}, "DEVICE": "mps"}))
-    run = rppgkit.run("test.yaml", [*only_test(trained.checkpoint), "INFERENCE.BATCH_SIZE=3", "TEST.METRICS=MAE"])
+    run = rppgkit.run(
+        "test.yaml", [*only_test(trained.checkpoint), "INFERENCE.BATCH_SIZE=3", "TEST.METRICS=MAE"]
+    )
     assert run.predictions[1].pulse == pytest.approx(trained.predictions[0].pulse, abs=1e-4)
     assert "have subject6" in run.summary["warnings"][-1]
     assert "was trained on UBFC-rPPG" in run.summary["warnings"][0]
@@ -237,7 +243,9 @@ def test_fine_tuning_starts_from_ours_or_the_toolboxs_file(cli, experiment, trai
     cli("export", trained.checkpoint, "--format", "toolbox", "--out", "bare.pth")
     keys = {"TRAIN.DATA.END": 0.375, "TEST.DATA.BEGIN": 0.875}
     tuned = [
-        rppgkit.run(experiment(EPOCHS=1, LR=1e-5), keys | {"MODEL.RESUME": path}).summary["training"]
+        rppgkit.run(experiment(EPOCHS=1, LR=1e-5), keys | {"MODEL.RESUME": path}).summary[
+            "training"
+        ]
         for path in (trained.checkpoint, "bare.pth")
     ]
     assert tuned[0]["losses"] == tuned[1]["losses"]

@@ -68,7 +68,9 @@ def test_the_toolboxs_own_config_gives_its_normalised_clips(
     )
 
 
-def test_the_toolboxs_own_config_gives_its_boxes_crops_and_rates(run_toolbox_config, toolbox_scores):
+def test_the_toolboxs_own_config_gives_its_boxes_crops_and_rates(
+    run_toolbox_config, toolbox_scores
+):
     run = run_toolbox_config(CACHE_FORMAT="compact")
     expected = toolbox_scores["ubfc-compressed"]
     crops = crop_folder(load_config(run.folder / "config.yaml").config.unsupervised.data).path
