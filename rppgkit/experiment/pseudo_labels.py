@@ -53,7 +53,7 @@ def teacher_leaks(sections: Mapping[str, Data], tested: Mapping[str, Any]) -> li
     return [
         warning
         for name in filter(names_checkpoint, filter(None, names))
-        for seen in open_model(name).description.seen
+        for seen in open_model(name, device="cpu").description.seen
         for warning in overlap_warning("the teacher's training", seen, "TEST", tested)
     ]
 

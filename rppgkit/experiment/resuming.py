@@ -66,7 +66,7 @@ def _content(recording: PreparedRecording) -> object:
     if not isinstance(recording.fingerprint, list):  # stored clips, known by their labels
         return recording.fingerprint
     _files, _label, *alignment = recording.fingerprint
-    # A label's last digits depend on the processor, and a teacher's wave on the GPU.
+    # A label's last digits depend on the processor, and a teacher's wave more so.
     label = recording.teacher or array_digest(recording.labels["pulse"].astype(np.float32))
     return [recording.video_digest, label, alignment]
 

@@ -63,7 +63,8 @@ def open_teacher(name: str, roi: str | None = None) -> Estimator:
 
 @lru_cache(maxsize=1)
 def _opened(name: str, roi: str | None, fingerprint: str) -> Estimator:
-    return choose_estimator(None, name, Options(roi))
+    """On the CPU: each worker has its own, and would else hold memory on the first GPU."""
+    return choose_estimator(None, name, Options(roi, device="cpu"))
 
 
 def _fingerprint(name: str) -> str:

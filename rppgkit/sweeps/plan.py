@@ -156,10 +156,7 @@ def _with_preparation(work: list[tuple[Job, dict[str, Data]]], folder: Path) -> 
             named = dict.fromkeys(f"{size.width}x{size.height}" for size in sizes)
             title = f"{dataset} at {', '.join(named)}"
             place = str(folder / "preparation" / f"{file_safe(dataset)}_{videos}")
-            device = max(job.device for job in own.values())  # for a network that teaches
-            preparations.append(
-                Job(jobs.PREPARE, title, place, content, plugins=first.plugins, device=device)
-            )
+            preparations.append(Job(jobs.PREPARE, title, place, content, plugins=first.plugins))
             for job in own.values():
                 job.after.append(place)
     # Trainings are longest, so they go first and the tests fill the gaps.

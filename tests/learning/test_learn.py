@@ -202,6 +202,16 @@ def test_a_changed_checkpoint_teaches_anew_and_its_path_is_not_kept(home, quick)
         rppgkit.run(config, out="run")
 
 
+def test_a_teacher_keeps_off_a_gpu_that_the_run_was_not_given(home, quick, monkeypatch):
+    """To open it there would also make that GPU the current one, in every rank."""
+    places = []
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    monkeypatch.setattr(Runtime, "place", lambda runtime, _: places.append(runtime.device.type))
+    shutil.copy(BUILTIN_FILE, "own.pth")
+    rppgkit.run(experiment(home, str(Path("own.pth").absolute()), "bob", DEVICE="cpu"), out="run")
+    assert places == ["cpu"] * 3
+
+
 def test_clips_are_weighed_by_their_quality():
     network = rppgkit.load_model("builtin", device="cpu").network
     frames = face_frames(clock(3), 72)[:, ::12, ::12].astype(np.float32).reshape(3, 30, 12, 11, 3)
