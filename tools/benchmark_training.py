@@ -36,6 +36,7 @@ from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime, has_bfloat16, keep_freed_memory
 from rppgkit.neural_methods.training.batches import Batch, ClipSet
 from rppgkit.neural_methods.training.optimiser_step import Stepper
+from rppgkit.neural_methods.training.sinc import SincLoader
 from rppgkit.neural_methods.training.tasks import Context
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs" / "networks"
@@ -43,6 +44,8 @@ BATCH_SIZE = 4
 LEAST_SPEED_UP = {("TS-CAN", "float32"): 1.5, ("TS-CAN", "bfloat16"): 3, ("PhysNet", "bfloat16"): 3}
 MAX_WAITING_SHARE = 0.05
 MAX_HOST_MS = 25
+# Their noise and their codec stay on the host, so the limit is not theirs.
+NOISY_CONFIGS = [CONFIGS.parent / "self_supervised/SiNC.yaml", CONFIGS.parent / "learn/recipe.yaml"]
 
 
 def plain_shift(images: Tensor, segment_length: int, wrap: bool = False) -> Tensor:
@@ -116,9 +119,9 @@ def waiting_share(name: str, cache_format: str, precision: str, work: Path) -> f
     return run.summary["training"]["waiting_s"] / run.summary["training"]["training_s"]
 
 
-def host_ms(name: str, work: Path) -> tuple[float, float]:
+def host_ms(config: Path, work: Path) -> tuple[float, float]:
     """The CPU time of one shipped batch: finished on the host, and read for a device."""
-    train = load_config(CONFIGS / f"{name}.yaml").config.train
+    name, train = config.stem, load_config(config).config.train
     preprocess, fs_hz, random = train.data.preprocess, train.data.fs_hz, np.random.default_rng(0)
     # A camera's clock is never quite the experiment's, so every frame is interpolated.
     times_s = np.arange(2 * train.batch_size * preprocess.chunk_length + 1) / fs_hz
@@ -132,16 +135,19 @@ def host_ms(name: str, work: Path) -> tuple[float, float]:
     clips = ClipSet([recording], Context(fs_hz, True))
     augment = None if train.augment == Augment() else train.augment
 
-    def median_ms(device: str, repeats: int) -> float:
+    is_sinc = train.objective == "sinc"
+    load = SincLoader(train.sinc, preprocess.channel_types) if is_sinc else ClipSet.batch
+
+    def mean_ms(device: str, repeats: int) -> float:
         seconds = []
-        for _ in range(1 + repeats):
+        for step in range(1 + repeats):
             numbers = random.permutation(len(clips))[: train.batch_size].tolist()
             started_s = time.process_time()
-            clips.batch(numbers, augment, [0], torch.device(device))
+            load(clips, numbers, augment, [step], torch.device(device))
             seconds.append(time.process_time() - started_s)
-        return 1000 * statistics.median(seconds[1:])
+        return 1000 * statistics.mean(seconds[1:])
 
-    return median_ms("cpu", 1), median_ms("meta", 9)
+    return mean_ms("cpu", 3), mean_ms("meta", 20)
 
 
 def main() -> int:
@@ -164,9 +170,12 @@ def main() -> int:
     keep_freed_memory()  # as torch keeps pinned memory
     with tempfile.TemporaryDirectory() as work:
         for name in NETWORKS:
-            finished_ms, read_ms = host_ms(name, Path(work))
+            finished_ms, read_ms = host_ms(CONFIGS / f"{name}.yaml", Path(work))
             times = f"{name}: the host takes {read_ms:.1f} ms a batch against {finished_ms:.0f} ms"
             report(f"{times} (at most {MAX_HOST_MS})", read_ms <= MAX_HOST_MS)
+        for config in NOISY_CONFIGS:
+            finished_ms, read_ms = host_ms(config, Path(work))
+            print(f"{config.name}: the host takes {read_ms:.1f} ms against {finished_ms:.0f} ms")
     if arguments.host:
         return int(not all(verdicts))
     for name in ("TS-CAN", "PhysNet"):
