@@ -56,6 +56,8 @@ def train_skin_network(
     for _ in steps:
         chosen = random.integers(len(pictures), size=_BATCH_SIZE)
         inputs, masks = _batch([pictures[at].view(random) for at in chosen])
+        if device.type != "cpu":  # in channels-last, BatchNorm2d gives wrong gradients on MPS
+            inputs = inputs.contiguous()
         optimiser.zero_grad()
         functional.binary_cross_entropy_with_logits(
             network(inputs.to(device)), masks.to(device)

@@ -101,10 +101,10 @@ class Stepper:
             part, is_last = batch.part(start, start + size), start + size >= len(batch)
             with self._synchronising(is_last):
                 outputs = runtime.forward(self._network, part.clips_BTHWC)
+                self._is_exchanging = is_last and runtime.group.size > 1
                 own = part.context_on(runtime.device, context)
                 losses = self._task.loss(outputs, part.labels_on(runtime.device), own)
                 loss = (losses * own.facts.get("weight", 1)).sum() * clip_weight
-                self._is_exchanging = is_last and runtime.group.size > 1
                 # DDP averages the processes' gradients, where these need adding.
                 self._scaler.scale(loss * runtime.group.size).backward()
                 self._is_exchanging = False

@@ -11,6 +11,7 @@ from rppgkit.core.config.data import Preprocess
 from rppgkit.core.config.settings import from_tree, to_tree
 from rppgkit.core.errors import InputError, log
 from rppgkit.core.plugins import load_plugins
+from rppgkit.neural_methods.memory import device_advice
 from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS, Architecture
 from rppgkit.neural_methods.runtime import Runtime, choose_device
@@ -142,7 +143,7 @@ class TrainedModel:
 
     def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]:
         """Signals for preprocessed clips, (batch, time, height, width, channels)."""
-        with torch.inference_mode():
+        with torch.inference_mode(), device_advice(self.runtime):
             clips = torch.from_numpy(np.ascontiguousarray(clips_BTHWC, np.float32))
             outputs = self.runtime.forward(self.network, clips)
         return {name: outputs[name].cpu().numpy() for name in self.description.signals}
@@ -170,5 +171,6 @@ def load_model(
     for warning in warnings:
         log.warning("%s", warning)
     runtime = Runtime(chosen)
-    runtime.place(built)
+    with device_advice(runtime):
+        runtime.place(built)
     return TrainedModel(described, built.eval(), runtime)

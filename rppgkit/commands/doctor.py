@@ -70,7 +70,8 @@ def _print_report(report: dict[str, Any], wanted: str) -> None:
         for name, value in rows.items():
             print(f"  {name:14}{value or 'missing'}")
     if report["device"]:
-        print(f"\nDEVICE: {wanted} takes {report['device']}, and trains in {report['precision']}.")
+        device, precision = report["device"], report["precision"]
+        print(f"\nDEVICE: {wanted} takes {device}, where PRECISION: auto takes {precision}.")
     for problem in report["problems"]:
         print(f"\nProblem: {problem}")
     if not report["problems"]:

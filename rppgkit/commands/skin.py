@@ -40,8 +40,11 @@ def execute(arguments: argparse.Namespace) -> int:
     fifths = slice(_HELD_OUT_EVERY - 1, None, _HELD_OUT_EVERY)
     held_out = learnt[fifths]
     del learnt[fifths]
+    device, warnings = choose_device("auto")
+    for warning in warnings:
+        log.warning("%s", warning)
     steps = progress_bar(range(n_steps), "training", "batches", show=True, total=n_steps)
-    network = train_skin_network(learnt, steps, n_steps, arguments.seed, choose_device("auto")[0])
+    network = train_skin_network(learnt, steps, n_steps, arguments.seed, device)
     iou = overlap(network, held_out) if held_out else None
     if iou is not None and iou < _LEAST_USEFUL_IOU:
         log.warning("It finds the skin poorly. Check the masks, or raise --steps.")

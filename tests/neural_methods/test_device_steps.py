@@ -14,6 +14,7 @@ import rppgkit
 from rppgkit.core.config.data import Resize
 from rppgkit.core.config.model import FactorizePhys, Model, PhysFormer
 from rppgkit.neural_methods.models import selective_scan
+from rppgkit.neural_methods.models.skin_network import SkinNetwork, train_skin_network
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.runtime import Runtime
 from rppgkit.neural_methods.training.batches import Batch
@@ -213,3 +214,27 @@ def test_estimate_can_refuse_the_mac_s_gpu(cli, monkeypatch):
     cli("estimate", "gone.avi", "--checkpoint", "builtin", "--device", "cpu")
     assert places == ["mps", "cpu"]
     cli("live", "gone.avi", "--checkpoint", "builtin", "--device", "gpu").refuses("--device must")
+
+
+@pytest.mark.parametrize("method", ["place", "forward"])
+def test_a_model_without_a_config_is_told_to_take_the_cpu(monkeypatch, method):
+    def full(*_):
+        raise RuntimeError("MPS backend out of memory (MPS allocated: 9.02 GB)")
+
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    monkeypatch.setattr(Runtime, "place", lambda *_: None)
+    monkeypatch.setattr(Runtime, method, full)
+    with pytest.raises(rppgkit.InputError, match=r"mps ran out of memory.*--device cpu"):
+        rppgkit.load_model("builtin", device="mps").predict(torch.zeros(1, 8, 8, 8, 3).numpy())
+
+
+def test_the_skin_network_s_batch_norm_gets_the_plain_layout_on_a_gpu(monkeypatch):
+    def forward(network, pictures, real=SkinNetwork.forward):
+        seen.append(pictures.is_contiguous())
+        return real(network, pictures)
+
+    seen, picture = [], SimpleNamespace(view=lambda _: torch.zeros(8, 8, 4).numpy())
+    monkeypatch.setattr(SkinNetwork, "forward", forward)
+    monkeypatch.setattr(nn.Module, "cpu", lambda network: network)
+    train_skin_network([picture], range(1), 1, 0, META)
+    assert seen == [True]
