@@ -33,8 +33,9 @@ _LEAST_HELD = 0.75
 _LEAST_BEAT, _LEAST_IMAGE = 0.1, 0.5
 _SLOWEST_PULSE_HZ, _SAME_RATE_HZ = 0.5, 0.1
 # Where more of the new pictures are key frames, the codec held the picture, and not the camera.
-_MOST_KEYS = 0.25
-_STARVED = "The codec holds the picture still between its key frames. Compress less."
+# So it did where they differ by less than a sensor's noise would leave in a thumbnail.
+_MOST_KEYS, _LEAST_CHANGE_LEVELS = 0.25, 0.02
+_STARVED = "The codec holds the picture still for many frames at a time. Compress less."
 _REMEDY = f"Record at {MIN_FS_HZ:g} or more new pictures a second; 30 is usual."
 
 
@@ -110,7 +111,9 @@ def find_repeats(
         return Repeats(is_sparse, doubt=doubt)
     steps_s = np.diff(pictures_s)[np.isin(pictures_s, times_s[is_sparse])[:-1]]
     rate_hz = 1 / np.average(steps_s.clip(max=LONGEST_BRIDGE_S), weights=steps_s)
-    if is_key.mean() < 0.5 and is_key[np.isin(times_s, pictures_s) & is_sparse].mean() > _MOST_KEYS:
+    is_new = np.isin(times_s, pictures_s) & is_sparse
+    is_keyed = is_key.mean() < 0.5 and is_key[is_new].mean() > _MOST_KEYS
+    if is_keyed or np.mean(change_T[is_new] < _LEAST_CHANGE_LEVELS) > 0.5:
         return Repeats(np.zeros_like(is_sparse), doubt=_STARVED)
     sparse_s = np.diff(times_s)[is_sparse[1:]].sum()
     problem = (
