@@ -225,7 +225,7 @@ def test_clips_are_weighed_by_their_quality():
         clips = ClipSet([taught], Context(30, False), only_labelled=True)
         task = Task(correlation, schedule="constant")
         stepper = Stepper(network, task, Runtime(torch.device("cpu")), 0, 1, 1)
-        return stepper.step(clips.batch(range(len(clips))), clips.context, 1 / len(clips))
+        return stepper.step(clips.batch(range(len(clips))), clips.context, 1 / len(clips)).item()
 
     first, second = loss(0.5, 0, 0), loss(0, 0.5, 0)
     assert abs(first - second) > 0.1

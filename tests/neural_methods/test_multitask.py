@@ -79,7 +79,6 @@ def test_bigsmall_learns_action_units_and_scores_breathing(cli):
     }
     run = rppgkit.run(CONFIGS / "networks/BigSmall.yaml", {**both(data), **training}, out="run")
     [result] = run.results
-    print("DBG", result.action_units["mean"])
     assert result.action_units["mean"]["accuracy"] > 70  # never saying yes gives 60
     assert 10 <= pd.read_csv("run/respiration.csv").label_bpm[0] <= 24
     assert rppgkit.evaluate("run").results[0].action_units == result.action_units
@@ -96,7 +95,6 @@ def test_mtts_can_learns_to_follow_breathing():
     data |= {"PREPROCESS.CROP_FACE.DO_CROP_FACE": False}
     training = {"TRAIN.EPOCHS": 3, "TRAIN.LR": 2e-3, "TRAIN.DATA.END": 0.8, "TEST.METRICS": ["MAE"]}
     run = rppgkit.run(CONFIGS / "networks/MTTS-CAN.yaml", {**both(data), **training})
-    print("DBG", [np.corrcoef(*p.others["respiration"])[0, 1] for p in run.predictions])
     assert np.mean([np.corrcoef(*p.others["respiration"])[0, 1] for p in run.predictions]) > 0.3
 
 

@@ -3,7 +3,6 @@
 import dataclasses
 from contextlib import nullcontext
 
-import numpy as np
 import pytest
 import torch
 from bfloat16 import SummedInFloat32
@@ -11,6 +10,7 @@ from bfloat16 import SummedInFloat32
 import rppgkit
 from rppgkit.core.config.data import Resize
 from rppgkit.core.config.model import FactorizePhys, Model, PhysFormer
+from rppgkit.neural_methods.inference import video
 from rppgkit.neural_methods.models import selective_scan as scan
 from rppgkit.neural_methods.models.blocks import temporal_shift
 from rppgkit.neural_methods.registry import NETWORKS
@@ -87,7 +87,7 @@ def test_a_training_step_moves_every_layer(name, precision):
     stepper = Stepper(network, NETWORKS[name].task, runtime, 0.01, n_epochs=1, steps_per_epoch=10)
     is_native = precision == "float32" or has_bfloat16(runtime.device)
     with nullcontext() if is_native else SummedInFloat32():
-        assert np.isfinite(stepper.step(Batch(clips, labels), Context(30, False), 1 / 2))
+        assert stepper.step(Batch(clips, labels), Context(30, False), 1 / 2).isfinite()
     after = dict(network.named_parameters())
     assert [key for key in before if not after[key].grad.any()] == []
     assert all(weight.isfinite().all() for weight in after.values())
@@ -130,7 +130,8 @@ def test_a_toolbox_file_is_recognised_and_gives_the_same_output(name, tmp_path):
 
 
 @every_network
-def test_onnx_gives_torchs_output(name, tmp_path):
+def test_onnx_gives_torchs_output(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(video, "_SHORTEST_VIDEO_CLIP", 1)  # a longer clip only costs time
     network, clips = small(name)
     for layer in REPEATS.get(name, ()):
         network.set_submodule(layer, torch.nn.Identity())

@@ -94,11 +94,6 @@ def weights(path):
 
 
 def assert_learnt(run):
-    print(
-        "DBG",
-        [np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions],
-        run.summary["training"]["losses"],
-    )
     assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
     # With the right sign, which a network that only passes the pulse through has by chance.
     assert min(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) > 0.7
@@ -153,7 +148,6 @@ def test_pseudo_labels_teach_without_any_label_file(experiment, bare, network, t
         experiment(network, types, EPOCHS=epochs), {f"TRAIN.DATA.{k}": v for k, v in keys.items()}
     )
     assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
-    print("DBG", [np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions])
     # POS rises as the skin brightens, and the sensor as it darkens.
     assert max(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) < -0.7
     assert (run.summary["training"]["pseudo_labels"], run.results[0].label_source) == (

@@ -31,6 +31,12 @@ def lend_face_models():
         lent = inner("rppgkit.dataset.faces.mediapipe_models", name)
         setattr(import_module("dataset.mediapipe_models"), name, lent)
 
+    def in_this_process(task, items, n_workers):
+        return ((item, task(item)) for item in items)
+
+    # A worker would start without the loan.
+    import_module("dataset.prepare").run_in_workers = in_this_process
+
 
 def write_caches():
     for name, overrides in CACHES.items():
