@@ -97,6 +97,7 @@ def test_the_toolboxs_flags_are_honoured(cli, config, ubfc):
     assert Path("elsewhere").is_dir()
 
 
+@pytest.mark.long
 def test_demo(cli):
     results = cli("demo", "--json").json["results"]
     mae = {result["method"]: result["metrics"]["MAE"]["value"] for result in results}

@@ -39,6 +39,7 @@ def test_example(kind):
     assert result["metrics"]["MAE"]["value"] < 2
 
 
+@pytest.mark.long
 def test_the_example_network_trains_and_then_measures_a_video(cli, tmp_path):
     keys = [*small("TRAIN"), *small("TEST"), "TEST.METRICS=MAE", "TRAIN.PLOT_LOSSES_AND_LR=False"]
     summary = command("--config", EXAMPLES / "my_network.yaml", *keys, "--out", "run")

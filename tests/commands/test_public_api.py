@@ -83,6 +83,7 @@ def install_wheel(folder):
     return folder / "venv/bin/python"
 
 
+@pytest.mark.long
 def test_a_wheel_lives_beside_a_projects_own_dataset_and_evaluation(tmp_path_factory, monkeypatch):
     python = install_wheel(tmp_path_factory.mktemp("wheel"))
     monkeypatch.delenv("PYTHONPATH", raising=False)

@@ -171,6 +171,7 @@ def contact_bpm(folder):
     return np.median(60 * rates_hz[np.argmax(power * (rates_hz > 0.7) * (rates_hz < 3.5), axis=1)])
 
 
+@pytest.mark.long
 def test_compressed_real_videos(shared):
     folders = sorted(shared.glob("data/ubfc-compressed/subject*"))
     results = [rppgkit.estimate(folder / "vid.mp4") for folder in folders]

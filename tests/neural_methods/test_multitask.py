@@ -61,6 +61,7 @@ def both(settings):
     }
 
 
+@pytest.mark.long
 def test_bigsmall_learns_action_units_and_scores_breathing(cli):
     data = {
         "DATASET": "Synthetic",

@@ -130,6 +130,7 @@ def test_a_toolbox_file_is_recognised_and_gives_the_same_output(name, tmp_path):
 
 
 @every_network
+@pytest.mark.long
 def test_onnx_gives_torchs_output(name, tmp_path, monkeypatch):
     monkeypatch.setattr(video, "_SHORTEST_VIDEO_CLIP", 1)  # a longer clip only costs time
     network, clips = small(name)

@@ -157,6 +157,7 @@ def on_real_video(shared, real_cache):
 
 
 @pytest.mark.parametrize("name", INFER_CONFIGS)
+@pytest.mark.long
 def test_the_chunked_labels_of_every_real_clip(on_real_video, toolbox_scores, name):
     data = load_config(*on_real_video(name)).config.test.data
     found = {}
@@ -174,6 +175,7 @@ def test_the_chunked_labels_of_every_real_clip(on_real_video, toolbox_scores, na
 @pytest.mark.parametrize(
     ("name", "subject"), [("PhysNet", "subject4"), ("FactorizePhys", "subject3")]
 )
+@pytest.mark.long
 def test_released_networks_on_real_video(on_real_video, toolbox_scores, name, subject):
     """One whole clip each, since a clip costs seconds. Its SNR depends on every chunk."""
     config, keys = on_real_video(name)

@@ -133,6 +133,7 @@ def test_neither_unasked_labels_nor_a_batch_in_parts_change_the_weights(keys, br
     torch.testing.assert_close(weights(run), weights(brief), rtol=0, atol=1e-3)
 
 
+@pytest.mark.long
 def test_two_processes_compare_each_others_clips(keys, brief, monkeypatch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -247,6 +247,7 @@ def test_fine_tuning_starts_from_ours_or_the_toolboxs_file(cli, experiment, trai
 
 
 @posix_only
+@pytest.mark.long
 def test_a_killed_run_resumes_to_the_weights_of_an_unbroken_one(cli, experiment):
     augment = {"FLIP": True, "SPEED_RANGE": [0.8, 1.2], "NOISE": 0.5}
     path = experiment("EfficientPhys", ["Standardized"], EPOCHS=4, AUGMENT=augment)
@@ -304,6 +305,7 @@ if not multiprocessing.parent_process():  # the workers need no torch
 """
 
 
+@pytest.mark.long
 def test_num_of_gpu_train_starts_processes_that_agree_with_one(experiment, monkeypatch):
     # 13 clips in batches of 4 leave one process without a clip, and 5 test clips split unevenly.
     path = experiment("DeepPhys", TWO_STREAMS, EPOCHS=2, BATCH_SIZE=4, LR=1e-3)

@@ -104,6 +104,7 @@ def appearance(overrides):
     return recording.clips.frames(0)[-1, ..., 3:].any(axis=-1)
 
 
+@pytest.mark.long
 def test_the_skin_guided_network_learns_from_the_masked_skin(ubfc):
     keys = {**skin_config(), "TRAIN.EPOCHS": 8, "TRAIN.LR": 0.02}
     run = rppgkit.run(CONFIGS / "networks/SkinCAN.yaml", keys)
@@ -121,6 +122,7 @@ def test_the_skin_guided_network_learns_from_the_masked_skin(ubfc):
     assert direct.label == pytest.approx(2**0.5 * beat(clock(), 96), abs=0.05)
 
 
+@pytest.mark.long
 def test_a_segmentation_network_is_trained_and_supplies_the_mask(cli, ubfc):
     picture, skin = portrait()
     upper = skin[..., 0] * (np.arange(144) < 74)[:, None]

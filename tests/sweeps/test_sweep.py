@@ -91,6 +91,7 @@ def wait_for(condition):
     return found
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(monkeypatch, request):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")  # the order of a sum depends on the threads
     Path("sweep.yaml").write_text(NEURAL)

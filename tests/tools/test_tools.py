@@ -96,6 +96,7 @@ def test_the_config_reference_is_that_of_the_schema():
     assert "|  |\n" not in tool["page"]()  # every key has a meaning
 
 
+@pytest.mark.long
 def test_the_notebook_runs_and_draws():
     notebook = NotebookClient(nbformat.read(ROOT / "tools/explore.ipynb", 4)).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
