@@ -8,6 +8,9 @@ from contextlib import suppress
 from functools import cached_property
 from unittest import mock
 
+# A number only while some window is not reliable.
+_BY_VERDICT = ("others_mae_bpm",)
+
 
 def about(value, within):
     """A figure from a video, which a better face tracker may move a little."""
@@ -22,7 +25,7 @@ def names(items):
 def shape(value):
     """The keys and types of JSON. None fits anything, since any value may be unknown."""
     if isinstance(value, dict):
-        return {key: shape(item) for key, item in value.items()}
+        return {k: None if k in _BY_VERDICT else shape(item) for k, item in value.items()}
     if isinstance(value, list):
         rows = [shape(item) for item in value if isinstance(item, dict)]
         return {"[]": {key: kind for row in reversed(rows) for key, kind in row.items()}}

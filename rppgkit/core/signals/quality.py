@@ -20,7 +20,7 @@ BEAT_QUALITY = 0.6
 
 def least_quality(duration_s: float) -> float:
     """What noise of this length seldom reaches. docs/quality.md says how it was set."""
-    return 0.28 + 0.42 * (WINDOW_S / max(duration_s, RELIABLE_WINDOW_S)) ** 0.9
+    return 0.25 + 0.38 * (WINDOW_S / max(duration_s, RELIABLE_WINDOW_S)) ** 0.9
 
 
 def in_band(samples: np.ndarray, fs_hz: float) -> np.ndarray:
@@ -66,6 +66,11 @@ class Rhythm:
     @cached_property
     def rates_bpm(self) -> np.ndarray:
         return self._spectrogram.track_bpm()
+
+    @cached_property
+    def rivals_bpm_W2(self) -> np.ndarray:
+        """The lowest and the highest rate that another peak may mean, or else the window's own."""
+        return self._spectrogram.rivals_bpm_W2(self.rates_bpm)
 
     @property
     def rate_at_samples_bpm(self) -> np.ndarray:

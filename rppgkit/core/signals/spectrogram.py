@@ -13,6 +13,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 # The noise at a rate is the median over this reach in a 10 s window, and over so many seconds.
 _NOISE_REACH_BPM, _NOISE_SPAN_S = 36, 21
 _MEDIAN_STRIDE = 3
+# In a short clip that median has chance dips, in which any peak looks high. A power law stands in
+# for it up to the first of these lengths, and has no part from the second on.
+_MEDIAN_FROM_S = (10, 30)
 # What has less than this share of the strongest peak's power counts as noise.
 _LEAST_NOISE = 0.01
 _HARMONIC_WEIGHT = 0.5
@@ -20,6 +23,10 @@ _HARMONIC_WEIGHT = 0.5
 _CHANGE_COST, _JUMP_COST = 0.15, 10.0
 # Noise has peaks at any rate, and hearts seldom do. A clear peak outweighs this at every rate.
 _USUAL_BPM, _UNUSUAL_COST = 80.0, 0.6
+# Windows are independent when this share of one apart, and then each one's evidence has this say.
+_INDEPENDENT_SHARE, _SAY = 0.5, 2.5
+# Of two peaks that stand out alike, the pulse is less likely the one with next to no power.
+_FAINT_COST = 0.25
 # About the half-power width of a peak in a 10 s window, to each side.
 _PEAK_REACH_BPM = 7.0
 # This far from it, a peak has little power left.
@@ -71,6 +78,14 @@ class Spectrogram:
     @cached_property
     def contrast_WF(self) -> np.ndarray:
         """Power over noise. Motion and light are strongest at slow rates, and would win there."""
+        return self.power_WF / self._noise_WF
+
+    @property
+    def _duration_s(self) -> float:
+        return self.window_s + (len(self.power_WF) - 1) * self.hop_s
+
+    @cached_property
+    def _noise_WF(self) -> np.ndarray:
         span = 2 * round(_NOISE_SPAN_S / self.hop_s / 2) + 1
         coarse = self.power_WF[:, ::_MEDIAN_STRIDE]
         usual = scipy.ndimage.uniform_filter1d(coarse, span, axis=0, mode="reflect")
@@ -82,22 +97,46 @@ class Spectrogram:
         reach = round(_NOISE_REACH_BPM * self._spread / _MEDIAN_STRIDE)
         padded = np.pad(usual, ((0, 0), (reach, reach)), mode="edge")
         noise = np.median(sliding_window_view(padded, 2 * reach + 1, axis=1), axis=-1)
+        if (trust := np.interp(self._duration_s, _MEDIAN_FROM_S, (0, 1))) < 1:
+            noise = noise**trust * _power_law(usual, self.band_bpm) ** (1 - trust)
         noise_WF = noise.repeat(_MEDIAN_STRIDE, axis=1)[:, : self.power_WF.shape[1]].clip(1e-12)
         # The median of a noise's power is ln 2 of its mean.
         ratios = (self.power_WF / noise_WF)[:, self.band_bpm]
         noise_WF *= np.median(ratios, axis=1, keepdims=True) / np.log(2)
         least_W1 = _LEAST_NOISE * self.power_WF[:, self.band_bpm].max(axis=1, keepdims=True)
-        return self.power_WF / np.maximum(noise_WF, least_W1.clip(1e-12))
+        return np.maximum(noise_WF, least_W1.clip(1e-12))
 
     def track_bpm(self) -> np.ndarray:
         """The rate in each window: the peaks along the path that the evidence favours most."""
+        path = _best_path(self._gains_WF * self.hop_s, self._costs_FF)
+        return self._nearest_peaks_bpm(self.band_bpm[path])
+
+    def rivals_bpm_W2(self, rates_bpm: np.ndarray) -> np.ndarray:
+        """How far below and above each rate other paths lead, but for the least likely tenth."""
+        n_windows = len(self.power_WF)
+        n_apart = 1 + (self._duration_s / self.window_s - 1) / _INDEPENDENT_SHARE
+        chances_WF = _chances(_SAY * n_apart / n_windows * self._gains_WF, self._costs_FF)
+        low, high = ((chances_WF.cumsum(axis=1) < share).sum(axis=1) for share in (0.05, 0.95))
+        # Paths spread over the width of one peak, though its top is known far better.
+        slack_bpm = _PEAK_REACH_BPM * self._spread / 2
+        lows_bpm, highs_bpm = self.band_bpm[low] + slack_bpm, self.band_bpm[high] - slack_bpm
+        return np.column_stack([np.minimum(lows_bpm, rates_bpm), np.maximum(highs_bpm, rates_bpm)])
+
+    @cached_property
+    def _gains_WF(self) -> np.ndarray:
         evidence_WF, rates = np.log1p(self.contrast_WF), self.band_bpm
         own, harmonic = evidence_WF[:, rates], evidence_WF[:, 2 * rates]
         # A harmonic supports a rate no more than its own peak does, or half of any would win.
         support = _HARMONIC_WEIGHT * np.minimum(own, (harmonic - 1).clip(0))
-        gains = own + support - _UNUSUAL_COST * np.log(rates / _USUAL_BPM) ** 2
-        costs = np.minimum(_CHANGE_COST / self.hop_s * (rates[:, None] - rates) ** 2, _JUMP_COST)
-        return self._nearest_peaks_bpm(rates[_best_path(gains * self.hop_s, costs)])
+        noise_WF = self._noise_WF[:, rates]
+        faintness = np.log(noise_WF[:, [np.argmin(abs(rates - _USUAL_BPM))]] / noise_WF).clip(0)
+        unusualness = np.log(rates / _USUAL_BPM) ** 2
+        return own + support - _UNUSUAL_COST * unusualness - _FAINT_COST * faintness
+
+    @property
+    def _costs_FF(self) -> np.ndarray:
+        changes_bpm = self.band_bpm[:, None] - self.band_bpm
+        return np.minimum(_CHANGE_COST / self.hop_s * changes_bpm**2, _JUMP_COST)
 
     def quality(self, rates_bpm: np.ndarray, windows: np.ndarray | slice) -> np.ndarray:
         """The share of the band's contrast that lies at a rate and at twice that, from 0 to 1."""
@@ -123,6 +162,21 @@ class Spectrogram:
         return np.where((at > before) & (at >= after), top + offset, path_bpm)
 
 
+def _power_law(power_WF: np.ndarray, band_bpm: np.ndarray) -> np.ndarray:
+    """A line through the band on logarithmic axes, which a peak or a dip hardly moves."""
+    rates_bpm = _MEDIAN_STRIDE * np.arange(power_WF.shape[1])
+    within_bpm = rates_bpm.clip(*band_bpm[[0, -1]])
+    terms_F2, is_fitted = np.vander(np.log(within_bpm), 2), rates_bpm == within_bpm
+    fit_FF = (terms_F2 @ np.linalg.pinv(terms_F2 * is_fitted[:, None])).T
+    # Between the peaks of a clean pulse lies only their leakage, whose slope means nothing.
+    least_W1 = _LEAST_NOISE * power_WF[:, is_fitted].max(axis=1, keepdims=True)
+    levels_WF = np.log(np.maximum(power_WF, least_W1.clip(1e-12)))
+    line_WF = levels_WF @ fit_FF
+    for _ in range(3):
+        line_WF = levels_WF.clip(line_WF - 1.5, line_WF + 1) @ fit_FF
+    return np.exp(line_WF)
+
+
 def _best_path(gains_WF: np.ndarray, costs_FF: np.ndarray) -> np.ndarray:
     """Viterbi's algorithm."""
     total_F, sources = gains_WF[0], []
@@ -134,3 +188,16 @@ def _best_path(gains_WF: np.ndarray, costs_FF: np.ndarray) -> np.ndarray:
     for source_F in reversed(sources):
         path.append(source_F[path[-1]])
     return np.array(path[::-1])
+
+
+def _chances(gains_WF: np.ndarray, costs_FF: np.ndarray) -> np.ndarray:
+    """Of each rate in each window, summed over all paths: the forward-backward algorithm."""
+    odds_WF, steps_FF = scipy.special.softmax(gains_WF, axis=1), np.exp(-costs_FF)
+    chances_WF = odds_WF.copy()
+    for order in (range(len(odds_WF)), reversed(range(len(odds_WF)))):
+        arriving_F = np.ones(odds_WF.shape[1])
+        for window in order:
+            chances_WF[window] *= arriving_F
+            arriving_F = steps_FF @ (arriving_F * odds_WF[window])
+            arriving_F /= arriving_F.sum()
+    return chances_WF / chances_WF.sum(axis=1, keepdims=True)
