@@ -19,13 +19,13 @@ def quiet_weights(in_band_RT: np.ndarray, fs_hz: float, *earlier_RT: np.ndarray)
     A region has no share while it is flat, here or in an `earlier_RT` form of the same waves.
     """
     powers = [local_mean(a**2, fs_hz, _NOISE_SPAN_S).clip(0) for a in (in_band_RT, *earlier_RT)]
-    is_live_RT = np.all([_is_live(power_RT) for power_RT in powers], axis=0)
+    is_live_RT = np.all([is_live(power_RT) for power_RT in powers], axis=0)
     least_T = _quantile(powers[0], is_live_RT, _QUIETEST_SHARE)
     weights_RT = ratio(is_live_RT, np.maximum(powers[0], least_T))
     return ratio(weights_RT, weights_RT.sum(axis=0))
 
 
-def _is_live(power_RT: np.ndarray) -> np.ndarray:
+def is_live(power_RT: np.ndarray) -> np.ndarray:
     """False under a mask, a drawn shape or a glare: it is the quietest of all, and has no pulse."""
     varies_RT = power_RT > _ROUNDING_SHARE * power_RT.max(axis=0)
     return power_RT > _FLAT_SHARE * _quantile(power_RT, varies_RT, 0.9)

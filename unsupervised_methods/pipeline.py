@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rppgkit.core.predictions import Waves
-from rppgkit.core.signals.false_rhythms import LIGHT
+from rppgkit.core.signals.false_rhythms import LIGHT, RIM
 from rppgkit.core.signals.filter_chain import Step, run_chain
 from rppgkit.unsupervised_methods.fusion import fuse
 from rppgkit.unsupervised_methods.registry import METHODS, refuse_frozen
@@ -49,10 +49,15 @@ class Pipeline:
         if traces.around_TK is None:
             return traces.mapped(filtered)
         around_TK = traces.around_TK.copy()
-        around_TK[:, LIGHT] = filtered(around_TK[:, LIGHT])
+        for columns in (LIGHT, RIM):
+            if around_TK[:, columns].size:
+                around_TK[:, columns] = filtered(around_TK[:, columns])
         return replace(replace(traces, around_TK=None).mapped(filtered), around_TK=around_TK)
 
 
 def waves_beside(traces: ColourTraces | None, pulse: np.ndarray) -> Waves:
     """A pulse, with the colours by which it can be told from a lamp."""
-    return Waves(pulse) if traces is None else Waves(pulse, None, traces.skin_TC, traces.around_TK)
+    if traces is None:
+        return Waves(pulse)
+    around_TK = None if traces.around_TK is None else traces.around_TK[:, : RIM.start].copy()
+    return Waves(pulse, None, traces.skin_TC, around_TK)

@@ -60,7 +60,7 @@ class Method:
         return pulses_RT
 
 
-_FILES = ("green", "ica", "chrom", "pos", "lgi", "pbv", "omit", "pca", "ssr", "blend")
+_FILES = ("green", "ica", "chrom", "pos", "lgi", "pbv", "omit", "pca", "ssr", "blend", "mosaic")
 METHODS: Registry[Method] = Registry(
     "method", tuple(f"rppgkit.unsupervised_methods.{f}" for f in _FILES)
 )

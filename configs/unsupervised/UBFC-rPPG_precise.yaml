@@ -1,4 +1,4 @@
-# What `estimate` does by default, beside POS. Any dataset's file can stand in BASE.
+# BLEND and POS on patches, under `estimate`'s protocol. Any dataset's file can stand in BASE.
 BASE: [UBFC-rPPG.yaml]
 INFERENCE:
   PROTOCOL: precise

@@ -67,7 +67,8 @@ class FaceScanner:
         self._follower = FaceFollower(detector, crop_face.face, crop_face.detection.tracking)
         region = sampled_region(preprocess)
         self.needs_face = region.name != "frame"
-        self.sampler = None if region.name in ("crop", "frame") else RegionSampler(region)
+        sampler = REGIONS[region.name].sampler or RegionSampler
+        self.sampler = None if region.name in ("crop", "frame") else sampler(region)
         self.face: Face | None = None  # in the latest frame
         self._surroundings, self._changes = Surroundings(), ChangeRecorder()
         self._box = _HeldBox(crop_face)
@@ -131,7 +132,8 @@ class FaceScanner:
             if not self._preprocess.crop_face.stabilise:
                 is_jump[1:] = np.diff(self.cropper.boxes_xywh()[has_face], axis=0).any(axis=1)
         traces = _without_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
-        traces = replace(traces, around_TK=self._surroundings.around_TK())
+        rims = [self.sampler.rim_TQ()] if self.sampler else []
+        traces = replace(traces, around_TK=np.hstack([self._surroundings.around_TK(), *rims]))
         traces = traces.mapped(lambda rows: _among_zeros(rows, has_face))
         return Scan(times_s, has_face, traces, tuple(self._follower.chooser.warnings), changes_T2)
 

@@ -71,7 +71,7 @@ def test_a_frozen_stretch_gives_no_nan(name):
     assert np.isfinite(METHODS[name](skin([72])[frames], 30)).all()
 
 
-@pytest.mark.parametrize("name", ["POS", "CHROM", "LGI", "OMIT", "SSR", "BLEND"])
+@pytest.mark.parametrize("name", ["POS", "CHROM", "LGI", "OMIT", "SSR", "BLEND", "MOSAIC"])
 def test_methods_built_to_cancel_white_flicker_do(name):
     traces = skin([72], flicker=0.03)
     assert rate_bpm(METHODS["GREEN"](traces, 30)[0], 30) == pytest.approx(130, abs=1)

@@ -28,6 +28,7 @@ class RegionSampler:
         self._masked_s = self._added_s = -np.inf
         self._means: array[float] = array("f")
         self._moments: array[float] = array("d")
+        self._rows = [self._means, self._moments]
         self._n_frames = 0
 
     @property
@@ -37,10 +38,13 @@ class RegionSampler:
     def add(self, time_s: float, sighting: Sighting) -> None:
         # A mask that went on fading would hide that the picture froze.
         if sighting.is_repeat and self._n_frames:
-            for values in (self._means, self._moments):
+            for values in self._rows:
                 values.extend(values[len(values) - len(values) // self._n_frames :])
-            self._n_frames += 1
-            return
+        else:
+            self._measure(time_s, sighting)
+        self._n_frames += 1
+
+    def _measure(self, time_s: float, sighting: Sighting) -> None:
         face, view = sighting.face, sighting.view
         # The fourth channel is 1 where the canvas is inside the frame, and so sums the weights.
         canvas_HW4 = view.upright(
@@ -52,7 +56,7 @@ class RegionSampler:
             self._masked_s = time_s
         share = min(1.0, abs(time_s - self._added_s) / _MASK_FADE_S)
         self.weights_HW = cv2.addWeighted(self.weights_HW, 1 - share, self._mask_HW, share, 0)
-        self._added_s, self._n_frames = time_s, self._n_frames + 1
+        self._added_s = time_s
 
         weighted_HW4 = cv2.multiply(canvas_HW4, cv2.merge([self.weights_HW] * 4))
         if self._kind.in_patches:
@@ -73,7 +77,7 @@ class RegionSampler:
         self._means.frombytes(colours_RC.astype(np.float32).tobytes())
 
     def forget(self, n_frames: int) -> None:
-        drop_first(n_frames, self._n_frames, self._means, self._moments)
+        drop_first(n_frames, self._n_frames, *self._rows)
         self._n_frames -= n_frames
 
     def weights_in(self, area: Box | Square, face: Face, size_wh: tuple[int, ...]) -> np.ndarray:
@@ -95,6 +99,10 @@ class RegionSampler:
         """The top left and the bottom right of each patch, on the canvas."""
         size = complex(self._region.patch_size[0], self._region.patch_size[-1])
         return on_canvas(patch_centres(face, self._region)[:, None] + np.array([-size, size]) / 2)
+
+    def rim_TQ(self) -> np.ndarray:
+        """The logarithm of the brightness in each cell around the face, where there are such."""
+        return np.empty((self._n_frames, 0))
 
     def traces(self) -> ColourTraces:
         """Of the frames that were added. A region is NaN where it shows no skin."""

@@ -22,12 +22,12 @@ def region_problem(region: Region, methods: Iterable[str]) -> tuple[str, str] | 
         "patch_size": kind.in_patches,
         "model": region.name == "parsing",
         "skin_classes": region.name == "parsing",
-        "colour": region.name not in ("crop", "frame"),
+        "colour": region.name not in ("crop", "frame", "cells"),
     }
     for name, used in is_used.items():
         if not used and getattr(region, name) != getattr(usual, name):
             return name, f"has no effect on the region {region.name}. Leave it out, or change that."
-    if kind.in_patches and "SSR" in methods:
+    if (kind.in_patches or kind.sampler) and "SSR" in methods:
         return "name", f"cannot be {region.name} for SSR, which needs many pixels. Use hull."
     return None
 

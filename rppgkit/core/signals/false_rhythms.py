@@ -9,8 +9,8 @@ from rppgkit.core.signals.filters import local_mean
 from rppgkit.core.signals.quality import Rhythm, in_band
 
 # The logarithm of the surroundings' red, green and blue; the head's x and y, in widths of the
-# face; and 1 in a key frame.
-LIGHT, HEAD, KEY = slice(0, 3), slice(3, 5), 5
+# face; 1 in a key frame; and for the region `cells`, the logarithm of the brightness of its rim.
+LIGHT, HEAD, KEY, RIM = slice(0, 3), slice(3, 5), 5, slice(6, None)
 
 # Blood changes red by about 0.4 of what it changes green, and by 0.8 once a codec has blurred the
 # colours. White light and shade change both alike.
