@@ -69,8 +69,8 @@ class PreparedRecording:
 
     They and `traces` cover the joined clips. Clips that are read as they are have no `source`,
     the crops behind them, and have traces only if they have Raw channels. `label_source`,
-    `blind`, `unlabelled` and `breathing` are as in a `Prediction`. Where a named `teacher` gave the
-    label, `clip_weights` and `is_clear` are as in its `Lesson`.
+    `blind`, `unlabelled`, `breathing` and `times_s` are as in a `Prediction`. Where a named
+    `teacher` gave the label, `clip_weights` and `is_clear` are as in its `Lesson`.
     """
 
     id: str
@@ -91,6 +91,7 @@ class PreparedRecording:
     clip_weights: Sequence[float] = ()
     is_clear: bool = False
     video_digest: str = ""
+    times_s: np.ndarray | None = None
 
     @property
     def has_wave(self) -> bool:
@@ -114,6 +115,7 @@ class PreparedRecording:
             unlabelled=self.unlabelled,
             conditions=self.conditions,
             video_digest=self.video_digest,
+            times_s=self.times_s,
         )
 
 
@@ -245,6 +247,7 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
     kept = slice(len(clips) * preprocess.chunk_length if preprocess.do_chunk else None)
     label_survey = LabelSurvey.of(pulse, mean_rate_hz(alignment.source_s)) if pulse else None
     breathing = beside(respiration, alignment) if respiration and needs.label == "any" else None
+    steps_s = np.diff(alignment.target_s)
     warnings = [
         *recording.warnings,
         *crops.warnings,
@@ -265,6 +268,7 @@ def _prepare_raw(recording: Recording, data: Data, needs: Needs) -> PreparedReco
         warnings=tuple(dict.fromkeys(warnings)),
         survey=Survey.of(alignment.source_s, crops.traces, label_survey),
         breathing=None if breathing is None else breathing[kept],
+        times_s=None if np.allclose(steps_s, 1 / data.fs_hz, 1e-3) else alignment.target_s[kept],
         **facts,
     )
 

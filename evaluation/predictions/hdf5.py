@@ -21,7 +21,7 @@ _RUN_FACTS = (
     "teacher",
 )
 _NAMES = ("method", "dataset", "recording", "subject", "label_source")
-_SHARED_ARRAYS = ("label", "skin_TC", "around_TK", "breathing")
+_SHARED_ARRAYS = ("label", "skin_TC", "around_TK", "breathing", "times_s")
 
 
 @dataclass(frozen=True)

@@ -73,11 +73,14 @@ def _rates_table(results: Sequence[Result], decimals: int) -> Table:
 
 def _reliable_table(results: Sequence[Result]) -> Table:
     table = [["Method", "Recordings", "Windows", "Their MAE (bpm)", "MAE of the rest"]]
+    table[0] += ["Label in the 90% interval", "Its width (bpm)"]
     for result in results:
         found = result.reliable
         errors = (Score(error).text(2) for error in (found.mae_bpm, found.others_mae_bpm))
         count = f"{found.recordings} of {result.recordings + len(result.unlabelled)}"
-        table.append([title(result), count, f"{found.coverage:.0%}", *errors])
+        held = "n/a" if found.interval_held is None else f"{found.interval_held:.0%}"
+        width = Score(found.interval_width_bpm).text(1)
+        table.append([title(result), count, f"{found.coverage:.0%}", *errors, held, width])
     return table
 
 

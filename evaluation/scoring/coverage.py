@@ -12,12 +12,18 @@ from rppgkit.evaluation.scoring.recordings import RecordingScore
 
 @dataclass(frozen=True)
 class Reliability:
-    """How many recordings are reliable, the share of windows that are, and the errors."""
+    """How many recordings are reliable, the share of windows that are, and the errors.
+
+    `interval_held` is the share of windows whose 90% interval holds the label's rate, and
+    `interval_width_bpm` the intervals' median width.
+    """
 
     recordings: int = 0
     coverage: float | None = None
     mae_bpm: float | None = None
     others_mae_bpm: float | None = None
+    interval_held: float | None = None
+    interval_width_bpm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -32,11 +38,15 @@ class MeasureScore:
 def reliability(windows: Windows, recordings: Sequence[RecordingScore]) -> Reliability:
     is_reliable = np.array([window.reliable for window in windows], bool)
     errors_bpm = np.abs(np.subtract(*rates_bpm(windows)))
+    bounded = [window for window in windows if np.isfinite(window.hr_low_bpm)]
+    widths_bpm = [window.hr_high_bpm - window.hr_low_bpm for window in bounded]
     return Reliability(
         sum(recording.reliable for recording in recordings),
         mean_score(is_reliable).value,
         mean_score(errors_bpm[is_reliable]).value,
         mean_score(errors_bpm[~is_reliable]).value,
+        mean_score(np.array([w.hr_low_bpm <= w.label_bpm <= w.hr_high_bpm for w in bounded])).value,
+        float(np.median(widths_bpm)) if bounded else None,
     )
 
 

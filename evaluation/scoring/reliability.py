@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rppgkit.core.predictions import Prediction, Waves, uncovered
+from rppgkit.core.predictions import Prediction, Span, Waves, uncovered
 from rppgkit.core.signals.beats import Beats
+from rppgkit.core.signals.confidence import interval_bpm, spanning, unknown_bpm
 from rppgkit.core.signals.counting import AMBIGUOUS, IRREGULAR
 from rppgkit.core.signals.false_rhythms import false_rhythm
 from rppgkit.core.signals.filters import summed
@@ -21,6 +22,8 @@ _MOST_DOUBTED = 0.25
 # Noise can look like fewer slow beats than these.
 _LEAST_BEATS = 7
 _MISREAD_SHARE = 0.2
+# What the true rate may be, as a multiple of that which is read, under each doubt.
+_MULTIPLES = {IRREGULAR: (0.9, 1.3), AMBIGUOUS: (0.5, 2.0)}
 
 _NOISY = (
     "The pulse does not stand out from the noise, so the rate may be wrong. Steady light, a still "
@@ -44,15 +47,19 @@ _BEYOND = (
     f"The rate lies outside {MEASURED_BPM[0]:g} to {MEASURED_BPM[1]:g} bpm, where a pulse cannot "
     "be told from other rhythms."
 )
+_RIVALLED = "Another rhythm stands out almost as well, and either may be the pulse."
 _FEW_BEATS = f"So slow a pulse needs {_LEAST_BEATS} beats to be told from noise. Record for longer."
 _FILTERED = (
     "The skin's colour shows another rate than the method's wave, whose filters do not suit so "
-    "slow, fast or uneven a pulse. Use the method BLEND."
+    "slow, fast or uneven a pulse. Use the method MOSAIC."
 )
 _MISREAD = (
     "The protocol reads another rate than the beats have, as it does outside its band or under an "
     "uneven rhythm. Use the protocol precise."
 )
+IN_DOUBT = "The rate is not reliable."
+_UNTIMED = "The pulse is too noisy to time its beats."
+_UNEVEN = "The rhythm is in doubt for a part of the time."
 
 
 def is_misread(read_bpm: np.ndarray, true_bpm: np.ndarray) -> np.ndarray:
@@ -61,11 +68,15 @@ def is_misread(read_bpm: np.ndarray, true_bpm: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Piece:
-    """An unbroken part of a recording, with a finite pulse that is no derivative."""
+    """An unbroken part of a recording, with a finite pulse that is no derivative.
+
+    `times_s` has the samples' true times, where `fs_hz` is only nominal.
+    """
 
     start_s: float
     waves: Waves
     fs_hz: float
+    times_s: np.ndarray | None = None
 
     @cached_property
     def heartbeat(self) -> Heartbeat:
@@ -115,11 +126,43 @@ class Piece:
             return _BEYOND
         if is_misread(np.array(rate_bpm), np.array(true_bpm)):
             return _FILTERED if is_misread(np.array(own_bpm), np.array(true_bpm)) else _MISREAD
+        rivals_bpm = np.median(self.rhythm.rivals_bpm_W2[within], axis=0)
+        if not is_counted and is_misread(rivals_bpm, np.array(true_bpm)).any():
+            return _RIVALLED
         is_few = true_bpm * self.rhythm.duration_s / 60 < _LEAST_BEATS
         return _FEW_BEATS if is_counted and is_few else ""
 
+    def interval_bpm(self, rate_bpm: float, start_s: float, end_s: float) -> tuple[float, float]:
+        """Where the true rate lies, nine times in ten."""
+        if self.false_rhythm:
+            return unknown_bpm(rate_bpm)
+        ends_bpm = interval_bpm(self.heartbeat, rate_bpm, start_s, end_s)
+        if (doubt := self.doubt(rate_bpm, start_s, end_s)) in (_BEYOND, _FEW_BEATS):
+            return unknown_bpm(rate_bpm)
+        if not doubt:
+            return ends_bpm
+        multiples = next((_MULTIPLES[k] for k in _OF_RHYTHM if _OF_RHYTHM[k] == doubt), (1.0,))
+        surest_bpm = self.surest.rate_of(start_s, end_s)
+        others_bpm = np.multiply(multiples, surest_bpm).clip(*MEASURED_BPM)
+        surest_ends_bpm = interval_bpm(self.surest, surest_bpm, start_s, end_s)
+        return spanning(*ends_bpm, *surest_ends_bpm, *others_bpm)
+
     def beats(self) -> Beats:
-        return self.heartbeat.beats()
+        return self.truly_timed(self.heartbeat.beats())
+
+    def truly_timed(self, beats: Beats) -> Beats:
+        """From the nominal clock to the true one. Both start at 0."""
+        if self.times_s is None:
+            return beats
+        nominal_s, true_s = (
+            np.arange(len(self.times_s)) / self.fs_hz,
+            self.times_s - self.times_s[0],
+        )
+        # Frames that share a stamp would put two beats at one time.
+        is_later = np.diff(true_s, prepend=-1) > 0
+        return replace(
+            beats, times_s=np.interp(beats.times_s, nominal_s[is_later], true_s[is_later])
+        )
 
     def _false_rhythm_of(self, heartbeat: Heartbeat) -> str:
         waves = self.waves.during(0, len(self.waves.pulse))
@@ -138,28 +181,30 @@ def pieces_of(prediction: Prediction) -> list[Piece]:
     waves = replace(prediction.waves, pulse=pulse)
     spans = uncovered(prediction.blind, len(pulse))
     long_enough = [span for span in spans if span[1] - span[0] >= SHORTEST_WAVE_S * fs_hz]
-    return [Piece(span[0] / fs_hz, waves.during(*span), fs_hz) for span in long_enough]
+    return [piece_of(prediction, waves, span) for span in long_enough]
+
+
+def piece_of(prediction: Prediction, waves: Waves, span: Span) -> Piece:
+    times_s = None if prediction.times_s is None else prediction.times_s[slice(*span)]
+    return Piece(span[0] / prediction.fs_hz, waves.during(*span), prediction.fs_hz, times_s)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`qualities` and `is_reliable` have an entry for each window. `quality` is their median.
+    """The arrays have an entry for each window. `quality` is the median of `qualities`.
 
-    `beats` has those of each piece that is clear enough, and `variability` is of the longest.
+    `beats` has those of each piece that is clear enough, and `variability` is of them all.
     `notes` has the doubts that concern only a few windows.
     """
 
     qualities: np.ndarray
     is_reliable: np.ndarray
+    intervals_bpm_W2: np.ndarray
     quality: float
     doubts: tuple[str, ...]
-    beats: tuple[tuple[Piece, Beats], ...] = ()
-    variability: Variability = Variability()
-    notes: tuple[str, ...] = ()
-
-    @property
-    def longest(self) -> tuple[Piece, Beats] | None:
-        return max(self.beats, key=lambda pair: pair[0].rhythm.duration_s, default=None)
+    beats: tuple[tuple[Piece, Beats], ...]
+    variability: Variability
+    notes: tuple[str, ...]
 
 
 def judge(pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray) -> Verdict:
@@ -193,8 +238,11 @@ def judge(pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray) -
     is_reliable = (qualities >= needed) & is_sound
     clear = [p for p in pieces if not (doubts or p.fault or any(p.surest.doubts))]
     beats = tuple((p, p.beats()) for p in clear if p.heartbeat.quality >= BEAT_QUALITY)
-    verdict = Verdict(qualities, is_reliable, quality, tuple(doubts), beats, notes=tuple(notes))
-    if verdict.longest is None:
-        return verdict
-    piece, longest = verdict.longest
-    return replace(verdict, variability=variability(longest, piece.rhythm.duration_s))
+    if beats:
+        figures = variability([(found, piece.rhythm.duration_s) for piece, found in beats])
+    else:
+        figures = Variability.none(IN_DOUBT if doubts else _UNTIMED if clear else _UNEVEN)
+    intervals_W2 = np.array([piece.interval_bpm(*window) for piece, window in windows])
+    return Verdict(
+        qualities, is_reliable, intervals_W2, quality, tuple(doubts), beats, figures, tuple(notes)
+    )

@@ -32,7 +32,8 @@ _SHORTEST_BREATHING_S = 15.0
 class WindowScore:
     """A row of windows.csv. `status` is `SCORED`, or says why the window is left out.
 
-    `mad_bpm`, `quality` and `reliable` are found without the label.
+    `mad_bpm`, `quality`, `reliable` and the 90% interval from `hr_low_bpm` to `hr_high_bpm` are
+    found without the label.
     """
 
     method: str
@@ -55,6 +56,8 @@ class WindowScore:
     smm_t: float = np.nan
     smm_f: float = np.nan
     smm_p: float = np.nan
+    hr_low_bpm: float = np.nan
+    hr_high_bpm: float = np.nan
 
 
 def score_windows(

@@ -59,11 +59,12 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _describe(result: "Estimate") -> str:
-    rate = f"{result.hr_bpm:.1f} bpm"
-    spread = "" if result.mad_bpm is None else f", patches within {result.mad_bpm:.1f} bpm (MAD)"
+    from rppgkit.core.signals.variability import explanations
+
+    rate = result.describe_rate()
     lines = [
         f"{result.path}: {rate if result.reliable else f'NOT RELIABLE (best guess {rate})'}",
-        f"quality {result.quality:.2f} of 1{spread}",
+        f"quality {result.quality:.2f} of 1; the range is a 90% interval",
         f"{result.method} on {result.roi}, {result.duration_s:.1f} s at {result.fps:.4g} fps",
     ]
     figures = {
@@ -74,7 +75,7 @@ def _describe(result: "Estimate") -> str:
         "{:.1f} breaths a minute": result.breaths_per_minute,
     }
     known = ", ".join(text.format(value) for text, value in figures.items() if value is not None)
-    return "\n  ".join(filter(None, [*lines, known]))
+    return "\n  ".join(filter(None, [*lines, known, *explanations(result.withheld)]))
 
 
 def _distinct_stems(videos: list[str]) -> Iterator[str]:

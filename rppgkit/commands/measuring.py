@@ -14,7 +14,7 @@ def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--method", metavar="M", help="one from 'rppgkit list' (default: BLEND)")
+    add("--method", metavar="M", help="one from 'rppgkit list' (default: MOSAIC)")
     add("--checkpoint", metavar="FILE", help="a .pth or .onnx file, fetched weights, or 'builtin'")
     add("--device", metavar="D", help="for a network: auto (default), cpu, mps or cuda[:<number>]")
     add("--fps", type=float, help="the frame rate of images and .npy files, which store none")
@@ -26,7 +26,7 @@ def add_measuring_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--roi",
         metavar="R",
-        help="a region from 'rppgkit list' (default: patches); frame needs no face",
+        help="a region from 'rppgkit list' (default: by method); frame needs no face",
     )
     add("--colour", "--color", metavar="C", help="mean (default) or median")
     add("--landmarks", type=_whole_numbers, metavar="I,J", help="the points of the mesh to patch")

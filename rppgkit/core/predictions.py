@@ -66,6 +66,7 @@ class Prediction:
     a label of zeros.
     `breathing` is a respiration sensor's wave. The other arrays are as in `Waves`.
     `video_digest` is equal for equal frames, whatever their name, and empty where it is not known.
+    `times_s` has the samples' true times, where they are known to differ from those of `fs_hz`.
     """
 
     method: str
@@ -86,6 +87,7 @@ class Prediction:
     around_TK: np.ndarray | None = None
     breathing: np.ndarray | None = None
     video_digest: str = ""
+    times_s: np.ndarray | None = None
 
     @property
     def waves(self) -> Waves:

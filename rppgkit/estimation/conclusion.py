@@ -47,7 +47,9 @@ def conclude(
     if gaps_s := _gaps_s(pieces, total_s):
         measured = f"Only {total_s - np.diff(gaps_s).sum():.0f} s of {total_s:.0f} s are measured"
         warnings = [*warnings, f"{measured}: in the rest {origin.gap_cause}."]
-    rows = zip(figures_W4.tolist(), verdict.qualities, verdict.is_reliable, strict=True)
+    columns = (figures_W4, verdict.qualities, verdict.is_reliable, verdict.intervals_bpm_W2)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    low_bpm, high_bpm = np.median(verdict.intervals_bpm_W2, axis=0).tolist()
     return Estimate(
         path=origin.name,
         method=origin.method,
@@ -56,6 +58,8 @@ def conclude(
         fps=mean_rate_hz(origin.times_s),
         duration_s=total_s,
         hr_bpm=float(np.median(rates_bpm)),
+        hr_low_bpm=low_bpm,
+        hr_high_bpm=high_bpm,
         mad_bpm=float(np.nanmedian(mad_bpm)) if np.isfinite(mad_bpm).any() else None,
         quality=verdict.quality,
         reliable=not doubts,
@@ -63,8 +67,8 @@ def conclude(
         gaps_s=gaps_s,
         warnings=(*doubts, *verdict.notes, *warnings),
         windows=tuple(
-            WindowRate(start_s, end_s, hr_bpm, mad, float(quality), bool(is_reliable))
-            for (start_s, end_s, hr_bpm, mad), quality, is_reliable in rows
+            WindowRate(start_s, end_s, hr_bpm, mad, quality, is_reliable, *interval_bpm)
+            for (start_s, end_s, hr_bpm, mad), quality, is_reliable, interval_bpm in rows
         ),
         **_waveform(pieces, verdict),
         **_beats(verdict),

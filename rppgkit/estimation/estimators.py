@@ -20,7 +20,7 @@ Model = ClipModel | StatefulModel
 Checkpoint = str | os.PathLike[str] | Model
 Watch = Callable[[range, str, int], Iterable[int]]
 
-DEFAULT_METHOD = "BLEND"
+DEFAULT_METHOD = "MOSAIC"
 
 
 class MethodEstimator:

@@ -23,7 +23,9 @@ def claim_estimates(folder: Path, stems: list[str]) -> None:
 def write_estimate(result: Estimate, folder: Path, stem: str) -> list[Path]:
     waveform = np.column_stack([result.times_s, result.pulse]).round(5).tolist()
     beats = np.column_stack([result.beat_times_s.round(4), result.intervals_ms.round(1)]).tolist()
-    rates = ([*np.round(astuple(w)[:-1], 3).tolist(), w.reliable] for w in result.windows)
+    rates = (
+        [a if isinstance(a, bool) else round(a, 3) for a in astuple(w)] for w in result.windows
+    )
     files = (
         csv_bytes(["time_s", "pulse"], waveform),
         csv_bytes([f.name for f in fields(WindowRate)], rates),

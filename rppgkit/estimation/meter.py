@@ -17,6 +17,7 @@ from rppgkit.core.files.npy import NpyFile, Rows, write_blocks
 from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.core.plugins import load_plugins
 from rppgkit.core.progress import progress_bar
+from rppgkit.core.signals.confidence import unknown_bpm
 from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.core.signals.variability import Variability
 from rppgkit.dataset.faces.crops import check_clock
@@ -32,11 +33,12 @@ from rppgkit.dataset.video.in_memory import FramesInMemory
 from rppgkit.estimation.conclusion import Origin, conclude
 from rppgkit.estimation.estimators import Checkpoint, choose_estimator
 from rppgkit.estimation.options import Options
-from rppgkit.estimation.result import Estimate
-from rppgkit.evaluation.scoring.reliability import Piece
+from rppgkit.estimation.result import Estimate, WindowRate
+from rppgkit.evaluation.scoring.reliability import IN_DOUBT, Piece
 from rppgkit.unsupervised_methods.registry import refuse_frozen
 
 T = TypeVar("T")
+Rated = TypeVar("Rated", Estimate, WindowRate)
 
 Video = str | os.PathLike[str] | Array | Iterable[Array]
 
@@ -68,7 +70,7 @@ def estimate(
         video: A video file, a folder of images or a .npy file; or frames in memory, as a
             (time, height, width, 3) array or tensor in RGB, or any iterable of frames. An iterable
             is read one frame at a time. Floats run from 0 to 1, or from 0 to 255.
-        method: An unsupervised method from `rppgkit list`. The default is BLEND.
+        method: An unsupervised method from `rppgkit list`. The default is MOSAIC.
         checkpoint: A network in the method's place: its file, or what `load_model` made of it.
         fps: The frame rate, for frames that carry no times.
         times_s: The time of each frame in memory, in place of `fps`.
@@ -126,7 +128,8 @@ class Meter:
             scan, warnings = self._scan(source, crops_path)
             crops = NpyFile(crops_path) if crops_path else None
             pieces = self.pieces_of(Path(source.name), scan, crops)
-            if any(piece.fault for piece in pieces) and self._has_lost_colour(source, scan):
+            is_doubted = any(piece.fault or not piece.heartbeat.is_clear for piece in pieces)
+            if is_doubted and self._has_lost_colour(source, scan):
                 grey = replace(scan.traces, mean_TRC=scan.traces.mean_TRC[..., [1, 1, 1]])
                 with suppress(RecordingError):  # from a method that needs colour
                     pieces = self.pieces_of(Path(source.name), replace(scan, traces=grey), crops)
@@ -198,11 +201,15 @@ class Meter:
 def _in_doubt(found: Estimate, doubt: str) -> Estimate:
     """For a fault of the video, however clear its wave is."""
     return replace(
-        found,
-        reliable=False,
+        _doubted(found),
         warnings=(doubt, *found.warnings),
-        windows=tuple(replace(window, reliable=False) for window in found.windows),
+        windows=tuple(map(_doubted, found.windows)),
         beat_times_s=np.empty(0),
         intervals_ms=np.empty(0),
-        **asdict(Variability()),
+        **asdict(Variability.none(IN_DOUBT)),
     )
+
+
+def _doubted(rated: Rated) -> Rated:
+    low_bpm, high_bpm = unknown_bpm(rated.hr_bpm)
+    return replace(rated, reliable=False, hr_low_bpm=low_bpm, hr_high_bpm=high_bpm)

@@ -69,9 +69,8 @@ class Options:
         return parse_chain(_listed(self.pre_filters)), parse_chain(_listed(self.post_filters))
 
     def for_method(self, method: str) -> Preprocess:
-        usual = "parsing" if self.parser else "hull" if method == "SSR" else "patches"
         region = Region(
-            REGIONS.spelling(self.roi or usual),
+            REGIONS.spelling(self.roi or self._usual_region(method)),
             _choice("colour", self.colour, COLOUR_STATISTICS),
             _checked("landmarks", self.landmarks, LANDMARK),
             _checked("patch_size", self.patch_size, PATCH_SIDE) or Region().patch_size,
@@ -91,6 +90,15 @@ class Options:
                 _refuse(name, "is for methods: a network sees the face as it was trained to.")
         region = self.for_method("POS").region if self.parser or is_whole else Region("hull")
         return self._following(replace(trained, region=region))
+
+    def _usual_region(self, method: str) -> str:
+        if self.parser:
+            return "parsing"
+        if method == "SSR":
+            return "hull"
+        shapes_patches = _listed(self.landmarks) or _listed(self.patch_size)
+        is_plain = not shapes_patches and self.colour.lower() == "mean"
+        return "cells" if method == "MOSAIC" and is_plain else "patches"
 
     def _following(self, preprocess: Preprocess) -> Preprocess:
         [face] = _checked("face", str(self.face), WHICH_FACE)

@@ -20,9 +20,9 @@ _PEN_LIFT_S = 0.25
 def draw_estimate(result: "Estimate", figure: Figure) -> Figure:
     wave_axes, rate_axes, quality_axes = figure.subplots(3, sharex=True, height_ratios=(2, 2, 1))
     verdict = "" if result.reliable else " (not reliable)"
-    by = f" by {result.method}" if result.method else ""
+    by = f", by {result.method}" if result.method else ""
     name = Path(result.path).name.encode(errors="replace").decode()
-    figure.suptitle(f"{name}: {result.hr_bpm:.1f} bpm{by}{verdict}", parse_math=False)
+    figure.suptitle(f"{name}: {result.describe_rate()}{by}{verdict}", parse_math=False)
 
     # A NaN lifts the pen where the face was gone.
     breaks = np.flatnonzero(np.diff(result.times_s) > _PEN_LIFT_S) + 1
@@ -42,14 +42,12 @@ def draw_estimate(result: "Estimate", figure: Figure) -> Figure:
 
 
 def _draw_rates(result: "Estimate", rate_axes: Axes, quality_axes: Axes) -> None:
-    start_s, end_s, hr_bpm, mad_bpm, quality, reliable = np.array(
+    start_s, end_s, hr_bpm, _, quality, reliable, low_bpm, high_bpm = np.array(
         [astuple(window) for window in result.windows]
     ).T
     middle_s = (start_s + end_s) / 2
     rate_axes.axhline(result.hr_bpm, color=GREY, linewidth=1, label="median")
-    if result.mad_bpm is not None:
-        spread = (hr_bpm - mad_bpm, hr_bpm + mad_bpm)
-        rate_axes.vlines(middle_s, *spread, color=BLUE, alpha=0.3, label="MAD of the patches")
+    rate_axes.vlines(middle_s, low_bpm, high_bpm, color=BLUE, alpha=0.3, label="90% interval")
     for shown, fill, label in (
         (reliable > 0, BLUE, "reliable"),
         (reliable == 0, "white", "in doubt"),
@@ -58,7 +56,7 @@ def _draw_rates(result: "Estimate", rate_axes: Axes, quality_axes: Axes) -> None
             style: dict = {"color": BLUE, "mfc": fill, "markersize": 5}
             rate_axes.plot(middle_s[shown], hr_bpm[shown], "o", label=label, **style)
             quality_axes.plot(middle_s[shown], quality[shown], "o", **style)
-    rate_axes.set(xlim=(0, result.duration_s), ylim=(hr_bpm.min() - 10, hr_bpm.max() + 10))
+    rate_axes.set(xlim=(0, result.duration_s), ylim=(low_bpm.min() - 5, high_bpm.max() + 5))
     quality_axes.set(ylim=(0, 1.1))
     style_axes(rate_axes, "", "Heart rate (bpm)")
     style_axes(quality_axes, "Time (s)", "Quality")

@@ -1,12 +1,13 @@
 """What `estimate` returns."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rppgkit.core.signals.variability import MEASURES
+from rppgkit.core.signals.variability import MEASURES, explanations
 from rppgkit.evaluation.protocols import Protocol
 
 if TYPE_CHECKING:
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class WindowRate:
-    """`mad_bpm` is the median distance of the patches' own rates, and NaN without patches."""
+    """The true rate lies from `hr_low_bpm` to `hr_high_bpm` nine times in ten.
+
+    `mad_bpm` is the median distance of the patches' own rates, and NaN without patches.
+    """
 
     start_s: float
     end_s: float
@@ -24,15 +28,17 @@ class WindowRate:
     mad_bpm: float
     quality: float
     reliable: bool
+    hr_low_bpm: float = np.nan
+    hr_high_bpm: float = np.nan
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """One video's result. `hr_bpm`, `mad_bpm` and `quality` are medians over its `windows`.
+    """One video's result. Its rate, interval, MAD and quality are medians over its `windows`.
 
     `pulse` is in standard deviations, at `times_s`, which leave out the `gaps_s`. `intervals_ms`
     has the time since the beat before for each of `beat_times_s`, and NaN where that is in doubt.
-    A figure is None where the video is too short or too noisy for it.
+    For each figure from the beats that is None, `withheld` has the reason.
     """
 
     path: str
@@ -57,6 +63,9 @@ class Estimate:
     windows: tuple[WindowRate, ...] = field(repr=False)
     beat_times_s: np.ndarray = field(repr=False)
     intervals_ms: np.ndarray = field(repr=False)
+    hr_low_bpm: float = np.nan
+    hr_high_bpm: float = np.nan
+    withheld: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def rates(self) -> "pd.DataFrame":
@@ -69,6 +78,11 @@ class Estimate:
     def beats(self) -> int:
         """How many beats were found."""
         return len(self.beat_times_s)
+
+    def describe_rate(self) -> str:
+        """As in "72 bpm, 70 to 74". The interval is rounded outwards."""
+        low, high = np.floor(self.hr_low_bpm), np.ceil(self.hr_high_bpm)
+        return f"{self.hr_bpm:.0f} bpm, {low:.0f} to {high:.0f}"
 
     def plot(self) -> "Figure":
         """Draw the waveform, the rates and their quality over time, in a new pyplot figure."""
@@ -83,6 +97,8 @@ class Estimate:
         shown = self.summary() | {
             "protocol": self.protocol.describe(),
             "warnings": " ".join(self.warnings),
+            "withheld": " ".join(explanations(self.withheld)),
+            "mad_bpm": None,
         }
         rows = (
             f"<tr><th>{name}</th><td>{escape(str(value))}</td></tr>"
@@ -100,10 +116,13 @@ class Estimate:
             "fps": round(self.fps, 3),
             "duration_s": round(self.duration_s, 3),
             "hr_bpm": round(self.hr_bpm, 2),
+            "hr_low_bpm": round(self.hr_low_bpm, 2),
+            "hr_high_bpm": round(self.hr_high_bpm, 2),
             "quality": round(self.quality, 3),
             "reliable": self.reliable,
             "warnings": list(self.warnings),
             **{name: value and round(value, 2) for name, value in figures.items()},
+            "withheld": dict(self.withheld),
             "beats": self.beats,
             "gaps_s": np.round(self.gaps_s, 2).tolist(),
             "roi": self.roi,

@@ -20,7 +20,10 @@ from rppgkit.live.sources import live_frames
 from rppgkit.live.stream import Reading, Stream
 from rppgkit.unsupervised_methods.registry import METHODS
 
-_COLUMNS = ("time_s", "hr_bpm", "mad_bpm", "quality", "reliable", "method", "roi", "window_s")
+_COLUMNS = (
+    *("time_s", "hr_bpm", "mad_bpm", "quality", "reliable", "method", "roi", "window_s"),
+    *("hr_low_bpm", "hr_high_bpm"),
+)
 _READ_EVERY_S = 1.0
 _MOST_ROWS = 7 * 24 * 3600
 _RATES_BPM = np.arange(MEASURED_BPM[0], MEASURED_BPM[1] + 1)
@@ -112,6 +115,7 @@ class Session:
             estimator.name,
             estimator.roi,
             self._stream.window_s,
+            *(value and round(value, 2) for value in (reading.hr_low_bpm, reading.hr_high_bpm)),
         )
 
     def _guarded(self, work: Callable[[], None]) -> None:

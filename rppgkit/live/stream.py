@@ -41,7 +41,8 @@ _UNCLEAR = "The pulse does not stand out from the noise just now."
 class Reading:
     """The latest window, which ends at `time_s`. Without a rate, `warnings` says why.
 
-    `pulse` is in standard deviations, at `times_s`.
+    `pulse` is in standard deviations, at `times_s`. The true rate lies from `hr_low_bpm` to
+    `hr_high_bpm` nine times in ten.
     """
 
     time_s: float
@@ -52,6 +53,8 @@ class Reading:
     warnings: tuple[str, ...] = ()
     times_s: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
     pulse: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
+    hr_low_bpm: float | None = None
+    hr_high_bpm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -170,6 +173,8 @@ class Stream:
             warnings,
             start_s + found.times_s[shown],
             found.pulse[shown],
+            last.hr_low_bpm,
+            last.hr_high_bpm,
         )
         return self.reading
 

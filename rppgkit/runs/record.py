@@ -20,7 +20,7 @@ from rppgkit.core.errors import InputError, log
 from rppgkit.core.files.table_writer import csv_bytes, original_text
 from rppgkit.core.files.writing import check_format
 from rppgkit.core.predictions import Prediction, Skipped
-from rppgkit.core.signals.variability import MEASURES
+from rppgkit.core.signals.variability import MEASURES, explanations
 from rppgkit.evaluation.predictions.hdf5 import (
     SavedPredictions,
     protocol_from_json,
@@ -41,6 +41,7 @@ _QUALITY_COLUMNS = {
     "quality": float,
     "reliable": bool,
     **{f"{side}{name}": float for side in ("", "label_") for name in MEASURES},
+    **dict.fromkeys(("withheld", "label_withheld"), str),
 }
 
 
@@ -183,8 +184,12 @@ def _table(row_type: type, rows: Sequence[Any]) -> bytes:
 
 
 def _quality_row(score: RecordingScore) -> tuple:
-    *whole, estimated, labelled = astuple(score)
-    return (*whole, *estimated, *labelled)
+    sides = (score.estimated, score.labelled)
+    return (
+        *astuple(score)[:-2],
+        *(getattr(side, name) for side in sides for name in MEASURES),
+        *(" ".join(explanations(side.withheld)) for side in sides),
+    )
 
 
 def _recordings_table(predictions: Sequence[Prediction]) -> bytes:

@@ -169,7 +169,7 @@ def test_an_estimate_has_its_jsons_keys_a_plot_and_a_table():
     result = rppgkit.read_pulse(beat(clock(20), 72), 30)
     assert [key for key in result.summary() if not hasattr(result, key)] == []
     figure = result.plot()
-    assert "72.0 bpm" in figure.get_suptitle()
+    assert "72 bpm, 71 to 73" in figure.get_suptitle()
     pyplot.close(figure)
     assert "<th>path</th><td>&lt;wave&gt;</td>" in result._repr_html_()
 

@@ -220,12 +220,15 @@ def test_one_bad_video_does_not_stop_the_others(cli, video, tmp_path):
     assert outcome.status == 2
     assert set(gone) == set(notes) == {"path", "error"}
     assert good.pop("protocol")["name"] == "precise"
+    assert len(good.pop("withheld")) == 5
     assert good == {
         "path": str(video),
         "method": "CHROM",
         "fps": 30,
         "duration_s": 10,
         "hr_bpm": pytest.approx(78, abs=1),
+        "hr_low_bpm": pytest.approx(77, abs=1),
+        "hr_high_bpm": pytest.approx(79, abs=1),
         "quality": pytest.approx(0.9, abs=0.1),
         "reliable": True,
         "warnings": [],
@@ -241,7 +244,7 @@ def test_out_keeps_videos_of_one_name_apart(cli, video, tmp_path):
     for folder in ("a", "$b_$"):
         (tmp_path / folder).mkdir()
         shutil.copy(video, f"{folder}/$vid_$.avi")
-    assert "78." in cli("estimate", "a/$vid_$.avi", "$b_$/$vid_$.avi", "--out", "out").out
+    assert "78 bpm" in cli("estimate", "a/$vid_$.avi", "$b_$/$vid_$.avi", "--out", "out").out
     assert len(list(tmp_path.glob("out/[!.]*"))) == 8
     waveform = pd.read_csv("out/a_$vid_$_waveform.csv")
     assert abs(np.corrcoef(waveform.pulse, np.sin(2 * np.pi * 1.3 * waveform.time_s))[0, 1]) > 0.9

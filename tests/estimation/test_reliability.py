@@ -76,7 +76,8 @@ def test_a_strong_lamp_through_h264_is_not_reliable_at_any_harmonic(pulseless, t
 def test_shine_on_a_pulseless_face_is_not_reliable(pulseless):
     shine = 3 * beat(clock(15), 84)[:, None, None, None] * portrait()[1]
     np.save("a.npy", np.rint(0.9 * pulseless + shine).clip(0, 255).astype(np.uint8))
-    assert "without the colour of blood" in " ".join(rppgkit.estimate("a.npy", fps=30).warnings)
+    assert not rppgkit.estimate("a.npy", fps=30).reliable
+    assert "without the colour of blood" in rppgkit.estimate("a.npy", "GREEN", fps=30).warnings[0]
 
 
 def test_a_rate_in_time_with_a_nodding_head_is_not_reliable():
@@ -177,6 +178,19 @@ def test_compressed_real_videos(shared):
     results = [rppgkit.estimate(folder / "vid.mp4") for folder in folders]
     errors_bpm = np.abs([r.hr_bpm - contact_bpm(f) for r, f in zip(results, folders, strict=True)])
     is_reliable = np.array([result.reliable for result in results])
-    assert errors_bpm.mean() <= 8
-    assert is_reliable.sum() >= 3
+    assert errors_bpm.mean() <= 3
+    assert is_reliable.sum() >= 5
     assert errors_bpm[is_reliable].mean() <= 3
+
+
+def test_a_strong_pulse_is_not_cancelled_by_the_neck_in_a_smooth_video(tmp_path):
+    frames = face_frames(clock(15), 72, depth=0.01, noise=0.5)
+    result = rppgkit.estimate(write_video(tmp_path / "a.mp4", frames, codec=H264))
+    assert (result.hr_bpm, result.reliable) == (pytest.approx(72, abs=1), True)
+    assert result.quality > 0.8
+
+
+def test_on_clean_real_video_the_default_is_as_clear_as_pos(shared):
+    default, pos = (rppgkit.estimate(shared / "data/clean-face/face.mkv", m) for m in (None, "POS"))
+    assert default.hr_low_bpm < 71.2 < default.hr_high_bpm < default.hr_low_bpm + 8
+    assert default.quality >= pos.quality

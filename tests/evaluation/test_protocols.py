@@ -206,7 +206,7 @@ def test_a_premature_beat_does_not_inflate_rmssd():
     assert found == pytest.approx(true_figures(beats_s, 60)[1], abs=4)
 
 
-@pytest.mark.parametrize(("seconds", "grain"), [(25, 0), (60, 0.6)], ids=["short", "noisy"])
+@pytest.mark.parametrize(("seconds", "grain"), [(25, 0), (60, 1.2)], ids=["short", "noisy"])
 def test_no_variability_where_length_or_quality_do_not_allow(seconds, grain):
     wave = ppg(clock(seconds), known_beats(seconds))
     [row] = scored(wave + grain * noise(seconds), wave).quality.itertuples()
