@@ -86,7 +86,8 @@ def main() -> int:
         jobs = {
             "plain loop": lambda: plain_loop(small),
             "default": lambda: check_rate(rppgkit.estimate(small).hr_bpm),
-            "hull": lambda: check_rate(rppgkit.estimate(small, roi="hull").hr_bpm),
+            "patches": lambda: check_rate(rppgkit.estimate(small, "BLEND").hr_bpm),
+            "hull": lambda: check_rate(rppgkit.estimate(small, "BLEND", roi="hull").hr_bpm),
         }
         if not find_spec("mediapipe"):
             print("The plain loop is left out: pip install --no-deps mediapipe==0.10.14")
@@ -113,7 +114,7 @@ def main() -> int:
                 if loop_s
                 else []
             ),
-            ("100 patches over hull", usual_s["default"] / usual_s["hull"], 1.3),
+            ("100 patches over hull", usual_s["patches"] / usual_s["hull"], 1.3),
             ("1080p over real time", large_s / duration_s, 1 / 3),
             ("1080p's memory, MB", max(cost.peak_mb for cost in costs), 600),
         ]

@@ -60,8 +60,7 @@ def main() -> int:
     drawn, streamed = drawn_fps(), streamed_fps()
     print(f"Moving 72x72 clips: {drawn:.0f} frames a second, at least {LEAST_DRAWN_FPS}")
     print(
-        f"A stream with 100 patches: {streamed:.0f} frames a second, {streamed / FPS:.1f} times "
-        "real time"
+        f"A stream of 640x480: {streamed:.0f} frames a second, {streamed / FPS:.1f} times real time"
     )
     return int(drawn < LEAST_DRAWN_FPS or streamed < FPS)
 

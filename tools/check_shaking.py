@@ -5,49 +5,14 @@ against the contact sensor on the others: as they were filmed, and in shaken cop
 """
 
 import argparse
-from collections.abc import Iterator
-from itertools import islice, product
+from itertools import product
 from pathlib import Path
 
-import cv2
-import numpy as np
+from hard_videos import write_shaken
 
 import rppgkit
-from rppgkit.dataset.synthesis.encoding import H264, write_video
-from rppgkit.dataset.video import Frame
 
-N_FRAMES, FPS, CRF = 900, 30, 18
-# Each is two standard deviations. The light's slope, from middle to side, follows the turn.
-SHIFT_PX, TURN_DEGREES, LEVEL, SLOPE = 20, 5, 0.02, 0.1
 PLAIN = {f"TRAIN.AUGMENT.{key}": 0 for key in ("MOTION", "SHADING", "COMPRESSION")}
-
-
-def shaken_frames(video: Path, seed: int) -> Iterator[Frame]:
-    """Written apart from the augmentation, so that the network does not meet its own tricks."""
-    random = np.random.default_rng(seed)
-    tones_hz = random.uniform(0.2, 2.5, (4, 8, 1))
-    cycles = tones_hz * np.arange(N_FRAMES) / FPS + random.random(tones_hz.shape)
-    waves = (np.sin(2 * np.pi * cycles) / np.sqrt(tones_hz)).sum(axis=1)
-    waves /= 2 * waves.std(axis=1, keepdims=True)
-    frames = islice(rppgkit.open_frames(video).frames(), N_FRAMES)
-    for frame, (across, down, turn, level) in zip(frames, waves.T, strict=True):
-        image = np.ascontiguousarray(frame.rgb())
-        height, width = image.shape[:2]
-        pose = cv2.getRotationMatrix2D((width / 2, height / 2), TURN_DEGREES * turn, 1)
-        pose[:, 2] += SHIFT_PX * across, SHIFT_PX * down
-        image = cv2.warpAffine(image, pose, (width, height), borderMode=cv2.BORDER_REFLECT)
-        gains = 1 + LEVEL * level + SLOPE * turn * np.linspace(-1, 1, width)
-        light = cv2.repeat(gains.repeat(3).reshape(1, -1, 3).astype(np.float32), height, 1)
-        yield Frame(frame.time_s, cv2.multiply(image, light, dtype=cv2.CV_8U).view)
-
-
-def write_shaken(subject: Path, copy: Path, seed: int) -> None:
-    if not (copy / "ground_truth.txt").exists():
-        truth = np.loadtxt(subject / "ground_truth.txt")[:, :N_FRAMES]
-        fps = (N_FRAMES - 1) / np.ptp(truth[2])
-        frames = enumerate(shaken_frames(next(subject.glob("vid.*")), seed))
-        write_video(copy / "vid.mp4", (Frame(k / fps, f.rgb) for k, f in frames), fps, H264, CRF)
-        np.savetxt(copy / "ground_truth.txt", truth)
 
 
 def main() -> None:
