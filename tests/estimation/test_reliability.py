@@ -184,10 +184,10 @@ def test_compressed_real_videos(shared):
 
 
 def test_a_strong_pulse_is_not_cancelled_by_the_neck_in_a_smooth_video(tmp_path):
-    frames = face_frames(clock(15), 72, depth=0.01, noise=0.5)
-    result = rppgkit.estimate(write_video(tmp_path / "a.mp4", frames, codec=H264))
+    frames, codec = face_frames(clock(15), 72, depth=0.01), ("libx264", "yuv420p", {"crf": "16"})
+    result = rppgkit.estimate(write_video(tmp_path / "a.mp4", frames, codec=codec))
     assert (result.hr_bpm, result.reliable) == (pytest.approx(72, abs=1), True)
-    assert result.quality > 0.8
+    assert result.quality > 0.85
 
 
 def test_on_clean_real_video_the_default_is_as_clear_as_pos(shared):
