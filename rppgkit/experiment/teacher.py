@@ -36,7 +36,7 @@ from rppgkit.unsupervised_methods.steps import ratio
 
 # A label need not be reliable to be of use, since its errors average out over many clips. Noise
 # reaches this share of the threshold for a reliable rate in a few recordings of a hundred.
-_ABOVE_CHANCE = 0.75
+_ABOVE_CHANCE = 0.85
 # A window is judged with those around it: one window of a faint pulse looks like noise.
 _NEIGHBOURHOOD_S = 60.0
 _NOISY = "No rhythm stands out from the noise."
