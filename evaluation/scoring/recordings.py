@@ -13,7 +13,7 @@ from rppgkit.core.signals.filters import summed
 from rppgkit.core.signals.heart_rate import is_measurable
 from rppgkit.core.signals.heartbeat import heartbeat_of
 from rppgkit.core.signals.variability import MEASURES, Variability, variability
-from rppgkit.evaluation.scoring.reliability import Piece, judge, piece_of, pieces_of
+from rppgkit.evaluation.scoring.reliability import Piece, judge, pieces_of
 from rppgkit.evaluation.scoring.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S, WindowScore
 
 # A heart-rate monitor has no beats, and a pseudo label's are no reference.
@@ -79,8 +79,8 @@ def _of_label(prediction: Prediction, pieces: Sequence[Piece]) -> Variability:
             label = summed(prediction.label[slice(*span)].astype(float), prediction.is_derivative)
             if len(label) >= SHORTEST_WAVE_S * fs_hz and is_measurable(label):
                 beats = _label_beats(label.tobytes(), fs_hz, source != "contact")
-                clock = piece_of(prediction, prediction.waves, span)
-                runs.append((clock.truly_timed(beats), len(label) / fs_hz))
+                beats = beats.truly_timed(prediction.times_during(*span), fs_hz)
+                runs.append((beats, len(label) / fs_hz))
         figures = variability(runs, is_contact=True)
     if prediction.breathing is None:
         return figures

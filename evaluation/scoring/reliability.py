@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rppgkit.core.predictions import Prediction, Span, Waves, uncovered
+from rppgkit.core.predictions import Prediction, Waves, uncovered
 from rppgkit.core.signals.beats import Beats
 from rppgkit.core.signals.confidence import interval_bpm, spanning, unknown_bpm
 from rppgkit.core.signals.counting import AMBIGUOUS, IRREGULAR
@@ -22,8 +22,6 @@ _MOST_DOUBTED = 0.25
 # Noise can look like fewer slow beats than these.
 _LEAST_BEATS = 7
 _MISREAD_SHARE = 0.2
-# What the true rate may be, as a multiple of that which is read, under each doubt.
-_MULTIPLES = {IRREGULAR: (0.9, 1.3), AMBIGUOUS: (0.5, 2.0)}
 
 _NOISY = (
     "The pulse does not stand out from the noise, so the rate may be wrong. Steady light, a still "
@@ -43,6 +41,8 @@ _OF_RHYTHM = {
         "with a second wave in each beat. The rate may be a multiple or a part of the true one."
     ),
 }
+# What the true rate may be, as a multiple of that which is read, under each doubt.
+_MULTIPLES = {_OF_RHYTHM[IRREGULAR]: (0.9, 1.3), _OF_RHYTHM[AMBIGUOUS]: (0.5, 2.0)}
 _BEYOND = (
     f"The rate lies outside {MEASURED_BPM[0]:g} to {MEASURED_BPM[1]:g} bpm, where a pulse cannot "
     "be told from other rhythms."
@@ -132,37 +132,22 @@ class Piece:
         is_few = true_bpm * self.rhythm.duration_s / 60 < _LEAST_BEATS
         return _FEW_BEATS if is_counted and is_few else ""
 
-    def interval_bpm(self, rate_bpm: float, start_s: float, end_s: float) -> tuple[float, float]:
-        """Where the true rate lies, nine times in ten."""
-        if self.false_rhythm:
+    def interval_bpm(
+        self, rate_bpm: float, start_s: float, end_s: float, doubt: str
+    ) -> tuple[float, float]:
+        """Where the true rate lies, nine times in ten, under this window's `doubt`."""
+        if self.false_rhythm or doubt in (_BEYOND, _FEW_BEATS):
             return unknown_bpm(rate_bpm)
         ends_bpm = interval_bpm(self.heartbeat, rate_bpm, start_s, end_s)
-        if (doubt := self.doubt(rate_bpm, start_s, end_s)) in (_BEYOND, _FEW_BEATS):
-            return unknown_bpm(rate_bpm)
         if not doubt:
             return ends_bpm
-        multiples = next((_MULTIPLES[k] for k in _OF_RHYTHM if _OF_RHYTHM[k] == doubt), (1.0,))
         surest_bpm = self.surest.rate_of(start_s, end_s)
-        others_bpm = np.multiply(multiples, surest_bpm).clip(*MEASURED_BPM)
+        others_bpm = np.multiply(_MULTIPLES.get(doubt, (1.0,)), surest_bpm).clip(*MEASURED_BPM)
         surest_ends_bpm = interval_bpm(self.surest, surest_bpm, start_s, end_s)
         return spanning(*ends_bpm, *surest_ends_bpm, *others_bpm)
 
     def beats(self) -> Beats:
-        return self.truly_timed(self.heartbeat.beats())
-
-    def truly_timed(self, beats: Beats) -> Beats:
-        """From the nominal clock to the true one. Both start at 0."""
-        if self.times_s is None:
-            return beats
-        nominal_s, true_s = (
-            np.arange(len(self.times_s)) / self.fs_hz,
-            self.times_s - self.times_s[0],
-        )
-        # Frames that share a stamp would put two beats at one time.
-        is_later = np.diff(true_s, prepend=-1) > 0
-        return replace(
-            beats, times_s=np.interp(beats.times_s, nominal_s[is_later], true_s[is_later])
-        )
+        return self.heartbeat.beats().truly_timed(self.times_s, self.fs_hz)
 
     def _false_rhythm_of(self, heartbeat: Heartbeat) -> str:
         waves = self.waves.during(0, len(self.waves.pulse))
@@ -181,12 +166,10 @@ def pieces_of(prediction: Prediction) -> list[Piece]:
     waves = replace(prediction.waves, pulse=pulse)
     spans = uncovered(prediction.blind, len(pulse))
     long_enough = [span for span in spans if span[1] - span[0] >= SHORTEST_WAVE_S * fs_hz]
-    return [piece_of(prediction, waves, span) for span in long_enough]
-
-
-def piece_of(prediction: Prediction, waves: Waves, span: Span) -> Piece:
-    times_s = None if prediction.times_s is None else prediction.times_s[slice(*span)]
-    return Piece(span[0] / prediction.fs_hz, waves.during(*span), prediction.fs_hz, times_s)
+    return [
+        Piece(span[0] / fs_hz, waves.during(*span), fs_hz, prediction.times_during(*span))
+        for span in long_enough
+    ]
 
 
 @dataclass(frozen=True)
@@ -221,7 +204,10 @@ def judge(pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray) -
     # Each piece is followed on its own, so many short ones give noise as many chances.
     least = float(np.median([least_quality(piece.rhythm.duration_s) for piece in owners]))
     faults = [piece.fault for piece in owners]
-    rhythms = ["" if piece.fault else piece.doubt(*window) for piece, window in windows]
+    window_doubts = [
+        "" if piece.false_rhythm else piece.doubt(*window) for piece, window in windows
+    ]
+    rhythms = ["" if fault else doubt for fault, doubt in zip(faults, window_doubts, strict=True)]
     doubts, notes = [_NOISY] * (quality < least), []
     if np.mean([bool(fault) for fault in faults]) >= 0.5:
         doubts += [fault for fault in dict.fromkeys(faults) if fault]
@@ -242,7 +228,12 @@ def judge(pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray) -
         figures = variability([(found, piece.rhythm.duration_s) for piece, found in beats])
     else:
         figures = Variability.none(IN_DOUBT if doubts else _UNTIMED if clear else _UNEVEN)
-    intervals_W2 = np.array([piece.interval_bpm(*window) for piece, window in windows])
+    intervals_W2 = np.array(
+        [
+            piece.interval_bpm(*window, doubt)
+            for (piece, window), doubt in zip(windows, window_doubts, strict=True)
+        ]
+    )
     return Verdict(
         qualities, is_reliable, intervals_W2, quality, tuple(doubts), beats, figures, tuple(notes)
     )

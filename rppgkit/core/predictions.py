@@ -93,6 +93,9 @@ class Prediction:
     def waves(self) -> Waves:
         return Waves(self.pulse, self.regions_RT, self.skin_TC, self.around_TK)
 
+    def times_during(self, start: int, stop: int) -> np.ndarray | None:
+        return None if self.times_s is None else self.times_s[start:stop]
+
 
 @dataclass(frozen=True)
 class Skipped:

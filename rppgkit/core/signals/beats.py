@@ -3,7 +3,7 @@
 The wave is redrawn on an axis of expected beats, where one filter and one template suit any rate.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -36,6 +36,15 @@ class Beats:
     likeness: np.ndarray
     slip_s: float = 0.0
     sign: int = 1
+
+    def truly_timed(self, samples_s: np.ndarray | None, fs_hz: float) -> "Beats":
+        """From the nominal clock to the samples' true times, where known. Both start at 0."""
+        if samples_s is None:
+            return self
+        nominal_s, true_s = np.arange(len(samples_s)) / fs_hz, samples_s - samples_s[0]
+        # Frames that share a stamp would put two beats at one time.
+        is_later = np.diff(true_s, prepend=-1) > 0
+        return replace(self, times_s=np.interp(self.times_s, nominal_s[is_later], true_s[is_later]))
 
 
 def crest_beats(wave: np.ndarray, fs_hz: float) -> Beats:

@@ -102,18 +102,19 @@ def variability(runs: Sequence[tuple[Beats, float]], is_contact: bool = False) -
     # NaN stands for a spoilt interval, and for the break after a run.
     each_ms = [np.where(is_normal(b), 1000 * np.diff(b.times_s), np.nan) for b, _ in runs]
     intervals_ms = np.concatenate([[*own_ms, np.nan] for own_ms in each_ms])
-    changes_ms = np.diff(intervals_ms)[np.isfinite(np.diff(intervals_ms))]
+    steps_ms = np.diff(intervals_ms)
+    changes_ms = steps_ms[np.isfinite(steps_ms)]
     is_alike = np.concatenate([beats.likeness for beats, _ in runs]) >= _LEAST_LIKENESS
     is_kept = np.isfinite(np.concatenate(each_ms))
     is_spoilt = is_kept.mean() < _LEAST_NORMAL or is_alike.mean() < _LEAST_ALIKE
-    beats, duration_s = max(runs, key=lambda run: run[1])
-    normal = is_normal(beats)
+    longest = int(np.argmax([duration_s for _, duration_s in runs]))
+    (beats, duration_s), normal = runs[longest], np.isfinite(each_ms[longest])
     if min(len(changes_ms), normal.sum()) < _NEIGHBOURS or (is_spoilt and not is_contact):
         return Variability.none(_SPOILT)
 
     sdnn_ms, rmssd_ms = np.nanstd(intervals_ms, ddof=1), np.sqrt(np.mean(changes_ms**2))
     # An interval takes the errors of two beats. A change takes three, the middle one twice.
-    jitter_ms = 0.0 if is_contact else _jitter_ms(beats, normal, np.diff(intervals_ms))
+    jitter_ms = 0.0 if is_contact else _jitter_ms(beats, normal, steps_ms)
     true_sdnn_ms, true_rmssd_ms = (
         np.sqrt(max(seen_ms**2 - n_errors * jitter_ms**2, 1e-12))
         for seen_ms, n_errors in ((sdnn_ms, 2), (rmssd_ms, 6))
@@ -121,7 +122,7 @@ def variability(runs: Sequence[tuple[Beats, float]], is_contact: bool = False) -
     added_percent = _expected_pnn50(rmssd_ms) - _expected_pnn50(true_rmssd_ms)
     noisy = f"Noise moves each beat by about {jitter_ms:.0f} ms, which would distort it."
     ends_s, mean_s = beats.times_s[1:][normal], np.nanmean(intervals_ms) / 1000
-    rhythm_ms = _series(ends_s, 1000 * np.diff(beats.times_s)[normal])
+    rhythm_ms = _series(ends_s, each_ms[longest][normal])
     found = Variability().having(
         sdnn_ms=true_sdnn_ms if jitter_ms**2 <= _MOST_FOR_SDNN_MS * true_sdnn_ms else noisy,
         rmssd_ms=rmssd_ms if rmssd_ms - true_rmssd_ms <= _MOST_ADDED_MS else noisy,
