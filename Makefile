@@ -35,12 +35,9 @@ lint: install
 	cd build/lint && ../../$(BIN)/mypy --cache-dir ../../.mypy_cache
 	cd build/lint && ../../$(BIN)/lint-imports --no-cache
 
+BENCHMARKS = benchmark $(addprefix benchmark_,memory estimate live compare training learn)
+
+# One missed target must not hide the other scripts' figures.
 benchmark: install
 	$(BIN)/python -m pip install --quiet --no-deps 'mediapipe==0.10.14; python_version < "3.13"'
-	$(BIN)/python tools/benchmark.py
-	$(BIN)/python tools/benchmark_memory.py
-	$(BIN)/python tools/benchmark_estimate.py
-	$(BIN)/python tools/benchmark_live.py
-	$(BIN)/python tools/benchmark_compare.py
-	$(BIN)/python tools/benchmark_training.py
-	$(BIN)/python tools/benchmark_learn.py
+	status=0; for script in $(BENCHMARKS); do $(BIN)/python tools/$$script.py || status=1; done; exit $$status
