@@ -1,4 +1,4 @@
-"""Decorators that add a user's own parts. docs/extending.md has an example of the main four."""
+"""Decorators that add a user's own parts. docs/how-to/extending.md has examples."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar

@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 
 PYTHONS = ("3.11", "3.12", "3.13")
-# With OLDEST_MACOS, these are the oldest systems that docs/install.md names.
+# With OLDEST_MACOS, these are the oldest systems that docs/how-to/install.md names.
 SYSTEMS = {
     "Windows x64": "x86_64-pc-windows-msvc",
     "macOS arm64": "aarch64-apple-darwin",

@@ -1,4 +1,4 @@
-"""Write docs/config-reference.md from the schema."""
+"""Write docs/reference/config-reference.md from the schema."""
 
 import json
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import Setting, settings_of, to_tree
 from rppgkit.core.config.synthetic import Synthetic
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "config-reference.md"
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference" / "config-reference.md"
 # Sections that stand in several places have one table.
 SHARED = {Data: "DATA", Synthetic: "SYNTHETIC"}
 INTRODUCTION = """# Config reference

@@ -1,4 +1,4 @@
-# Your own recordings: see docs/own-data.md.
+# Your own recordings: see docs/how-to/own-data.md.
 BASE: [_base.yaml]
 UNSUPERVISED:
   DATA:

@@ -1,4 +1,4 @@
-"""The one trained model that comes with the package. docs/builtin-model.md is its card."""
+"""The one trained model in the package. docs/reference/builtin-model.md is its card."""
 
 from pathlib import Path
 

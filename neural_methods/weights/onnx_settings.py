@@ -22,7 +22,7 @@ _STEP_NAME = re.compile(r"(dt|delta_?t|(time_?)?step)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class OnnxSettings:
-    """The keys of the YAML file, which docs/onnx.md explains."""
+    """The keys of the YAML file, which docs/how-to/onnx.md explains."""
 
     name: str = ""
     layout: str = setting("", _LAYOUT)

@@ -30,7 +30,7 @@ _ONLY_FOR_METHODS = ("roi", "colour", "landmarks", "patch_size", "parser", "pre_
 
 @dataclass(frozen=True)
 class Options:
-    """docs/estimate.md says what each does."""
+    """docs/how-to/estimate.md says what each does."""
 
     roi: str | None = None
     face: str | int = "largest"

@@ -129,7 +129,7 @@ def test_a_script_needs_no_main_guard(config, ubfc):
 
 
 def test_the_manual_names_everything_that_is_registered(cli):
-    manual = "".join(path.read_text("utf-8") for path in ROOT.glob("docs/*.md"))
+    manual = "".join(path.read_text("utf-8") for path in ROOT.glob("docs/**/*.md"))
     registered = [name for names in cli("list", "--json").json.values() for name in names]
     assert len(registered) > 15
     assert [name for name in registered if f"`{name}`" not in manual] == []

@@ -1,4 +1,4 @@
-"""The interval that holds a window's true rate nine times in ten. docs/quality.md has its tests."""
+"""The 90% interval of a window's rate. docs/explanation/quality.md has its tests."""
 
 import numpy as np
 

@@ -19,7 +19,7 @@ BEAT_QUALITY = 0.6
 
 
 def least_quality(duration_s: float) -> float:
-    """What noise of this length seldom reaches. docs/quality.md says how it was set."""
+    """What noise of this length seldom reaches. docs/explanation/quality.md says how it was set."""
     return 0.25 + 0.38 * (WINDOW_S / max(duration_s, RELIABLE_WINDOW_S)) ** 0.9
 
 
