@@ -5,7 +5,7 @@ PARTS := dataset evaluation neural_methods unsupervised_methods
 # The tests start hundreds of processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-long lint benchmark
+.PHONY: install demo test test-long links lint docs benchmark
 
 install: .venv/installed
 
@@ -26,14 +26,20 @@ test: install
 test-long: install
 	$(PYTEST) -m long
 
-lint: install
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+# The packages as they lie in a wheel, for the tools that take a module's name from its path.
+links:
 	@rm -rf build/lint && mkdir -p build/lint/rppgkit
 	@ln -s $(addprefix ../../,main.py examples tools pyproject.toml) build/lint
 	@ln -s $(addprefix ../../../,$(wildcard rppgkit/*) $(PARTS)) build/lint/rppgkit
+
+lint: install links
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
 	cd build/lint && ../../$(BIN)/mypy --cache-dir ../../.mypy_cache
 	cd build/lint && ../../$(BIN)/lint-imports --no-cache
+
+docs: install links
+	$(BIN)/mkdocs build --strict
 
 BENCHMARKS = benchmark $(addprefix benchmark_,memory estimate live compare training learn)
 
