@@ -7,7 +7,15 @@ from functools import lru_cache, partial
 import torch
 from torch.optim import SGD, AdamW
 
-from rppgkit.core.config.data import SKIN_TYPE, CropFace, Detection, Preprocess, Resize
+from rppgkit.core.config.data import (
+    SKIN_REGION,
+    SKIN_TYPE,
+    CropFace,
+    Detection,
+    Preprocess,
+    Region,
+    Resize,
+)
 from rppgkit.core.config.model import Model
 from rppgkit.core.errors import InputError
 from rppgkit.core.registry import Registry
@@ -181,6 +189,7 @@ _add(
         replace(
             _recipe((_DIFFERENCES, SKIN_TYPE), _DIFFERENCES, 72, 128),
             resize=Resize(72, 72, bilinear=True),
+            region=Region(SKIN_REGION),
         ),
     )
 )

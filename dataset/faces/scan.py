@@ -44,7 +44,7 @@ class Scan:
 
 
 def sampled_region(preprocess: Preprocess) -> Region:
-    """A skin mask is the mesh's hull, unless another region is named."""
+    """A skin mask without a name is the hull, as in the first release's checkpoints."""
     is_unnamed = preprocess.masks_skin and preprocess.region.name == "crop"
     return Region("hull") if is_unnamed else preprocess.region
 

@@ -88,7 +88,8 @@ class Options:
             is_taken = (name == "parser" and trained.masks_skin) or (name == "roi" and is_whole)
             if getattr(self, name) not in (getattr(Options, name), []) and not is_taken:
                 _refuse(name, "is for methods: a network sees the face as it was trained to.")
-        region = self.for_method("POS").region if self.parser or is_whole else Region("hull")
+        usual = trained.region if trained.masks_bare_skin else Region("hull")
+        region = self.for_method("POS").region if self.parser or is_whole else usual
         return self._following(replace(trained, region=region))
 
     def _usual_region(self, method: str) -> str:

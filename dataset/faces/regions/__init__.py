@@ -36,7 +36,9 @@ class RegionKind:
 
 REGIONS: Registry[RegionKind] = Registry(
     "region",
-    tuple(f"{__name__}.{name}" for name in ("shapes", "skin_colour", "bare_skin", "cells", "parsing")),
+    tuple(
+        f"{__name__}.{name}" for name in ("shapes", "skin_colour", "bare_skin", "cells", "parsing")
+    ),
 )
 
 

@@ -7,7 +7,7 @@ differences of logarithms, so they mean the same on dark skin and in dim light.
 import cv2
 import numpy as np
 
-from rppgkit.core.config.data import Region
+from rppgkit.core.config.data import SKIN_REGION, Region
 from rppgkit.dataset.faces import landmarks
 from rppgkit.dataset.faces.face import Face
 from rppgkit.dataset.faces.regions import CANVAS_WH, FACE_PX, REGIONS, RegionKind
@@ -57,7 +57,7 @@ def _bare_skin(sighting: Sighting, canvas: np.ndarray, region: Region) -> np.nda
 
 
 def _from_eyes(face: Face) -> tuple[np.ndarray, np.ndarray]:
-    """Each column in face widths from the nose, and each row from the eyes at 0 to the lips at 1."""
+    """Columns in face widths from the nose, and rows from the eyes at 0 to the lips at 1."""
     eyes, mouth = _PLAIN_EYES, _PLAIN_MOUTH
     if face.has_mesh:
         eyes = complex(face.shape[landmarks.LEFT_EYE + landmarks.RIGHT_EYE].mean())
@@ -65,8 +65,10 @@ def _from_eyes(face: Face) -> tuple[np.ndarray, np.ndarray]:
     return _X_W - (eyes + mouth).real / 2, (_Y_H - eyes.imag) / (mouth - eyes).imag
 
 
-def _colour_distance(colour_HWC: np.ndarray, cheeks: np.ndarray, across_W: np.ndarray) -> np.ndarray:
-    """Squared, and 1 at the limit. Light from one side is allowed for by taking each cheek alone."""
+def _colour_distance(
+    colour_HWC: np.ndarray, cheeks: np.ndarray, across_W: np.ndarray
+) -> np.ndarray:
+    """Squared, and 1 at the limit. Each cheek sets its own side's colour, as light may differ."""
     sides = (cheeks & (across_W < -0.1), cheeks & (across_W > 0.1))
     (left_C, left_spread_C), (right_C, right_spread_C) = (
         _usual(colour_HWC[side if side.any() else cheeks]) for side in sides
@@ -110,4 +112,4 @@ def _mean_within(values_HW: np.ndarray, mask_HW: np.ndarray, sigma_px: float) ->
     return total / np.maximum(weight, 1e-3)
 
 
-REGIONS.add("skin", RegionKind(_bare_skin, "The hull, less hair, spectacles and glare."))
+REGIONS.add(SKIN_REGION, RegionKind(_bare_skin, "The hull, less hair, spectacles and glare."))

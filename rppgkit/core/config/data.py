@@ -10,6 +10,7 @@ from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 DATA_TYPES = ("Raw", "Standardized", "DiffNormalized")
 # Standardized, and 0 off the skin.
 SKIN_TYPE = "SkinStandardized"
+SKIN_REGION = "skin"
 TRACKINGS = ("kalman", "every_frame")
 COLOUR_STATISTICS = ("mean", "median")
 DEFAULT_FILE_LIST_PATH = "PreprocessedData/DataFileLists"
@@ -216,6 +217,11 @@ class Preprocess:
     def masks_skin(self) -> bool:
         """If so, a crop has the skin's mask as its last channel."""
         return SKIN_TYPE in self.data_types
+
+    @property
+    def masks_bare_skin(self) -> bool:
+        """Whether that mask leaves out hair and spectacles, as the first release's did not."""
+        return self.masks_skin and self.region.name == SKIN_REGION
 
     @property
     def follows_face(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rppgkit.core.config.data import Data, Resize
+from rppgkit.core.config.data import SKIN_REGION, Data, Resize
 from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.merging import Draft, merge_config
 from rppgkit.core.config.schema import Config, data_key
@@ -53,6 +53,8 @@ def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool
         data = _with_dataset_defaults(draft, key, _spell_data(draft, key, data))
         if is_bigsmall and data.preprocess.bigsmall.big_data_type:
             data = _with_bigsmall_streams(section, data)
+        if draft.config.uses_network:
+            data = _with_skin_mask(data, draft.config, start)
         draft.config = draft.config.with_data(section, data)
     if draft.config.k_fold.count:
         _deal_folds(draft)
@@ -153,6 +155,17 @@ def _with_dataset_defaults(draft: Draft, key: str, data: Data) -> Data:
         every_code = {field.key: tuple(field.codes.values()) for field in unset}
         data = replace(data, info=replace(data.info, **every_code))
     return data
+
+
+def _with_skin_mask(data: Data, config: Config, start: "AnyOnnxModel | Checkpoint | None") -> Data:
+    """Name the mask, so that caches and checkpoints record it. One without a name is the hull."""
+    preprocess = data.preprocess
+    if not preprocess.masks_skin or preprocess.region.name != "crop":
+        return data
+    if config.starting_checkpoint and not (start and start.description.preprocess.masks_bare_skin):
+        return data
+    region = replace(preprocess.region, name=SKIN_REGION)
+    return replace(data, preprocess=replace(preprocess, region=region))
 
 
 def _with_bigsmall_streams(section: str, data: Data) -> Data:
