@@ -16,13 +16,15 @@ Decorator = Callable[[T], T]
 def register_method(name: str, *, needs_colour: bool = True) -> Decorator:
     """Decorates a function from `ColourTraces` and their rate in Hz to a (regions, time) pulse.
 
+    The pulse may have either sign: the skin's colour tells which way up it is shown.
+
     Args:
         name: The one word by which configs and commands call it.
         needs_colour: Whether grey video is refused.
     """
     from rppgkit.unsupervised_methods.registry import METHODS, Method
 
-    return _decorator(METHODS, name, lambda f: Method(name, f, needs_colour, has_one_sign=False))
+    return _decorator(METHODS, name, lambda f: Method(name, f, needs_colour, sign=0))
 
 
 def register_filter(name: str) -> Decorator:

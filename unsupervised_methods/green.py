@@ -6,7 +6,7 @@ from rppgkit.unsupervised_methods.registry import method
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
-@method("GREEN", needs_colour=False)
+@method("GREEN", needs_colour=False, sign=-1)
 def green(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """The green channel as it is."""
     return traces.mean_RCT[:, 1]

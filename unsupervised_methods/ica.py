@@ -10,13 +10,13 @@ from rppgkit.unsupervised_methods.separation import most_periodic_source
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
-@method("ICA", has_one_sign=False)
+@method("ICA", sign=0)
 def ica(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """The most periodic independent component, separated by JADE."""
     return most_periodic_source(traces, fs_hz, jade)
 
 
-@method("FastICA", has_one_sign=False)
+@method("FastICA", sign=0)
 def fast_ica(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """The most periodic independent component, separated by FastICA."""
     return most_periodic_source(traces, fs_hz, _fast_ica)

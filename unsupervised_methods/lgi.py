@@ -7,7 +7,7 @@ from rppgkit.unsupervised_methods.steps import green_without
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
-@method("LGI")
+@method("LGI", sign=-1)
 def lgi(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """Removes the first singular vector of the colours."""
     colour_RCT = traces.mean_RCT

@@ -7,7 +7,7 @@ from rppgkit.unsupervised_methods.steps import green_without, ratio
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
-@method("OMIT")
+@method("OMIT", sign=-1)
 def omit(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """Removes the first vector of the colours' QR factorisation."""
     colour_RCT = traces.mean_RCT

@@ -7,7 +7,7 @@ from rppgkit.unsupervised_methods.steps import ratio, relative
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
-@method("PBV", has_one_sign=False)
+@method("PBV", sign=0)
 def pbv(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """Keeps the changes of colour that follow the blood volume's signature."""
     colour_RCT = relative(traces.mean_RCT)

@@ -7,7 +7,7 @@ from rppgkit.unsupervised_methods.separation import most_periodic_source
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
-@method("PCA", has_one_sign=False)
+@method("PCA", sign=0)
 def pca(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """The most periodic principal component."""
     return most_periodic_source(traces, fs_hz)

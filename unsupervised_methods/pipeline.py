@@ -8,7 +8,8 @@ from rppgkit.core.predictions import Waves
 from rppgkit.core.signals.false_rhythms import LIGHT, RIM
 from rppgkit.core.signals.filter_chain import Step, run_chain
 from rppgkit.unsupervised_methods.fusion import fuse
-from rppgkit.unsupervised_methods.registry import METHODS, refuse_frozen
+from rppgkit.unsupervised_methods.registry import METHODS, Method, refuse_frozen
+from rppgkit.unsupervised_methods.sign import sign_by_skin
 from rppgkit.unsupervised_methods.steps import ratio
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
@@ -26,15 +27,15 @@ class Pipeline:
             self.post_filters, method(self._filtered(traces, fs_hz), fs_hz), fs_hz
         )
         if len(pulses_RT) == 1:
-            return waves_beside(traces, pulses_RT[0])
+            return _signed(traces, pulses_RT[0], method, fs_hz)
         is_finite_R = np.isfinite(pulses_RT).all(axis=1)
         pulses_RT = pulses_RT[is_finite_R] if is_finite_R.any() else pulses_RT[:1]
         # Only their rates are read, and a run holds a hundred of them for each prediction.
         centred_RT = pulses_RT - pulses_RT.mean(axis=1, keepdims=True)
         small_RT = ratio(centred_RT, centred_RT.std(axis=1, keepdims=True)).astype(np.float16)
         is_summed = method.pools_regions
-        pulse = pulses_RT.sum(axis=0) if is_summed else fuse(pulses_RT, fs_hz, method.has_one_sign)
-        return replace(waves_beside(traces, pulse), regions_RT=small_RT)
+        pulse = pulses_RT.sum(axis=0) if is_summed else fuse(pulses_RT, fs_hz, bool(method.sign))
+        return replace(_signed(traces, pulse, method, fs_hz), regions_RT=small_RT)
 
     def _filtered(self, traces: ColourTraces, fs_hz: float) -> ColourTraces:
         """Each channel keeps its mean, which the methods divide by."""
@@ -55,9 +56,13 @@ class Pipeline:
         return replace(replace(traces, around_TK=None).mapped(filtered), around_TK=around_TK)
 
 
-def waves_beside(traces: ColourTraces | None, pulse: np.ndarray) -> Waves:
+def _signed(traces: ColourTraces, pulse: np.ndarray, method: Method, fs_hz: float) -> Waves:
+    return waves_beside(traces, pulse, method.sign or sign_by_skin(pulse, traces, fs_hz))
+
+
+def waves_beside(traces: ColourTraces | None, pulse: np.ndarray, sign: int = 0) -> Waves:
     """A pulse, with the colours by which it can be told from a lamp."""
     if traces is None:
-        return Waves(pulse)
+        return Waves(pulse, sign=sign)
     around_TK = None if traces.around_TK is None else traces.around_TK[:, : RIM.start].copy()
-    return Waves(pulse, None, traces.skin_TC, around_TK)
+    return Waves(pulse, None, traces.skin_TC, around_TK, sign)

@@ -13,7 +13,7 @@ WINDOW_S = 1.6
 BAND_HZ = (0.75, 3.0)
 
 
-@method("POS")
+@method("POS", sign=-1)
 def pos(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """Projects onto the plane orthogonal to the skin tone."""
     return band_pass(unfiltered_pos(traces, fs_hz), fs_hz, BAND_HZ, order=1)

@@ -25,14 +25,15 @@ def refuse_frozen(traces: ColourTraces) -> None:
 class Method:
     """With `pools_regions`, the method has weighed the regions, and their sum is the pulse.
 
-    With `has_one_sign`, the pulse is the same way up in every region.
+    `sign` is 1 if the pulse rises with the blood's volume, as a contact sensor's does, and -1 if it
+    falls. It is 0 if that varies between regions or recordings: the skin's colour then tells.
     """
 
     name: str
     function: PulseFunction
     needs_colour: bool
     pools_regions: bool = False
-    has_one_sign: bool = True
+    sign: int = 1
 
     def __call__(self, traces: ColourTraces, fs_hz: float) -> np.ndarray:
         """The pulse of each region, (regions, time). It may end before the traces do."""
@@ -67,12 +68,12 @@ METHODS: Registry[Method] = Registry(
 
 
 def method(
-    name: str, *, needs_colour: bool = True, **traits: bool
+    name: str, *, needs_colour: bool = True, pools_regions: bool = False, sign: int = 1
 ) -> Callable[[PulseFunction], PulseFunction]:
     """Register a function from traces and their sampling rate to a (regions, time) pulse."""
 
     def register(function: PulseFunction) -> PulseFunction:
-        METHODS.add(name, Method(name, function, needs_colour, **traits))
+        METHODS.add(name, Method(name, function, needs_colour, pools_regions, sign))
         return function
 
     return register

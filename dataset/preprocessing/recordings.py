@@ -101,6 +101,8 @@ class PreparedRecording:
     def prediction(
         self, method: str, dataset: str, fs_hz: float, waves: Waves, label: np.ndarray
     ) -> Prediction:
+        # rPPG-Toolbox's pseudo labels are POS's wave, which falls as the blood arrives.
+        label_sign = -1 if self.label_source == "pseudo" and not self.teacher else 1
         return Prediction(
             method,
             dataset,
@@ -116,6 +118,7 @@ class PreparedRecording:
             conditions=self.conditions,
             video_digest=self.video_digest,
             times_s=self.times_s,
+            label_sign=label_sign,
         )
 
 

@@ -52,9 +52,8 @@ def overlaid_beats(evaluation: Evaluation, predictions: Sequence[Prediction]) ->
 def _draw(axes: Axes, prediction: Prediction) -> None:
     """Both waves are cut at the label's troughs, so a lag between them shows."""
     fs_hz, n_samples = prediction.fs_hz, min(len(prediction.pulse), len(prediction.label))
-    label, pulse = (
-        summed(wave[:n_samples], prediction.is_derivative)
-        for wave in (prediction.label, prediction.pulse)
+    pulse, label = (
+        summed(wave[:n_samples], prediction.is_derivative) for wave in prediction.upright
     )
     period = 60 * fs_hz / np.median(heartbeat_of(label, fs_hz).rates_bpm)
     troughs = scipy.signal.find_peaks(-in_band(label, fs_hz), distance=max(1, 0.7 * period))[0]

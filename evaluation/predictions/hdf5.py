@@ -54,12 +54,15 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
         # Numbered, since a name may hold a slash.
         for index, prediction in enumerate(saved.predictions):
             group = groups.create_group(str(index))
-            for key in (*_NAMES, "fs_hz", "is_derivative", "video_digest"):
+            for key in (*_NAMES, "fs_hz", "is_derivative", "video_digest", "sign", "label_sign"):
                 group.attrs[key] = getattr(prediction, key)
             group.attrs["conditions"] = json.dumps(dict(prediction.conditions))
             for key in ("blind", "unlabelled"):
                 group[key] = np.array(getattr(prediction, key), int).reshape(-1, 2)
             group["pulse"] = prediction.pulse
+            # For those who read the file with other programs. It is a link where the two are equal.
+            is_turned = prediction.sign < 0
+            group["upright_pulse"] = prediction.waves.upright if is_turned else group["pulse"]
             for name, pair in prediction.others.items():
                 group[f"others/{name}/predicted"], group[f"others/{name}/label"] = pair
             if prediction.regions_RT is not None:
@@ -104,6 +107,8 @@ def _read_prediction(group: h5py.Group) -> Prediction:
         **arrays,
         is_derivative=bool(group.attrs["is_derivative"]),
         video_digest=group.attrs.get("video_digest", ""),
+        sign=int(group.attrs.get("sign", 0)),
+        label_sign=int(group.attrs.get("label_sign", 1)),
         blind=_spans(group["blind"]),
         unlabelled=_spans(group["unlabelled"]),
         conditions=json.loads(group.attrs["conditions"]),

@@ -80,7 +80,7 @@ class Piece:
 
     @cached_property
     def heartbeat(self) -> Heartbeat:
-        return heartbeat_of(self.waves.pulse, self.fs_hz)
+        return heartbeat_of(self.waves.upright, self.fs_hz)
 
     @property
     def rhythm(self) -> Rhythm:

@@ -80,6 +80,8 @@ def score_breathing(prediction: Prediction, protocol: Protocol) -> Iterator[Wind
             label=pair.label,
             label_source="contact",
             unlabelled=(),
+            sign=0,
+            label_sign=1,
         )
         yield from score_windows(breathing, protocol.for_respiration(), _SHORTEST_BREATHING_S)
 
@@ -128,6 +130,7 @@ def _score_part(prediction: Prediction, protocol: Protocol, span: Span) -> Itera
     is_unlabelled = covered(prediction.unlabelled, len(prediction.pulse))[slice(*span)]
     most_unlabelled = 0.0 if protocol.hop_s and protocol.window_s else 0.5
     is_monitor = prediction.label_source == "hr"
+    relative_sign = (prediction.sign or 1) * prediction.label_sign
     # Where the rate swings with the breath, a spectrum's peak may lie far from the mean rate.
     is_counted = prediction.label_source in ("hr", "intervals") or (
         prediction.label_source == "ecg" and not protocol.is_another_tools
@@ -155,7 +158,9 @@ def _score_part(prediction: Prediction, protocol: Protocol, span: Span) -> Itera
             # A wave that was drawn from R peaks or from a rate has no shape of its own.
             has_shape = prediction.label_source in SHAPED_LABELS
             shape: dict[str, Any] = (
-                shape_matches(pulse, labelled.pulse.wave[window]) if has_shape else {}
+                shape_matches(relative_sign * pulse, labelled.pulse.wave[window])
+                if has_shape
+                else {}
             )
             yield replace(
                 row,

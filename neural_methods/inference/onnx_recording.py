@@ -35,7 +35,7 @@ def predict_recording(model: AnyOnnxModel, recording: PreparedRecording, data: D
             outputs[name] = (
                 np.diff(wave, append=wave[-1]) if is_derivative else wave.cumsum() - wave
             )
-    pulse = Waves(outputs.pop("pulse"))
+    pulse = Waves(outputs.pop("pulse"), sign=described.wave_sign)
     found = recording.prediction(
         described.network, data.dataset, data.fs_hz, pulse, labels["pulse"]
     )

@@ -100,7 +100,8 @@ def predict_split(
         }
         name, context = model.description.network, clips.context
         pulse, label = pairs.pop("pulse")
-        prediction = recording.prediction(name, dataset, context.fs_hz, Waves(pulse), label)
+        wave = Waves(pulse, sign=model.description.wave_sign)
+        prediction = recording.prediction(name, dataset, context.fs_hz, wave, label)
         predictions.append(
             dataclasses.replace(prediction, is_derivative=context.is_derivative, others=pairs)
         )

@@ -46,6 +46,16 @@ class Description:
         return -1 if self.training.get("sign") == -1 else 1
 
     @property
+    def wave_sign(self) -> int:
+        """That of the network's output, as in `Waves`: the sign of the labels that taught it."""
+        if "pseudo_labels" not in self.training:
+            return 0
+        is_taught_by_pos = (
+            self.training["pseudo_labels"] and not self.preprocess.pseudo_label_method
+        )
+        return -1 if is_taught_by_pos and self.learnt_waveform else 1
+
+    @property
     def seen(self) -> list[dict[str, Any]]:
         """The dataset, source and subjects of its training, and of those that it started from."""
         if not self.training:

@@ -37,19 +37,27 @@ class Waves:
     """A pulse wave, and what is known beside it. The colours may run on after the pulse ends.
 
     `regions_RT` has each region's own pulse, where there are several. By `skin_TC` and `around_TK`,
-    `false_rhythms` tells a pulse from a lamp.
+    `false_rhythms` tells a pulse from a lamp. `pulse` is as its method gives it, and `sign` is 1 if
+    it rises with the blood's volume, as a contact sensor's wave does, -1 if it falls, or else 0.
     """
 
     pulse: np.ndarray
     regions_RT: np.ndarray | None = None
     skin_TC: np.ndarray | None = None
     around_TK: np.ndarray | None = None
+    sign: int = 0
+
+    @property
+    def upright(self) -> np.ndarray:
+        return -self.pulse if self.sign < 0 else self.pulse
 
     def during(self, start: int, stop: int) -> "Waves":
         part = slice(start, min(stop, len(self.pulse)))
         regions_RT = None if self.regions_RT is None else self.regions_RT[:, part]
-        colours = (None if a is None else a[part] for a in (self.skin_TC, self.around_TK))
-        return Waves(self.pulse[part], regions_RT, *colours)
+        skin_TC, around_TK = (
+            None if a is None else a[part] for a in (self.skin_TC, self.around_TK)
+        )
+        return Waves(self.pulse[part], regions_RT, skin_TC, around_TK, self.sign)
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,9 @@ class Prediction:
     `breathing` is a respiration sensor's wave. The other arrays are as in `Waves`.
     `video_digest` is equal for equal frames, whatever their name, and empty where it is not known.
     `times_s` has the samples' true times, where they are known to differ from those of `fs_hz`.
+
+    `pulse` is as its method gives it, since other tools count its crests. Plot `upright` instead.
+    `sign` is as in `Waves`. `label_sign` is -1 for rPPG-Toolbox's pseudo labels, which are POS's.
     """
 
     method: str
@@ -88,10 +99,17 @@ class Prediction:
     breathing: np.ndarray | None = None
     video_digest: str = ""
     times_s: np.ndarray | None = None
+    sign: int = 0
+    label_sign: int = 1
 
     @property
     def waves(self) -> Waves:
-        return Waves(self.pulse, self.regions_RT, self.skin_TC, self.around_TK)
+        return Waves(self.pulse, self.regions_RT, self.skin_TC, self.around_TK, self.sign)
+
+    @property
+    def upright(self) -> SignalPair:
+        """The pulse and the label, both rising with the blood's volume like a contact sensor's."""
+        return SignalPair(self.waves.upright, self.label_sign * self.label)
 
     def times_during(self, start: int, stop: int) -> np.ndarray | None:
         return None if self.times_s is None else self.times_s[start:stop]

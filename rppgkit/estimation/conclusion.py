@@ -102,10 +102,12 @@ def _gaps_s(pieces: Sequence[Piece], video_s: float) -> tuple[tuple[float, float
 
 
 def _waveform(pieces: Sequence[Piece], verdict: Verdict) -> dict[str, Any]:
+    """Where a wave's sign is not known, the shape of its beats tells."""
     signs = {id(piece): beats.sign for piece, beats in verdict.beats}
     clocks_s = [p.start_s + np.arange(len(p.waves.pulse)) / p.fs_hz for p in pieces]
     pulses = [
-        signs.get(id(p), 1) * clean_pulse(p.waves.pulse, p.fs_hz, p.heartbeat.band_hz)
+        (p.waves.sign or signs.get(id(p), 1))
+        * clean_pulse(p.waves.pulse, p.fs_hz, p.heartbeat.band_hz)
         for p in pieces
     ]
     return {"times_s": np.concatenate(clocks_s), "pulse": np.concatenate(pulses)}

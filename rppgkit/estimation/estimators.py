@@ -55,7 +55,8 @@ class NetworkEstimator:
     def read(self, stretch: Stretch, watch: Watch) -> Waves:
         assert stretch.crops is not None
         pulse = predict_stretch(self.model, stretch.crops, lambda r: watch(r, self.name, len(r)))
-        return waves_beside(stretch.traces, run_chain(self._filters, pulse, self.fs_hz))
+        pulse = run_chain(self._filters, pulse, self.fs_hz)
+        return waves_beside(stretch.traces, pulse, self.model.description.wave_sign)
 
 
 Estimator = MethodEstimator | NetworkEstimator

@@ -126,7 +126,7 @@ def _pieces(
             raise RecordingError(f"{estimator.name} gives NaN. Name another teacher.")
         if estimator.name != DEFAULT_METHOD:
             blood = Pipeline(DEFAULT_METHOD)(stretch.traces, fs_hz).pulse
-            waves = replace(waves, pulse=_in_phase(waves.pulse, blood, fs_hz))
+            waves = replace(waves, pulse=_in_phase(waves.pulse, blood, fs_hz), sign=1)
         pieces.append(Piece(stretch.start_s, waves, fs_hz))
     return pieces
 

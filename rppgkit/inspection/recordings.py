@@ -195,10 +195,10 @@ def _video_pulse(recording: PreparedRecording, fs_hz: float) -> np.ndarray | Non
     try:
         wave = Pipeline("GREEN" if recording.traces.is_grey else "POS")(
             recording.traces, fs_hz
-        ).pulse
+        ).upright
     except RecordingError:
         return None
-    return -clean_pulse(wave, fs_hz)  # more blood is a darker skin
+    return clean_pulse(wave, fs_hz)
 
 
 def _median_rate_bpm(pulse: np.ndarray, fs_hz: float) -> float | None:

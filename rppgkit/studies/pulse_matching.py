@@ -41,10 +41,10 @@ def rank_recordings(predictions: Sequence[Prediction], protocol: Protocol, lag_s
     n_samples = min(len(wave) for p in predictions for wave in (p.pulse, p.label))
     pulses_NT, labels_NT = (
         protocol.filtered(
-            np.array([summed(getattr(p, side)[:n_samples], p.is_derivative) for p in predictions]),
+            np.array([summed(p.upright[side][:n_samples], p.is_derivative) for p in predictions]),
             fs_hz,
         )
-        for side in ("pulse", "label")
+        for side in (0, 1)
     )
     reach = min(round(lag_s * fs_hz), n_samples // 2)
     likeness_LNN = np.array(

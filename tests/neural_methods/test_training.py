@@ -150,6 +150,7 @@ def test_pseudo_labels_teach_without_any_label_file(experiment, bare, network, t
     assert list(run.windows.estimate_bpm) == pytest.approx([62, 108], abs=2)
     # POS rises as the skin brightens, and the sensor as it darkens.
     assert max(np.corrcoef(p.pulse, p.label)[0, 1] for p in run.predictions) < -0.7
+    assert min(np.corrcoef(*p.upright)[0, 1] for p in run.predictions) > 0.7
     assert (run.summary["training"]["pseudo_labels"], run.results[0].label_source) == (
         True,
         "contact",
