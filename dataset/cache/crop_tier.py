@@ -15,6 +15,7 @@ from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.npy import NpyFile, write_blocks
 from rppgkit.core.files.writing import atomic_write
 from rppgkit.dataset.cache.folder import CacheFolder, Entry
+from rppgkit.dataset.faces.backends import box_source, is_foreign
 from rppgkit.dataset.faces.box_watch import (
     BoxWatch,
     LostFaceError,
@@ -48,12 +49,14 @@ class Crops:
 
 def crop_folder(data: Data) -> CacheFolder:
     crop_face = data.preprocess.crop_face
+    is_unused = is_foreign(crop_face.backend) and not crop_face.do_crop_face
+    boxes_by = "HC" if is_unused else box_source(crop_face.backend)
     settings = {
         "DATASET": data.dataset,
         # Two copies of a dataset have the same ids, and must not evict each other.
         "DATA_PATH": str(Path(data.data_path).resolve()) if data.data_path else "",
         "DATA_AUG": "Motion" if data.preprocess.motion_augmented else "None",
-        "CROP_FACE": {**to_tree(crop_face), "BACKEND": usable_detector(crop_face.backend)},
+        "CROP_FACE": {**to_tree(crop_face), "BACKEND": boxes_by},
         "RESIZE": to_tree(data.preprocess.resize),
     }
     if data.preprocess.follows_face:

@@ -14,6 +14,7 @@ from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.cache.bigsmall import N_COLUMNS, BigSmallClips, split_columns
 from rppgkit.dataset.cache.file_lists import by_recording, file_list_path, read_file_list
 from rppgkit.dataset.cache.folder import Entry
+from rppgkit.dataset.faces.backends import portable
 from rppgkit.dataset.faces.crops import TraceRecorder
 from rppgkit.dataset.preprocessing.clips import StoredClips
 from rppgkit.dataset.preprocessing.defects import check_reference, lit_frames
@@ -53,7 +54,7 @@ def toolbox_cache_name(data: Data, section: str) -> str:
         "DataAug": "_".join(preprocess.data_aug),
         "LabelType": preprocess.label_type,
         "Crop_face": crop.do_crop_face,
-        "Backend": crop.backend,
+        "Backend": portable(crop.backend),
         "Large_box": crop.use_large_face_box,
         "Large_size": crop.large_box_coef,
         "Dyamic_Det": crop.detection.dynamic,

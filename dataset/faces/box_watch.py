@@ -12,8 +12,9 @@ import numpy as np
 from rppgkit.core.config.data import CropFace
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.npy import Rows
+from rppgkit.dataset.faces.backends import detector_of, is_foreign
 from rppgkit.dataset.faces.confirmation import confirmed_faces
-from rppgkit.dataset.faces.detectors import DETECTORS, Box, faces_within, usable_detector
+from rppgkit.dataset.faces.detectors import Box, faces_within
 from rppgkit.dataset.faces.face import Face
 from rppgkit.dataset.faces.static_boxes import FaceTrack
 from rppgkit.dataset.video import Frame, FrameSource
@@ -48,7 +49,7 @@ class _Check:
 
 def is_built_in(settings: CropFace) -> bool:
     """A user's own detector may box something else than a face, so only it can judge its boxes."""
-    return usable_detector(settings.backend) in ("HC", "MediaPipe")
+    return settings.backend in ("HC", "MediaPipe") or is_foreign(settings.backend)
 
 
 class BoxWatch:
@@ -56,9 +57,7 @@ class BoxWatch:
         self._track, self._settings = track, settings
         self._checks: list[_Check] = []
         self._has_left = False
-        own = partial(
-            faces_within, DETECTORS[usable_detector(settings.backend)], side_px=_AREA_SIDE_PX
-        )
+        own = partial(faces_within, detector_of(settings.backend), side_px=_AREA_SIDE_PX)
         self._find = confirmed_faces if is_built_in(settings) else own
 
     @property

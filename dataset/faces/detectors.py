@@ -66,23 +66,18 @@ def blaze_face(image: np.ndarray) -> list[Box]:
 
 
 def usable_detector(name: str) -> str:
-    """The cascade stands in for the toolbox's Y5F, and for MediaPipe where that is missing."""
-    if name not in DETECTORS and name != "Y5F":
+    """The cascade stands in for MediaPipe where that is missing."""
+    if name not in DETECTORS:
         raise ModelError(
             f"The detector {name} is not known to the worker processes. Register it in a file, "
             "and name that under PLUGINS."
         )
-    is_missing = name not in DETECTORS or (name == "MediaPipe" and mediapipe_models.why_missing())
-    return "HC" if is_missing else name
+    return "HC" if name == "MediaPipe" and mediapipe_models.why_missing() else name
 
 
 def widest(boxes: Iterable[Box]) -> Box | None:
     # Position breaks ties, since the detector's order varies with its threads.
     return max(boxes, key=lambda box: (box.width, box), default=None)
-
-
-def widest_face(detector: Detector, image: np.ndarray) -> Box | None:
-    return widest(detector(eight_bit(image)))
 
 
 def faces_within(detector: Detector, image: np.ndarray, area: Box, side_px: int) -> list[Box]:

@@ -9,8 +9,9 @@ import numpy as np
 
 from rppgkit.core.config.data import CropFace, Preprocess, Region
 from rppgkit.core.errors import RecordingError
+from rppgkit.dataset.faces.backends import detector_of, is_foreign
 from rppgkit.dataset.faces.crops import FaceCropper, frame_clock_s
-from rppgkit.dataset.faces.detectors import DETECTORS, Box, faces_within, usable_detector, widest
+from rppgkit.dataset.faces.detectors import Box, faces_within, widest
 from rppgkit.dataset.faces.face import BOX_WIDTHS, Face, Square, as_pairs
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.faces.regions.sampler import RegionSampler
@@ -50,12 +51,13 @@ def sampled_region(preprocess: Preprocess) -> Region:
 
 
 def wanted_detector(preprocess: Preprocess) -> str:
-    """What needs the mesh takes MediaPipe in place of the detectors that rPPG-Toolbox names."""
+    """MediaPipe follows the face for a foreign detector, and for HC where the mesh is needed."""
     backend, needs_mesh = (
         preprocess.crop_face.backend,
         REGIONS[sampled_region(preprocess).name].needs_mesh or preprocess.crop_face.moves_box,
     )
-    return "MediaPipe" if needs_mesh and backend in ("HC", "Y5F") else backend
+    is_replaced = preprocess.follows_face if is_foreign(backend) else needs_mesh and backend == "HC"
+    return "MediaPipe" if is_replaced else backend
 
 
 class FaceScanner:
@@ -192,7 +194,7 @@ class _HeldBox:
             return Square(face.centre, self._factor * BOX_WIDTHS * face.across)
         slack = max(0.2, (self._factor - 1) / 2)
         if self._held is None or self._held[0].offset(face.box) > slack:
-            detector = DETECTORS[usable_detector(self._settings.backend)]
+            detector = detector_of(self._settings.backend)
             boxes = faces_within(detector, image, face.box.enlarged(2), _REBOX_SIDE_PX)
             own = widest(box for box in boxes if face.box.offset(box) < 0.3) or face.box
             self._held = (face.box, own.enlarged(self._factor))

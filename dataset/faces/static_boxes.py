@@ -11,7 +11,8 @@ import numpy as np
 
 from rppgkit.core.config.data import CropFace
 from rppgkit.core.errors import RecordingError
-from rppgkit.dataset.faces.detectors import DETECTORS, Box, usable_detector, widest_face
+from rppgkit.dataset.faces.backends import chosen_face
+from rppgkit.dataset.faces.detectors import Box
 from rppgkit.dataset.video import Frame, FrameSource
 from rppgkit.dataset.video.frames import Named
 
@@ -70,7 +71,7 @@ def _whole_frame_track(source: FrameSource) -> FaceTrack:
 def track_face(source: FrameSource, settings: CropFace) -> FaceTrack:
     if not settings.do_crop_face:
         return _whole_frame_track(source)
-    find = partial(widest_face, DETECTORS[usable_detector(settings.backend)])
+    find = partial(chosen_face, settings.backend)
     detection = settings.detection
     looks = _look_regularly(source, find, detection.every_n_frames) if detection.dynamic else {}
     if not any(looks.values()):

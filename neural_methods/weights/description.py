@@ -1,6 +1,6 @@
 """What a checkpoint or an exported model says of itself. Reading that needs no torch."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from rppgkit.core.config.settings import from_tree, to_tree
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_format
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
+from rppgkit.dataset.faces.backends import is_foreign
 
 FORMAT_VERSION = 1
 
@@ -63,6 +64,15 @@ class Description:
         own = {key: self.training[key] for key in ("dataset", "source", "subjects")}
         return [*self.training.get("earlier", ()), own, *self.training.get("more", ())]
 
+    def _with_boxes_as_trained(self) -> "Description":
+        """Y5F meant the Haar cascade in the first release, as it does without the face models."""
+        crop_face = self.preprocess.crop_face
+        had_cascade = self.training and self.training.get("detector", "HC") == "HC"
+        if not (had_cascade and crop_face.do_crop_face and is_foreign(crop_face.backend)):
+            return self
+        crop_face = replace(crop_face, backend="HC")
+        return replace(self, preprocess=replace(self.preprocess, crop_face=crop_face))
+
     def to_plain(self) -> dict[str, Any]:
         return {
             "format": FORMAT_VERSION,
@@ -93,7 +103,7 @@ class Description:
             is_usable = MIN_FS_HZ <= described.fs_hz <= MAX_FS_HZ and "pulse" in described.signals
             if not is_usable or not all(entry["subjects"] for entry in described.seen):
                 raise ValueError("its frame rate, signals or subjects are impossible")
-            return described
+            return described._with_boxes_as_trained()
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"{path}: its description is damaged ({error!r}). Copy the checkpoint again."

@@ -9,9 +9,9 @@ from typing import Any, NoReturn
 from rppgkit.core.config.data import DATA_TYPES, CropFace, Resize
 from rppgkit.core.config.layers import read_section
 from rppgkit.core.config.settings import NOT_NEGATIVE, Rule, between, setting
-from rppgkit.core.errors import ConfigError, InputError, offer_choices
+from rppgkit.core.errors import ConfigError, InputError
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
-from rppgkit.dataset.faces.detectors import DETECTORS
+from rppgkit.dataset.faces.backends import is_file, spelled
 
 _LAYOUT = Rule(
     lambda text: bool(re.fullmatch(r"(?!.*(.).*\1)(?=.*H)(?=.*W)(?=.*C)[NTHWC]+", axes_of(text))),
@@ -96,7 +96,13 @@ def find_feeding(path: Path, inputs: Sequence[Any], cached_state: Path | None) -
     settings = replace(settings, name=settings.name or path.stem, state_file=state_file)
     feeding = Feeding(settings, file, origins)
     _check(feeding)
-    return feeding
+    backend = settings.crop_face.backend
+    try:
+        backend = spelled(str(file.parent / backend) if is_file(backend) else backend)
+    except ValueError as error:
+        feeding.refuse("CROP_FACE.BACKEND", str(error))
+    crop_face = replace(settings.crop_face, backend=backend)
+    return Feeding(replace(settings, crop_face=crop_face), file, origins)
 
 
 def _check(feeding: Feeding) -> None:
@@ -109,10 +115,6 @@ def _check(feeding: Feeding) -> None:
             feeding.refuse(key, f"is not set. Choose from: {', '.join(DATA_TYPES)}.")
     if "Raw" in settings.data_types and "PIXEL_RANGE" not in feeding.origins:
         feeding.refuse("PIXEL_RANGE", "is not set. Give black and white, as in [0, 255] or [0, 1].")
-    if (backend := settings.crop_face.backend) not in DETECTORS:
-        feeding.refuse(
-            "CROP_FACE.BACKEND", f"cannot be '{backend}'. {offer_choices(backend, DETECTORS)}"
-        )
     if len(levels := settings.pixel_range) != 2 or levels[0] >= levels[1]:
         feeding.refuse("PIXEL_RANGE", "must be two rising numbers, as in [0, 255] or [0, 1].")
 

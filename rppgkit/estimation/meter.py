@@ -20,6 +20,7 @@ from rppgkit.core.progress import progress_bar
 from rppgkit.core.signals.confidence import unknown_bpm
 from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.core.signals.variability import Variability
+from rppgkit.dataset.faces.backends import stand_in_warnings
 from rppgkit.dataset.faces.crops import check_clock
 from rppgkit.dataset.faces.regions.parsing import load_parser
 from rppgkit.dataset.faces.regions.settings import mesh_warnings
@@ -169,6 +170,8 @@ class Meter:
         warnings += scan.warnings
         if scanner.needs_face:
             warnings += mesh_warnings(preprocess.region, self.detector)
+            if preprocess.crop_face.do_crop_face:
+                warnings += stand_in_warnings(preprocess.crop_face.backend)
         fps, true_fps = self._fps, mean_rate_hz(scan.times_s)
         if fps and source.has_clock and abs(fps / true_fps - 1) > 0.01:
             warnings.append(f"The file's own times ({true_fps:.2f} fps) are used, not {fps:g} fps.")

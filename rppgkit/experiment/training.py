@@ -11,6 +11,7 @@ from rppgkit.core.config.settings import to_tree
 from rppgkit.core.errors import ConfigError
 from rppgkit.core.progress import progress_bar
 from rppgkit.core.training_history import History
+from rppgkit.dataset.faces.backends import box_source, is_foreign, portable
 from rppgkit.dataset.preprocessing.split import Journal
 from rppgkit.experiment.objective import choose_task, sign_facts
 from rppgkit.experiment.pseudo_labels import teaching_facts
@@ -65,9 +66,16 @@ def train_network(
         **task_facts,
     }
     teacher = teacher_name(description.preprocess.pseudo_label_method)
+    crop_face = description.preprocess.crop_face
+    if is_foreign(crop_face.backend) and crop_face.do_crop_face:
+        facts["detector"] = box_source(crop_face.backend)
     description = dataclasses.replace(
         description,
-        preprocess=dataclasses.replace(description.preprocess, pseudo_label_method=teacher),
+        preprocess=dataclasses.replace(
+            description.preprocess,
+            pseudo_label_method=teacher,
+            crop_face=dataclasses.replace(crop_face, backend=portable(crop_face.backend)),
+        ),
         model=dataclasses.replace(description.model, resume=""),  # a path of this machine
         signals=training_clips.signals,
         training={

@@ -90,7 +90,7 @@ def test_each_data_type_may_have_an_input_of_its_own():
         (CLIP_GRAPH, CLIP_YAML.replace("PIXEL_RANGE", "#"), ["PIXEL_RANGE is not set"]),
         (CLIP_GRAPH, CLIP_YAML.replace("LABEL_TYPE", "#"), ["LABEL_TYPE is not set"]),
         (CLIP_GRAPH, CLIP_YAML + "RESIZE: {W: 72}", ["RESIZE.W must be 8"]),
-        (CLIP_GRAPH, CLIP_YAML + "CROP_FACE: {BACKEND: MTCNN}", ["Choose from: HC"]),
+        (CLIP_GRAPH, CLIP_YAML + "CROP_FACE: {BACKEND: SeetaFace}", ["Choose from: HC"]),
         (CLIP_GRAPH, CLIP_YAML + "OUTPUT: bvp", ["Choose from: ppg"]),
         (CLIP_GRAPH, CLIP_YAML + "STATE_FILE: state.json", ["STATE_FILE", "no state"]),
         (CLOCK_GRAPH, CLOCK_YAML.replace("TIME_STEP", "#"), ["age, dt", "TIME_STEP"]),

@@ -99,7 +99,12 @@ class Detection:
 @dataclass(frozen=True)
 class CropFace:
     do_crop_face: bool = setting(True, about="False takes the whole frame.")
-    backend: str = setting("HC", about="The detector: HC or MediaPipe. Y5F falls back to HC.")
+    backend: str = setting(
+        "HC",
+        is_path=True,
+        about="The detector: HC, MediaPipe, or a YOLO5Face .onnx file. For Y5F, MTCNN and dlib, "
+        "MediaPipe stands in with their framing.",
+    )
     use_large_face_box: bool = setting(True, about="Enlarge the detector's box.")
     large_box_coef: float = setting(
         1.5, Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"), about="By this factor."

@@ -12,7 +12,7 @@ from rppgkit.core.config.merging import Draft, merge_config
 from rppgkit.core.config.schema import Config, data_key
 from rppgkit.core.errors import offer_choices
 from rppgkit.core.plugins import load_plugins
-from rppgkit.dataset.faces.detectors import DETECTORS
+from rppgkit.dataset.faces.backends import spelled
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.readers import READERS, TOOLBOX_SUBJECTS
 from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
@@ -133,10 +133,10 @@ def _spell_all(
 def _spell_data(draft: Draft, key: str, data: Data) -> Data:
     dataset = data.dataset and _spell(draft, f"{key}.DATASET", data.dataset, READERS)
     crop = data.preprocess.crop_face
-    backend = _spell(
-        draft, f"{key}.PREPROCESS.CROP_FACE.BACKEND", crop.backend, [*DETECTORS, "Y5F"]
-    )
-    crop = replace(crop, backend=backend)
+    try:
+        crop = replace(crop, backend=spelled(crop.backend))
+    except ValueError as error:
+        draft.refuse(f"{key}.PREPROCESS.CROP_FACE.BACKEND", str(error))
     region = data.preprocess.region
     name = _spell(draft, f"{key}.PREPROCESS.REGION.NAME", region.name, REGIONS)
     preprocess = replace(data.preprocess, crop_face=crop, region=replace(region, name=name))

@@ -47,7 +47,7 @@ def load_assignments(
 ) -> LoadedConfig:
     draft = fill_in(assignments, path, open_checkpoint)
     validate(draft, is_complete=open_checkpoint)
-    return LoadedConfig(draft.config, tuple(draft.warnings))
+    return LoadedConfig(draft.config, tuple(dict.fromkeys(draft.warnings)))
 
 
 def load_split(
@@ -68,7 +68,7 @@ def load_split(
     if wanted == "TEST" and not draft.config.uses_network:
         wanted = "UNSUPERVISED"
     sections = validate_split(draft, wanted)
-    return LoadedConfig(draft.config, tuple(draft.warnings)), sections
+    return LoadedConfig(draft.config, tuple(dict.fromkeys(draft.warnings))), sections
 
 
 def _read(source: ConfigSource, overrides: Overrides) -> tuple[list[Assignment], Path]:

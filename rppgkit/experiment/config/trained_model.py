@@ -7,6 +7,7 @@ from rppgkit.core.config.data import Preprocess
 from rppgkit.core.config.merging import Draft
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import to_dotted
+from rppgkit.dataset.faces.backends import portable
 from rppgkit.dataset.splits.subject_overlap import source_of
 from rppgkit.neural_methods.weights.catalogue import OTHERS_SOURCE
 from rppgkit.neural_methods.weights.description import Description
@@ -25,7 +26,7 @@ def runs_onnx(config: Config) -> bool:
 
 
 def input_settings(preprocess: Preprocess) -> dict[str, Any]:
-    settings = to_dotted(preprocess)
+    settings = to_dotted(preprocess) | {"CROP_FACE.BACKEND": portable(preprocess.crop_face.backend)}
     return {key: value for key, value in settings.items() if not key.startswith(_NOT_INHERITED)}
 
 

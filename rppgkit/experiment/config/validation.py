@@ -5,7 +5,7 @@ from rppgkit.core.config.merging import Draft
 from rppgkit.core.config.schema import MODES, data_key, split_of
 from rppgkit.core.errors import InputError
 from rppgkit.core.signals.filter_chain import parse_chain
-from rppgkit.dataset.faces.detectors import DETECTORS
+from rppgkit.dataset.faces.backends import stand_in_warnings
 from rppgkit.dataset.faces.regions.settings import mesh_warnings, region_problem
 from rppgkit.dataset.faces.scan import sampled_region, wanted_detector
 from rppgkit.dataset.readers import MOTION_AUGMENTED
@@ -149,11 +149,8 @@ def _data_warnings(key: str, data: Data) -> list[str]:
             "Set FS: 30 with TIMING: timestamps."
         )
     crop = data.preprocess.crop_face
-    if crop.do_crop_face and crop.backend not in DETECTORS:
-        warnings.append(
-            f"{key}: there is no {crop.backend} detector, so new crops are found by the Haar "
-            "cascade (HC), and differ from rPPG-Toolbox's."
-        )
+    if crop.do_crop_face:
+        warnings += stand_in_warnings(crop.backend)
     warnings += mesh_warnings(sampled_region(data.preprocess), wanted_detector(data.preprocess))
     detection = crop.detection
     if data.preprocess.follows_face and (detection.dynamic or detection.use_median_face_box):
