@@ -36,8 +36,9 @@ plugins:
             show_source: false
             separate_signature: true
             merge_init_into_class: true
-            members_order: source
-            filters: ["!^_"]
+            members: false # but for the methods that docs/reference/api.md names
+            show_signature_annotations: true
+            docstring_options: {returns_multiple_items: false, returns_named_value: false}
             docstring_section_style: list
 
 nav:

@@ -14,15 +14,20 @@ Kind = Literal["ppg", "pressure", "ecg", "intervals", "hr"]
 
 @dataclass(frozen=True)
 class Reference:
-    """A contact signal. `name` is how messages refer to it, and `advice` what they suggest.
+    """A ground-truth signal from a contact sensor.
 
-    `times_s` counts from the video's first frame, and is None where the file has no clock.
-    `per_frame` says that the dataset means sample k to belong to frame k.
-    A pulse's `kind` is "ppg", "pressure", "ecg", "hr" for a heart rate in bpm, or "intervals" for
-    the seconds between beats, each at the time of the beat that ends it.
-    With `sync` "span", it must cover about the same time as its video. With "clock" it may run
-    longer or shorter, and with "end" it starts early and stops with the video.
-    Where the dataset rates its own samples, those with a `trust` of 0 or less are not used.
+    Attributes:
+        name: How messages refer to the signal, such as by its file.
+        values: The samples.
+        times_s: The time of each sample from the video's first frame, or None if the file has none.
+        per_frame: Whether sample k belongs to frame k.
+        kind: For a pulse, "ppg", "pressure", "ecg", "hr" for a heart rate in bpm, or "intervals"
+            for the seconds between beats, each at the time of the beat that ends it.
+        sync: With "span", the signal must cover about the same time as its video. With "clock" it
+            may be longer or shorter, and with "end" it starts early and stops with the video.
+        trust: The dataset's own rating of each sample. Samples rated 0 or less are not used.
+        advice: The remedy that an error suggests if the signal does not fit its video.
+        warnings: Warnings about this signal.
     """
 
     name: str
@@ -38,13 +43,25 @@ class Reference:
 
 @dataclass(frozen=True)
 class Recording:
-    """One video and its signals. Both are opened late, so a bad file fails only its recording.
+    """One video and its ground truth, as a dataset reader returns it.
 
-    References are named "pulse", "respiration" and "action_units" (a column for each, 0 or 1).
-    One with no "pulse" is meant to have none. `true_times` maps the times that the video gives
-    its frames to better ones. `held_bytes` is what a video that cannot stream takes in memory.
-    One with a `known_fault` is left out, with a warning. `source_warnings` are about its whole
-    dataset, and are given once. `label_choices` are what a user said of how to read its label.
+    Both are given as functions and opened later, so that a bad file fails only its own recording.
+
+    Attributes:
+        id: A name that is unique within the dataset.
+        subject: The person's name, which keeps their recordings on one side of a split.
+        open_frames: A function that opens the video, usually by calling `rppgkit.open_frames`.
+        read_references: A function that returns the signals by name: "pulse", "respiration", and
+            "action_units" with a column of 0 or 1 for each unit. A recording without ground truth
+            has no "pulse".
+        conditions: Properties to filter and group by, such as the lighting.
+        path: The video's file or folder.
+        true_times: A function that corrects the timestamps which the video gives its frames.
+        held_bytes: The memory that the video takes, if it cannot be read one frame at a time.
+        known_fault: A reason to leave the recording out, which is given as a warning.
+        warnings: Warnings about this recording.
+        source_warnings: Warnings about its whole dataset, which are given only once.
+        label_choices: What the user specified about how to read the ground truth.
     """
 
     id: str
@@ -62,7 +79,7 @@ class Recording:
 
 
 def sampled(name: object, values: np.ndarray, fs_hz: float, start_s: float = 0.0) -> Reference:
-    """A reference signal with an even clock.
+    """Make a `Reference` from samples that were taken at a constant rate.
 
     Args:
         name: How messages refer to it, such as its file.

@@ -16,7 +16,7 @@ _JACKKNIFE_GROUPS = 20
 
 @dataclass(frozen=True)
 class Score:
-    """None stands for a value that the windows do not determine."""
+    """A metric's `value` and its standard error `se`. Either is None if it is undefined."""
 
     value: float | None = None
     se: float | None = None

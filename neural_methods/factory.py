@@ -32,14 +32,14 @@ _CLIP_KEYS = {
 def create_network(
     name: str, *, channels: int | None = None, seed: int | None = None, **settings: Any
 ) -> Network:
-    """A new, untrained torch module, built as in the network's published recipe.
+    """Build an untrained torch module, with the settings that the network was published with.
 
     It maps clips of (batch, time, height, width, channels) to `{"pulse": (batch, time)}`. Its
     `clip_shape` has the sizes that it was built for.
 
     Args:
         name: A network from `rppgkit list`.
-        channels: Of a clip. The default is three for each of the recipe's data types.
+        channels: The number of input channels. By default, three for each DATA_TYPE of the recipe.
         seed: Makes the first weights repeatable, and leaves torch's own generator as it was.
         **settings: What differs from the recipe: `chunk_length`, `height`, `width`, and the keys
             of the network's section of MODEL in lower case, such as `frame_depth` or `drop_rate`.
@@ -118,7 +118,7 @@ class BatchLoss:
 def create_loss(
     name: str, fps: float | None = None, *, is_derivative: bool | None = None
 ) -> BatchLoss:
-    """The loss that a network was published with, as a function of its outputs and the labels.
+    """Return the loss that a network was published with, as a function of outputs and labels.
 
     Both may be tensors of (batch, time), or dicts: the network's output and a batch of
     `clip_dataset`. It gives the mean over the batch. As in our own trainer, a clip whose label is

@@ -14,7 +14,10 @@ Decorator = Callable[[T], T]
 
 
 def register_method(name: str, *, needs_colour: bool = True) -> Decorator:
-    """Decorates a function from `ColourTraces` and their rate in Hz to a (regions, time) pulse.
+    """Add an unsupervised method, by decorating its function.
+
+    The function takes `ColourTraces` and their sampling rate in Hz, and returns a BVP waveform for
+    each region, in an array of the shape (regions, time).
 
     The pulse may have either sign: the skin's colour tells which way up it is shown.
 
@@ -28,9 +31,10 @@ def register_method(name: str, *, needs_colour: bool = True) -> Decorator:
 
 
 def register_filter(name: str) -> Decorator:
-    """Decorates a function of samples and their rate in Hz, that works along the last axis.
+    """Add a filter, by decorating its function.
 
-    Its further arguments need numbers as defaults, and can then be set as in `name width=3`.
+    The function takes an array and its sampling rate in Hz, and filters along the last axis. Any
+    further arguments need numbers as defaults, and can then be set as in `name width=3`.
 
     Args:
         name: The one word by which configs and commands call it.
@@ -41,7 +45,9 @@ def register_filter(name: str) -> Decorator:
 
 
 def register_reader(name: str) -> Decorator:
-    """Decorates a function from a config's DATA section to a list of `Recording`.
+    """Add a dataset reader, by decorating its function.
+
+    The function takes a config's DATA section, and returns a list of `Recording`.
 
     Args:
         name: The one word that a config gives as its DATASET.
@@ -58,13 +64,13 @@ def register_network(
     data_types: Sequence[str] = ("DiffNormalized",),
     label_type: str = "DiffNormalized",
 ) -> Decorator:
-    """Decorates a subclass of `Network`.
+    """Add a network, by decorating a subclass of `Network`.
 
     Args:
         name: The one word by which configs and commands call it.
         loss: "pearson", "mse", or a function from outputs, labels and context to each clip's loss.
-        data_types: The DATA_TYPE of its recipe.
-        label_type: The LABEL_TYPE of its recipe.
+        data_types: The DATA_TYPE that the network takes by default.
+        label_type: The LABEL_TYPE that it learns by default.
     """
     from rppgkit.core.config.data import Preprocess
     from rppgkit.neural_methods.factory import PLAIN_LOSSES
@@ -79,7 +85,9 @@ def register_network(
 
 
 def register_detector(name: str) -> Decorator:
-    """Decorates a function from a uint8 RGB picture to a list of `Box`.
+    """Add a face detector, by decorating its function.
+
+    The function takes a uint8 RGB image, and returns a `Box` for each face.
 
     Args:
         name: The one word by which configs and commands call it.
@@ -90,7 +98,10 @@ def register_detector(name: str) -> Decorator:
 
 
 def register_metric(name: str, *, unit: str = "", higher_is_better: bool = False) -> Decorator:
-    """Decorates a function from scored windows, with the columns of windows.csv, to a `Score`.
+    """Add a metric, by decorating its function.
+
+    The function takes the scored windows, whose attributes are the columns of windows.csv, and
+    returns a `Score`.
 
     Args:
         name: The one word by which configs and commands call it.
@@ -103,10 +114,10 @@ def register_metric(name: str, *, unit: str = "", higher_is_better: bool = False
 
 
 def register_protocol(protocol: "Protocol") -> None:
-    """Add a way of scoring.
+    """Add a protocol, which is a named set of choices for reading and scoring heart rates.
 
     Args:
-        protocol: Its choices, under the name by which configs and commands will call it.
+        protocol: The protocol. Configs and commands will refer to it by its `name`.
     """
     from rppgkit.evaluation.protocols import PROTOCOLS
 

@@ -16,11 +16,18 @@ _MOST_HIDDEN = 0.2
 
 @dataclass(frozen=True)
 class ColourTraces:
-    """Axes: T frames, R regions, C the channels red, green and blue, on a scale of 0 to 255.
+    """The colour of each skin region over time, which is the input of an unsupervised method.
 
-    `mean_TRC` is the mean pixel. `moment_TRCC` is the mean of each pixel's outer product with
-    itself, which describes how the region's pixels spread in colour space. `around_TK` is
-    known where the face was followed: the room's light, the head's place and the key frames.
+    An array's name ends in its axes: T is time, R the regions, and C the channels red, green and
+    blue, on a scale of 0 to 255.
+
+    Attributes:
+        mean_TRC: The mean colour of each region in each frame.
+        mean_RCT: The same values with time as the last axis.
+        moment_TRCC: The mean of each pixel's outer product with itself, which describes how a
+            region's pixels spread in colour space. It is None where the pixels were not kept.
+        around_TK: Traces of the room's light, the head's position and the codec's key frames. It is
+            None unless the face was tracked.
     """
 
     mean_TRC: np.ndarray

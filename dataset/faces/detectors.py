@@ -17,6 +17,8 @@ _SMALLEST_SIDE_PX = 16
 
 
 class Box(NamedTuple):
+    """A rectangle around a face, in pixels. `x` and `y` are its top left corner."""
+
     x: int
     y: int
     width: int

@@ -24,9 +24,16 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Comparison:
-    """`sections` has the tests: one for each dataset, and one over all of them.
+    """The result of `compare`: how the methods rank, and which of them differ significantly.
 
-    `problems` are the cells of a sweep that failed. `folder` is None if nothing was written.
+    Attributes:
+        conclusion: The outcome of the tests in plain sentences, with a line for each section.
+        scores: A DataFrame with a row for each method and dataset.
+        sections: The statistical tests: one for each dataset, and one over all datasets.
+        protocol: The protocol under which the methods were scored.
+        notes: Warnings about the runs that were compared.
+        problems: A sentence for each cell of a sweep that failed.
+        folder: The folder of the report, or None if nothing was written.
     """
 
     protocol: Protocol
@@ -59,7 +66,7 @@ class Comparison:
         )
 
     def summary(self) -> dict[str, Any]:
-        """What `compare --json` prints."""
+        """Return what `rppgkit compare --json` prints."""
         head, *rows = self.overview_table
         return {
             "format": FORMAT_VERSION,

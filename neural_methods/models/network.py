@@ -17,6 +17,15 @@ REGIONS = "regions"
 
 @dataclass(frozen=True)
 class ClipShape:
+    """The size of the clips that a network is built for.
+
+    Attributes:
+        n_frames: The number of frames in a clip.
+        height: The height of a frame, in pixels.
+        width: The width of a frame, in pixels.
+        channels: The number of channels of a frame: three for each DATA_TYPE of RGB video.
+    """
+
     n_frames: int
     height: int
     width: int
@@ -31,7 +40,15 @@ class ClipShape:
         least_frames: int = 1,
         frame_step: int = 1,
     ) -> None:
-        """Refuse a clip that the network cannot take, in the config's terms."""
+        """Raise an error that names the config key to change, if the network cannot take the clips.
+
+        Args:
+            channels: The number of channels that the network needs, if it is fixed.
+            least_side: The smallest height and width, in pixels.
+            side_step: The number of which the height and width must be multiples.
+            least_frames: The smallest number of frames.
+            frame_step: The number of which the clip's length must be a multiple.
+        """
         if channels and self.channels != channels:
             types = "two entries, motion then appearance" if channels == 6 else "one entry"
             raise InputError(
@@ -69,11 +86,17 @@ def quarters(height: int, width: int) -> list[tuple[slice, slice]]:
 
 
 class Network(nn.Module):
-    """Maps clips, (batch, time, height, width, channels), to named signals, (batch, time[, units]).
+    """The base class of all networks, which is a torch module.
 
-    A subclass is built from the MODEL section and a `ClipShape`, which it checks. In evaluation
-    mode, a clip's output does not depend on the rest of its batch. A `pulse_sign` of -1 turns over
-    the pulse of a network that has learnt it upside down.
+    A network maps clips of the shape (batch, time, height, width, channels) to a dict of signals,
+    such as `{"pulse": ...}`, each of the shape (batch, time) or (batch, time, units). A subclass is
+    built from the config's MODEL section and a `ClipShape`, which it should check with `require`.
+    In evaluation mode, a clip's output must not depend on the rest of its batch.
+
+    Attributes:
+        clip_shape: The size of the clips that the network was built for.
+        signals: The names of the signals that it returns.
+        pulse_sign: -1 for a network that has learnt the waveform upside down, and otherwise 1.
     """
 
     clip_shape: ClipShape  # which it was built for
@@ -102,11 +125,11 @@ class Network(nn.Module):
                 parameter.data = self._laid_out(parameter.data)
 
     def as_images(self, clips_BTHWC: Tensor) -> Tensor:
-        """All frames end to end: (batch x time, channels, height, width)."""
+        """Reshape clips for 2-D layers, to (batch x time, channels, height, width)."""
         return self._laid_out(clips_BTHWC.flatten(0, 1).permute(0, 3, 1, 2))
 
     def as_volumes(self, clips_BTHWC: Tensor) -> Tensor:
-        """(batch, channels, time, height, width)."""
+        """Reshape clips for 3-D layers, to (batch, channels, time, height, width)."""
         return self._laid_out(clips_BTHWC.permute(0, 4, 1, 2, 3))
 
     def _laid_out(self, tensor: Tensor) -> Tensor:

@@ -122,7 +122,12 @@ def _describe_bare(path: Path, weights: Weights, name: str) -> Description:
 
 @dataclass(frozen=True)
 class TrainedModel:
-    """A network in evaluation mode, and the description of what it takes."""
+    """A trained network, ready to be passed to `estimate` or `Stream` as their `checkpoint`.
+
+    Attributes:
+        network: The torch module, in evaluation mode.
+        description: What the checkpoint records, such as the preprocessing that the network needs.
+    """
 
     description: Description
     network: Network = field(repr=False)
@@ -142,7 +147,7 @@ class TrainedModel:
         return self.architecture.task.standardises_output or not self.description.learnt_waveform
 
     def predict(self, clips_BTHWC: np.ndarray) -> dict[str, np.ndarray]:
-        """Signals for preprocessed clips, (batch, time, height, width, channels)."""
+        """Predict the signals of preprocessed clips, (batch, time, height, width, channels)."""
         with torch.inference_mode(), device_advice(self.runtime):
             clips = torch.from_numpy(np.ascontiguousarray(clips_BTHWC, np.float32))
             outputs = self.runtime.forward(self.network, clips)

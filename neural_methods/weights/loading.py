@@ -26,7 +26,8 @@ def load_model(
     Args:
         checkpoint: A checkpoint of rppgkit or of rPPG-Toolbox, an ONNX file, or the name of
             weights that have been fetched. All but ONNX give a `TrainedModel`.
-        network: What it holds, which is checked. It tells a bare DeepPhys from a TS-CAN.
+        network: The name of the network, which is checked against the file. It tells DeepPhys
+            from TS-CAN in a checkpoint that holds only weights.
         device: Where a torch network runs. An ONNX file runs on the CPU.
     """
     if not is_onnx(checkpoint):

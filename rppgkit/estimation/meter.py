@@ -72,13 +72,16 @@ def estimate(
             (time, height, width, 3) array or tensor in RGB, or any iterable of frames. An iterable
             is read one frame at a time. Floats run from 0 to 1, or from 0 to 255.
         method: An unsupervised method from `rppgkit list`. The default is MOSAIC.
-        checkpoint: A network in the method's place: its file, or what `load_model` made of it.
+        checkpoint: A network to use instead of a method: its file, or the result of `load_model`.
         fps: The frame rate, for frames that carry no times.
         times_s: The time of each frame in memory, in place of `fps`.
         progress: Whether to show progress bars.
         **options: The flags of `rppgkit estimate`: `roi`, `face`, `detector`, `tracking`,
             `colour`, `landmarks`, `patch_size`, `parser`, `skin_classes`, `pre_filters`,
             `post_filters`, `protocol`, `window_s`, `rate_method` and `device`.
+
+    Returns:
+        The heart rate with its interval and quality, the waveform and the beats.
 
     Raises:
         RecordingError: No rate can be given, as when there is no face.

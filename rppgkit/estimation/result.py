@@ -34,11 +34,40 @@ class WindowRate:
 
 @dataclass(frozen=True)
 class Estimate:
-    """One video's result. Its rate, interval, MAD and quality are medians over its `windows`.
+    """The heart rate, waveform and beats of one recording.
 
-    `pulse` is in standard deviations, at `times_s`, which leave out the `gaps_s`. `intervals_ms`
-    has the time since the beat before for each of `beat_times_s`, and NaN where that is in doubt.
-    For each figure from the beats that is None, `withheld` has the reason.
+    The heart rate, its interval, `mad_bpm` and `quality` are medians over the windows. A measure
+    from the beats is None where the recording is too short or too noisy for it.
+
+    Attributes:
+        hr_bpm: The heart rate, in beats per minute.
+        hr_low_bpm: The lower end of the heart rate's 90% interval.
+        hr_high_bpm: The upper end of that interval.
+        reliable: Whether the heart rate can be trusted. If not, `warnings` says why.
+        quality: How clear the pulse is, from 0 to 1.
+        warnings: Sentences about anything that may have affected the result.
+        mad_bpm: The median absolute deviation of the skin regions' own heart rates, or None if
+            there is only one region.
+        pulse: The blood volume pulse (BVP) waveform, as z-scores.
+        times_s: The time of each sample of `pulse`. Times within `gaps_s` are left out.
+        gaps_s: The start and end of each part of the recording that could not be measured.
+        windows: The heart rate, interval and quality of each window.
+        rates: The same as a DataFrame.
+        beats: The number of beats that were found.
+        beat_times_s: The time of each beat.
+        intervals_ms: The time from the previous beat to each beat, or NaN where that is uncertain.
+        sdnn_ms: The standard deviation of the intervals between normal beats.
+        rmssd_ms: The root mean square of the differences between successive intervals.
+        pnn50_percent: The percentage of those differences that exceed 50 ms.
+        lf_hf: The ratio of low-frequency to high-frequency power in the intervals.
+        breaths_per_minute: The breathing rate.
+        withheld: The reason for each of those five measures that is None, by its name.
+        path: The video's path, or a name for data that was in memory.
+        method: The name of the method or network.
+        roi: The name of the skin region.
+        protocol: How the heart rates were read from the waveform.
+        fps: The frame rate.
+        duration_s: The length of the recording.
     """
 
     path: str
@@ -108,7 +137,7 @@ class Estimate:
         return f"<table>{''.join(rows)}</table>"
 
     def summary(self) -> dict[str, Any]:
-        """The video's entry in `estimate --json`."""
+        """Return what `rppgkit estimate --json` prints for this video."""
         figures = {name: getattr(self, name) for name in ("mad_bpm", *MEASURES)}
         return {
             "path": self.path,

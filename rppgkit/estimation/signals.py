@@ -54,9 +54,9 @@ def estimate_traces(
         times_s: The time of each frame, in place of `fps`.
         pre_filters: Filters to run on the colours, as in "butterworth order=4".
         post_filters: Filters to run on the pulse.
-        protocol: How rates are read.
+        protocol: The protocol that sets the frequency band, the windows and the rate method.
         window_s: The length of a window, in place of the protocol's. 0 is the whole recording.
-        rate_method: How a window's rate is read, in place of the protocol's way.
+        rate_method: How to find a window's heart rate, such as "FFT", instead of the protocol's.
     """
     load_plugins()
     options = Options.given(
@@ -94,16 +94,16 @@ def read_pulse(
     window_s: float | None = None,
     rate_method: str | None = None,
 ) -> Estimate:
-    """Read the heart rate, its quality and the beats from a pulse wave: a camera's or a sensor's.
+    """Read the heart rate, its quality and the beats from a camera's BVP or a sensor's PPG.
 
     Args:
         wave: The BVP or contact PPG, with the shape (time,). NaN marks a missing sample.
         fps: The sampling rate.
         times_s: The time of each sample, in place of `fps`.
         post_filters: Filters to run on the wave first, as in "butterworth order=4".
-        protocol: How rates are read.
+        protocol: The protocol that sets the frequency band, the windows and the rate method.
         window_s: The length of a window, in place of the protocol's. 0 is the whole recording.
-        rate_method: How a window's rate is read, in place of the protocol's way.
+        rate_method: How to find a window's heart rate, such as "FFT", instead of the protocol's.
     """
     load_plugins()
     options = Options.given(

@@ -20,7 +20,7 @@ from rppgkit.neural_methods.training.tasks import Context
 def clip_dataset(
     config: ConfigSource, split: str = "train", overrides: Overrides = (), *, progress: bool = True
 ) -> ClipDataset:
-    """The clips of one split as a `torch.utils.data.Dataset`, for your own training loop.
+    """Return one split's clips as a `torch.utils.data.Dataset`, for your own training loop.
 
     The videos are preprocessed into the cache now, as for `run`. Each item is a dict with `clip`
     (time, height, width, channels), `pulse` (time,), `recording` and `subject`. The dataset's `fps`

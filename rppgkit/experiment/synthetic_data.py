@@ -63,9 +63,13 @@ def synth(
         attention: A DeepPhys or TS-CAN checkpoint, whose attention places the pulse.
         augment: A config, a manifest, a video or a folder of them, whose recordings are copied with
             more motion.
-        workers: The processes that write. 0 fits the machine.
+        workers: The number of processes. With 0, it is chosen to suit the machine.
         progress: Whether to show progress bars.
         **settings: The keys of SYNTHETIC, in lower case.
+
+    Returns:
+        A record with the dataset's `folder`, its `manifest`, a `config` that runs unsupervised
+        methods on it, and the number of `recordings`.
     """
     load_plugins()
     folder, journal = Path(out), Journal(progress)

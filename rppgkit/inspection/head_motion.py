@@ -42,6 +42,9 @@ def motion(
         sources: Configs, videos, OpenFace files, or folders of those.
         out: A folder for the tables and the plot. Without it, nothing is written.
         progress: Whether to show progress bars.
+
+    Returns:
+        A DataFrame with the columns of motion.csv.
     """
     import pandas as pd
 

@@ -88,12 +88,20 @@ class Section:
 
 @dataclass(frozen=True)
 class Inspection:
+    """The result of `inspect`: what was found in the recordings that a config reads.
+
+    Attributes:
+        sections: The findings for each DATA section of the config.
+        duplicates: The recordings that occur more than once.
+        warnings: A sentence for each problem.
+    """
+
     sections: list[Section]
     duplicates: list[dict[str, Any]]
     warnings: list[str]
 
     def summary(self) -> dict[str, Any]:
-        """What `inspect --json` prints."""
+        """Return what `rppgkit inspect --json` prints."""
         sections = [
             {
                 "section": section.name,

@@ -50,17 +50,17 @@ def learn(
 ) -> Run:
     """Train a small network on your videos, which need no labels, and score it on people held out.
 
-    The run's `checkpoint` is `model.pth` in `out`. Raises `InputError` if the videos teach nothing.
+    The run's `checkpoint` is `model.pth` in `out`. Videos with no pulse raise an `InputError`.
 
     Args:
         videos: A folder of videos, a CSV manifest, or one video. Labels are used where they exist.
         out: The folder for the model, its report, its config and a cache of face crops.
-        teacher: What labels the other videos: an unsupervised method, or a checkpoint.
+        teacher: The unsupervised method or checkpoint that labels videos without ground truth.
         hold_out: The share of the people to score on and not learn from, up to 0.5. With 0, all
             are learnt from.
-        epochs: The passes over the videos. By default, fewer the more video there is.
+        epochs: The number of epochs. By default, it falls as the amount of video grows.
         dataset: The reader, for a public dataset. UBFC-rPPG's layout is recognised.
-        seed: Of the choice of people, the order of the clips and the augmentation.
+        seed: The random seed of the people held out, the order of the clips and the augmentation.
         device: Where the network trains: auto, cpu, mps, cuda or cuda:<number>.
         progress: Whether to show progress bars.
     """

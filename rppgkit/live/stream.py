@@ -39,10 +39,19 @@ _UNCLEAR = "The pulse does not stand out from the noise just now."
 
 @dataclass(frozen=True)
 class Reading:
-    """The latest window, which ends at `time_s`. Without a rate, `warnings` says why.
+    """What a `Stream` measured in its latest window.
 
-    `pulse` is in standard deviations, at `times_s`. The true rate lies from `hr_low_bpm` to
-    `hr_high_bpm` nine times in ten.
+    Attributes:
+        time_s: The time at which the window ends.
+        hr_bpm: The heart rate, or None if there is none yet. `warnings` then says why.
+        hr_low_bpm: The lower end of the heart rate's 90% interval.
+        hr_high_bpm: The upper end of that interval.
+        mad_bpm: The median absolute deviation of the skin regions' own heart rates.
+        quality: How clear the pulse is, from 0 to 1.
+        reliable: Whether the heart rate can be trusted.
+        warnings: Sentences about anything that may have affected the result.
+        pulse: The window's BVP waveform, as z-scores.
+        times_s: The time of each sample of `pulse`.
     """
 
     time_s: float
@@ -74,10 +83,10 @@ class Stream:
 
     Args:
         method: An unsupervised method, as for `estimate`.
-        checkpoint: A network in the method's place, as for `estimate`.
-        update_s: How often `push` measures. With None it never does, and another thread may call
-            `read`.
-        **options: Those of `estimate`.
+        checkpoint: A network to use instead of a method, as for `estimate`.
+        update_s: The seconds between readings. With None, `push` never measures and another thread
+            may call `read`.
+        **options: The same options as `estimate` takes.
     """
 
     name = "the stream"
@@ -103,7 +112,7 @@ class Stream:
     def configure(
         self, method: str | None = None, *, checkpoint: Checkpoint | None = None, **options: Any
     ) -> None:
-        """Take these settings in place of all earlier ones. What is held stays, if it fits."""
+        """Replace all settings. The frames already measured are kept where that is possible."""
         meter = Meter(method, checkpoint, None, False, Options.given(**options))
         if not (meter.protocol.window_s and meter.protocol.window_s <= _LONGEST_WINDOW_S):
             raise InputError(
@@ -121,7 +130,12 @@ class Stream:
                 self._restart()
 
     def push(self, frame: Array, time_s: float) -> Reading:
-        """`frame` is RGB or grey, in uint8 or uint16. Returns the latest reading."""
+        """Add one frame, and return the latest reading.
+
+        Args:
+            frame: An RGB or grey image, in uint8 or uint16.
+            time_s: The time at which the frame was taken.
+        """
         image, time_s = _as_rgb(frame), float(time_s)
         with self._lock:
             latest_s = self._times_s[-1] if self._times_s else -np.inf
@@ -138,7 +152,7 @@ class Stream:
         return self.read() if is_due else self.reading
 
     def read(self) -> Reading:
-        """Measure now."""
+        """Measure the latest window now, and return the reading."""
         try:
             with self._lock:
                 now_s = self._times_s[-1] if self._times_s else -np.inf

@@ -46,6 +46,9 @@ def compare(
         alpha: The level of significance.
         protocol: A protocol under which all runs are first scored again.
         out: A folder for the report, tables and plots. Without it, nothing is written.
+
+    Returns:
+        The rankings and the tests.
     """
     load_plugins()
     conditions = tuple(plain_name(name) for name in ([by] if isinstance(by, str) else by))

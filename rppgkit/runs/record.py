@@ -47,9 +47,24 @@ _QUALITY_COLUMNS = {
 
 @dataclass(frozen=True)
 class Run:
-    """`summary` is what summary.json holds. `folder` is None for scores that were not saved.
+    """The scores and predictions of one experiment.
 
-    `tables` has the CSV files by name, which the data frames below are read from.
+    Attributes:
+        scores: A DataFrame with a row for each method and dataset. It has a column for each metric,
+            such as `MAE`, and one for its standard error, such as `MAE_se`.
+        results: The same scores as a list of records.
+        windows: A DataFrame with the estimated and true heart rate of each method, recording and
+            window.
+        quality: A DataFrame with the signal quality and the measures from the beats, for each
+            method and recording.
+        recordings: A DataFrame with the subject and conditions of each recording.
+        skipped: A DataFrame of the recordings that have no score, with the reasons.
+        predictions: The predicted waveform of each method and recording, with its ground truth.
+        protocol: The protocol under which they were scored.
+        checkpoint: The path of the weights that were tested, or None if there is no such file.
+        folder: The run folder, or None if the scores were not saved.
+        summary: The contents of summary.json.
+        tables: The run's CSV files by name, from which the DataFrames are read.
     """
 
     folder: Path | None

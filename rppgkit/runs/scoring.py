@@ -43,7 +43,7 @@ def score(
         is_derivative: Whether both hold first differences, as under LABEL_TYPE DiffNormalized.
         method: The name of the predictions, in the tables and in `compare`.
         window_s: The length of a window, in place of the protocol's. 0 is the whole recording.
-        rate_method: How a window's rate is read, in place of the protocol's way.
+        rate_method: How to find a window's heart rate, such as "FFT", instead of the protocol's.
         out: A folder to write the run and its report to. Without it, nothing is written.
     """
     load_plugins()
@@ -69,7 +69,7 @@ def evaluate(
             .npz file of any other tool, with the waveforms `prediction` and `label`.
         protocol: How rates are read and scored. For another tool's file, "toolbox" by default.
         window_s: The length of a window, in place of the protocol's. 0 is the whole recording.
-        rate_method: How a window's rate is read, in place of the protocol's way.
+        rate_method: How to find a window's heart rate, such as "FFT", instead of the protocol's.
         fps: The sampling rate of a CSV or .npz file that does not state it.
         is_derivative: Whether the waves in a CSV or .npz file are first differences.
         out: A folder to write the new run and its report to. Without it, nothing is written.

@@ -23,7 +23,15 @@ _AXES = ("method", "train", "test", "seed", "fold")
 
 @dataclass(frozen=True)
 class Sweep:
-    """`summary` is what sweep.json holds. `comparisons` has one for each protocol."""
+    """The result of `sweep`. A cell of a sweep is one method on one test set.
+
+    Attributes:
+        cells: A DataFrame with the status and scores of each cell, as in results.csv.
+        comparisons: A `Comparison` of the cells for each protocol that was used.
+        problems: A sentence for each cell that has no result.
+        folder: The sweep's folder.
+        summary: The contents of sweep.json.
+    """
 
     folder: Path
     summary: dict[str, Any] = field(repr=False)
@@ -47,7 +55,7 @@ class Sweep:
         return pd.DataFrame(rows, columns=head)
 
     def scores(self) -> list[Run]:
-        """The finished cells, without their waves."""
+        """Return a `Run` for each finished cell, without its waveforms."""
         finished = (cell for cell in self.summary["cells"] if cell["status"] == DONE)
         return [load_scores(self.folder / cell["folder"]) for cell in finished]
 

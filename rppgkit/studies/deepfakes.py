@@ -53,6 +53,10 @@ def fit_deepfake(
         fake: A folder of fake videos.
         out: A folder for model.json and the features. Without it, nothing is written.
         progress: Whether to show progress bars.
+
+    Returns:
+        A record with the `classifier`, and in `videos` a dict for each video with its features,
+        `score` and `verdict`, or else its `error`.
     """
     found = {"real": videos_in(Path(real)), "fake": videos_in(Path(fake))}
     if both := {p.resolve() for p in found["real"]} & {p.resolve() for p in found["fake"]}:
@@ -97,6 +101,9 @@ def score_deepfake(
         videos: Video files, or folders of them.
         model: The classifier's model.json.
         progress: Whether to show progress bars.
+
+    Returns:
+        The same record as `fit_deepfake` returns, for these videos.
     """
     classifier = Classifier.read(Path(model, _FILES[0]) if Path(model).is_dir() else Path(model))
     given = map(Path, [videos] if isinstance(videos, str | os.PathLike) else videos)

@@ -22,8 +22,12 @@ def reidentify(
 
     Args:
         run: A run folder, or a file of predictions as for `evaluate`.
-        lag_s: Above 0, the sign and a lag of up to this do not count.
+        lag_s: If above 0, waveforms may match with either sign, and shifted by up to this time.
         out: A folder for the ranks and the plot. Without it, nothing is written.
+
+    Returns:
+        A record for each method, with its `method`, its `recordings`, the `ranks` of their own
+        ground truth, and the `accuracies` at rank 1, 2 and so on.
     """
     if not 0 <= lag_s <= 5:
         raise InputError(f"--lag is {lag_s:g}. Give from 0 to 5 seconds.")

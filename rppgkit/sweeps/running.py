@@ -49,7 +49,7 @@ def sweep(
         file: A YAML file with a section SWEEP.
         overrides: `KEY=VALUE` strings, or a mapping from dotted keys to values.
         out: The sweep's folder. By default it is a folder under `LOG.PATH`.
-        jobs: How many run at a time. The default is one for each GPU.
+        jobs: The number of jobs to run at a time. The default is one for each GPU.
         scheduler: The address of a Dask cluster to run them on.
         dry_run: Plan the cells and look for their data, and run none.
         progress: Whether to show progress bars.
