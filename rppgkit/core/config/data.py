@@ -37,24 +37,34 @@ class Info:
     """The toolbox's defaults match no recording, so a key that is left out keeps all."""
 
     light: tuple[Code, ...] = setting(
-        (), shown_default="all", about="MMPD's lights to keep, by code or name."
+        (), shown_default="all", about="MMPD: the lighting conditions to keep, by code or by name."
     )
-    motion: tuple[Code, ...] = setting((), shown_default="all", about="Its motions to keep.")
+    motion: tuple[Code, ...] = setting(
+        (), shown_default="all", about="MMPD: the kinds of motion to keep."
+    )
     exercise: tuple[Code, ...] = setting(
-        (True,), shown_default="all", about="Keep recordings after exercise, or without."
+        (True,),
+        shown_default="all",
+        about="MMPD: keep recordings made after exercise (1), at rest (2), or both.",
     )
     skin_color: tuple[Code, ...] = setting(
-        (1,), shown_default="all", about="Its Fitzpatrick skin types to keep."
+        (1,), shown_default="all", about="MMPD: the Fitzpatrick skin types to keep."
     )
-    gender: tuple[Code, ...] = setting((), shown_default="all", about="Its genders to keep.")
+    gender: tuple[Code, ...] = setting((), shown_default="all", about="MMPD: the genders to keep.")
     glasser: tuple[Code, ...] = setting(
-        (True,), shown_default="all", about="Keep faces with glasses, or without."
+        (True,),
+        shown_default="all",
+        about="MMPD: keep faces with glasses (1), without (2), or both.",
     )
     hair_cover: tuple[Code, ...] = setting(
-        (True,), shown_default="all", about="Keep faces that hair covers, or not."
+        (True,),
+        shown_default="all",
+        about="MMPD: keep faces that are covered by hair (1), not covered (2), or both.",
     )
     makeup: tuple[Code, ...] = setting(
-        (True,), shown_default="all", about="Keep faces with make-up, or without."
+        (True,),
+        shown_default="all",
+        about="MMPD: keep faces with make-up (1), without (2), or both.",
     )
 
 
@@ -63,9 +73,13 @@ class Filtering:
     use_exclusion_list: bool = setting(False, about="Apply EXCLUSION_LIST.")
     exclusion_list: tuple[str, ...] = setting((), about="The ids of recordings to leave out.")
     select_tasks: bool = setting(False, about="Apply TASK_LIST.")
-    task_list: tuple[str, ...] = setting((), about="Keep the ids that contain one of these.")
+    task_list: tuple[str, ...] = setting(
+        (), about="Keep only the recordings whose id contains one of these texts."
+    )
     conditions: tuple[str, ...] = setting(
-        (), NAME_AND_VALUE, about="Keep the recordings with these conditions."
+        (),
+        NAME_AND_VALUE,
+        about="Keep only the recordings that have these conditions, such as task=talking.",
     )
 
 
@@ -73,49 +87,62 @@ class Filtering:
 class Fold:
     fold_name: str = setting("", about="One of BigSmall's published folds, as in Fold1_Train.")
     fold_path: str = setting(
-        "", is_path=True, about="A CSV file whose column `subjects` lists those to keep."
+        "", is_path=True, about="A CSV file whose column `subjects` lists the subjects to keep."
     )
-    count: int = setting(0, FOLD_COUNT, about="Deal the subjects into this many folds.")
-    keep: tuple[int, ...] = setting((), ABOVE_ZERO, about="The folds to keep, from 1.")
+    count: int = setting(0, FOLD_COUNT, about="Divide the subjects into this many folds.")
+    keep: tuple[int, ...] = setting((), ABOVE_ZERO, about="The folds to keep, numbered from 1.")
 
 
 @dataclass(frozen=True)
 class Detection:
     dynamic: bool = setting(
-        False, key="DO_DYNAMIC_DETECTION", about="Detect the face again and again."
+        False,
+        key="DO_DYNAMIC_DETECTION",
+        about="Detect the face at regular intervals, instead of only in the first frame.",
     )
     every_n_frames: int = setting(
         30,
         ABOVE_ZERO,
         key="DYNAMIC_DETECTION_FREQUENCY",
-        about="The frames between two detections.",
+        about="The number of frames between two detections.",
     )
-    use_median_face_box: bool = setting(False, about="Use the median of those boxes throughout.")
+    use_median_face_box: bool = setting(
+        False, about="Use the median of all detected boxes for the whole video."
+    )
     tracking: str = setting(
-        "none", choices=("none", *TRACKINGS), about="Follow the face from frame to frame."
+        "none", choices=("none", *TRACKINGS), about="How the face is tracked from frame to frame."
     )
 
 
 @dataclass(frozen=True)
 class CropFace:
-    do_crop_face: bool = setting(True, about="False takes the whole frame.")
+    do_crop_face: bool = setting(
+        True, about="Crop each frame to the face. If False, the whole frame is used."
+    )
     backend: str = setting(
         "HC",
         is_path=True,
-        about="The detector: HC, MediaPipe, or a YOLO5Face .onnx file. For Y5F, MTCNN and dlib, "
-        "MediaPipe stands in with their framing.",
+        about="The face detector: HC (the Haar cascade), MediaPipe, or a YOLO5Face .onnx file. "
+        "For Y5F, MTCNN and dlib, MediaPipe is used instead, with its box adjusted to resemble "
+        "theirs.",
     )
-    use_large_face_box: bool = setting(True, about="Enlarge the detector's box.")
+    use_large_face_box: bool = setting(
+        True, about="Enlarge the detected face box by LARGE_BOX_COEF."
+    )
     large_box_coef: float = setting(
-        1.5, Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"), about="By this factor."
+        1.5,
+        Rule(lambda c: 0.1 <= c <= 10, "from 0.1 to 10"),
+        about="The factor by which the face box is enlarged.",
     )
-    face: str = setting("largest", WHICH_FACE, about="Which of several faces is measured.")
+    face: str = setting(
+        "largest", WHICH_FACE, about="Which face to measure if several are in view."
+    )
     stabilise: bool = setting(
-        False, about="Let the box move, turn and grow with the face in every frame.", is_late=True
+        False, about="Move, rotate and scale the crop with the face in every frame.", is_late=True
     )
     tight: bool = setting(
         False,
-        about="Cut the face mesh's bounds from each frame, in place of any other box.",
+        about="Crop each frame to the bounding box of the face mesh, with no margin.",
         is_late=True,
     )
     detection: Detection = Detection()
@@ -128,44 +155,59 @@ class CropFace:
 
 @dataclass(frozen=True)
 class Region:
-    name: str = setting("crop", about="The skin that methods read, or that masks a clip.")
+    name: str = setting(
+        "crop",
+        about="The region of interest that unsupervised methods measure, and that masks "
+        "SkinStandardized frames.",
+    )
     colour: str = setting(
-        "mean", choices=COLOUR_STATISTICS, about="How its pixels give one colour."
+        "mean",
+        choices=COLOUR_STATISTICS,
+        about="How the region's pixels are combined into one colour.",
     )
     landmarks: tuple[int, ...] = setting(
-        (), LANDMARK, about="The mesh's points to put patches on. Empty is pyVHR's hundred."
+        (),
+        LANDMARK,
+        about="The landmarks on which patches are centred. If empty, pyVHR's 100 are used.",
     )
     patch_size: tuple[float, ...] = setting(
-        (0.16,), PATCH_SIDE, about="A patch's side, or its width and height."
+        (0.16,), PATCH_SIDE, about="The side of a square patch, or a patch's width and height."
     )
     model: str = setting("", is_path=True, about="An ONNX face parser, for the region `parsing`.")
     skin_classes: tuple[int, ...] = setting(
-        (1,), NOT_NEGATIVE, about="That parser's classes for skin."
+        (1,), NOT_NEGATIVE, about="The face parser's classes that count as skin."
     )
 
 
 @dataclass(frozen=True)
 class Resize:
-    width: int = setting(128, SIDE, key="W", about="A crop's width.")
-    height: int = setting(128, SIDE, key="H", about="A crop's height.")
-    bilinear: bool = setting(False, about="Interpolate, in place of averaging over areas.")
+    width: int = setting(128, SIDE, key="W", about="The width of the resized crop.")
+    height: int = setting(128, SIDE, key="H", about="The height of the resized crop.")
+    bilinear: bool = setting(
+        False, about="Resize by bilinear interpolation instead of area averaging."
+    )
 
 
 @dataclass(frozen=True)
 class BigSmallResize:
-    big_w: int = setting(144, SIDE, about="The big stream's width.")
-    big_h: int = setting(144, SIDE, about="Its height.")
-    small_w: int = setting(9, SIDE, about="The small stream's width: a 16th of the big one's.")
-    small_h: int = setting(9, SIDE, about="Its height.")
+    big_w: int = setting(144, SIDE, about="The input width of BigSmall's big branch.")
+    big_h: int = setting(144, SIDE, about="The input height of the big branch.")
+    small_w: int = setting(
+        9, SIDE, about="The input width of the small branch, which must be BIG_W / 16."
+    )
+    small_h: int = setting(9, SIDE, about="The input height of the small branch.")
 
 
 @dataclass(frozen=True)
 class BigSmallStreams:
     big_data_type: tuple[str, ...] = setting(
-        (), choices=DATA_TYPES, about="The big stream's type. It replaces DATA_TYPE and RESIZE."
+        (),
+        choices=DATA_TYPES,
+        about="The data type of BigSmall's big branch. If it is set, the BIGSMALL keys replace "
+        "DATA_TYPE and RESIZE.",
     )
     small_data_type: tuple[str, ...] = setting(
-        (), choices=DATA_TYPES, about="The small stream's type."
+        (), choices=DATA_TYPES, about="The data type of the small branch."
     )
     resize: BigSmallResize = BigSmallResize()
 
@@ -173,7 +215,9 @@ class BigSmallStreams:
 @dataclass(frozen=True)
 class Ibvp:
     data_mode: str = setting(
-        "RGB", choices=("RGB", "T", "RGBT"), about="iBVP's colour camera, its thermal one, or both."
+        "RGB",
+        choices=("RGB", "T", "RGBT"),
+        about="iBVP: read the colour camera (RGB), the thermal camera (T), or both (RGBT).",
     )
 
 
@@ -183,31 +227,37 @@ class Preprocess:
         False,
         key="USE_PSUEDO_PPG_LABEL",
         aliases=("USE_PSEUDO_PPG_LABEL",),
-        about="Take a teacher's estimate as the label, in place of any sensor's.",
+        about="Use pseudo labels, which are estimated from the video, instead of ground truth.",
     )
     pseudo_label_method: str = setting(
         "",
         is_path=True,
-        about="The teacher: a method or a checkpoint. It also labels training videos that have no "
-        "label. Empty is rPPG-Toolbox's POS on the whole frame.",
+        about="The method or checkpoint that makes pseudo labels. If it is set, it also labels "
+        "training videos that have no ground truth. If empty, POS is run on the whole frame, as "
+        "in rPPG-Toolbox.",
         is_late=True,
     )
     data_types: tuple[str, ...] = setting(
         (),
         key="DATA_TYPE",
         choices=(*DATA_TYPES, SKIN_TYPE),
-        about="The channels of a clip. Empty is Raw.",
+        about="How frames are normalised: Standardized is the z-score, and DiffNormalized the "
+        "normalised difference of successive frames. Several types are stacked as channels. If "
+        "empty, Raw is used.",
     )
     data_aug: tuple[str, ...] = setting(
         ("None",),
         choices=("None", "Motion"),
-        about="Motion reads each recording's motion-augmented video.",
+        about="Set it to Motion to read the motion-augmented copy of each video.",
     )
     label_type: str = setting(
-        "", choices=("", *DATA_TYPES), about="How the label is normalised. Empty is Raw."
+        "",
+        choices=("", *DATA_TYPES),
+        about="How the ground-truth waveform is normalised: Standardized is the z-score, and "
+        "DiffNormalized the normalised first difference. If empty, Raw is used.",
     )
     do_chunk: bool = setting(True, about="Cut recordings into clips, and drop the remainder.")
-    chunk_length: int = setting(180, ABOVE_ZERO, about="The frames in a clip.")
+    chunk_length: int = setting(180, ABOVE_ZERO, about="The number of frames in a clip.")
     crop_face: CropFace = CropFace()
     region: Region = Region()
     resize: Resize = Resize()
@@ -243,44 +293,56 @@ class Preprocess:
 
 @dataclass(frozen=True)
 class Data:
-    dataset: str = setting("", about="The reader.")
+    dataset: str = setting("", about="The name of the dataset, or Custom for your own recordings.")
     data_path: str = setting("", is_path=True, about="The dataset's folder, or a manifest.")
     fs_hz: float = setting(0.0, FRAME_RATE, key="FS", about="The frame rate of the clips.")
     label_fs_hz: float = setting(
-        0.0, NOT_NEGATIVE, key="LABEL_FS", about="The rate of your own labels that have no times."
+        0.0,
+        NOT_NEGATIVE,
+        key="LABEL_FS",
+        about="The sampling rate in Hz of your own label files, if they have no times.",
     )
     timing: str = setting(
         "nominal",
         choices=("nominal", "timestamps"),
-        about="How frames and label are aligned.",
+        about="How frames and ground truth are aligned: by assuming the frame rate FS (nominal), "
+        "or by their true times (timestamps).",
         shown_default="`nominal` for rPPG-Toolbox's datasets and `Synthetic`, else `timestamps`",
     )
     face_box: str = setting(
         "auto",
         choices=("auto", "follow", "fixed"),
-        about="Whether a face that is not in its box is followed. `auto` is `fixed` for "
-        "rPPG-Toolbox's datasets under nominal timing.",
+        about="Whether to track a face that leaves its box (`follow`) or keep the box (`fixed`). "
+        "`auto` means `fixed` for rPPG-Toolbox's datasets under nominal timing, and `follow` "
+        "otherwise.",
     )
     begin: float = setting(
-        0.0, ZERO_TO_ONE, about="The share of the subjects at which the split begins."
+        0.0, ZERO_TO_ONE, about="Where the split begins, as a fraction of the sorted subjects."
     )
-    end: float = setting(1.0, ZERO_TO_ONE, about="And at which it ends.")
+    end: float = setting(
+        1.0, ZERO_TO_ONE, about="Where the split ends, as a fraction of the sorted subjects."
+    )
     do_preprocess: bool = setting(
-        False, about="Ignore any rPPG-Toolbox cache. Ours is built either way."
+        False,
+        about="Ignore any existing rPPG-Toolbox cache. rppgkit's own cache is built when it is "
+        "needed, whatever this key says.",
     )
     cached_path: str = setting("PreprocessedData", is_path=True, about="The cache's folder.")
     cache_format: str = setting(
         "toolbox",
         choices=("toolbox", "compact"),
-        about="Store clips, or compute them from the crops.",
+        about="Store preprocessed clips as rPPG-Toolbox does, or store only the face crops and "
+        "compute clips when they are read (compact).",
     )
     exp_data_name: str = setting(
-        "", about="The name of an rPPG-Toolbox cache, and the start of ours."
+        "",
+        about="The folder name of an rPPG-Toolbox cache. It is also the prefix of rppgkit's cache "
+        "folder.",
     )
     file_list_path: str = setting(
         DEFAULT_FILE_LIST_PATH,
         is_path=True,
-        about="A folder for file lists, or one CSV file that decides on the recordings.",
+        about="A folder for file lists, or one CSV file list that selects the recordings.",
     )
     data_format: str = setting(
         "NDCHW",

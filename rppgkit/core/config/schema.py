@@ -44,24 +44,26 @@ class Augment:
     speed_range: tuple[float, ...] = setting(
         (1.0, 1.0), SPEED, about="Play clips and labels at a speed from this range."
     )
-    light: float = setting(0.0, BELOW_ONE, about="The largest change of brightness, as a share.")
-    noise: float = setting(0.0, NOT_NEGATIVE, about="The most noise to add, in grey levels.")
+    light: float = setting(0.0, BELOW_ONE, about="The largest relative change in brightness.")
+    noise: float = setting(
+        0.0, NOT_NEGATIVE, about="The largest standard deviation of added noise, in grey levels."
+    )
     motion: float = setting(
         0.0,
         between(0, 0.5),
-        about="The largest shake, as a share of the crop's width.",
+        about="The largest shake, as a fraction of the crop's width.",
         is_late=True,
     )
     shading: float = setting(
         0.0,
         BELOW_ONE,
-        about="The deepest shade that flits over the face, as a share.",
+        about="The largest relative change in brightness from simulated moving shadows.",
         is_late=True,
     )
     compression: float = setting(
         0.0,
         Rule(lambda crf: crf == 0 or 1 <= crf <= 51, "from 1 to 51, or 0 for none"),
-        about="The highest CRF at which crops go through H.264.",
+        about="Encode some clips with H.264, at a constant rate factor (CRF) up to this.",
         is_late=True,
     )
 
@@ -73,7 +75,9 @@ class Augment:
 @dataclass(frozen=True)
 class Contrast:
     label_share: float = setting(
-        0.0, ZERO_TO_ONE, about="Above 0, Contrast-Phys+: use the labels of this share of videos."
+        0.0,
+        ZERO_TO_ONE,
+        about="The fraction of videos whose labels are used. A value above 0 gives Contrast-Phys+.",
     )
 
 
@@ -83,7 +87,7 @@ class Sinc:
     crop: float = setting(
         0.5,
         Rule(lambda share: 0.1 <= share <= 1, "from 0.1 to 1"),
-        about="Enlarge a part of each clip, with at least this share of its side.",
+        about="Crop each clip at random, keeping at least this fraction of its width.",
     )
 
 
@@ -94,15 +98,19 @@ class Train:
         choices=("supervised", "contrast", "sinc"),
         about="Learn from labels, or from the video alone as Contrast-Phys or SiNC does.",
     )
-    epochs: int = setting(50, ABOVE_ZERO, about="The passes over the training set.")
-    batch_size: int = setting(4, ABOVE_ZERO, about="The clips in a step, over all GPUs.")
-    lr: float = setting(1e-4, ABOVE_ZERO, about="The learning rate, or its peak.")
+    epochs: int = setting(50, ABOVE_ZERO, about="The number of epochs.")
+    batch_size: int = setting(
+        4, ABOVE_ZERO, about="The number of clips in a batch, summed over all GPUs."
+    )
+    lr: float = setting(
+        1e-4, ABOVE_ZERO, about="The learning rate. With a one-cycle schedule, this is its peak."
+    )
     optimizer: Optimizer = Optimizer()
     augment: Augment = Augment()
     contrast: Contrast = Contrast()
     sinc: Sinc = Sinc()
-    model_file_name: str = setting("", about="The start of the checkpoints' names.")
-    plot_losses_and_lr: bool = setting(True, about="Draw the training's curves.")
+    model_file_name: str = setting("", about="The prefix of the checkpoint files.")
+    plot_losses_and_lr: bool = setting(True, about="Plot the loss and the learning rate.")
     data: Data = Data()
     more_data: tuple[Data, ...] = setting(
         (), about="Further training sets, each with the keys of DATA."
@@ -116,12 +124,16 @@ class Pretrain:
     rates: str = setting(
         "none",
         choices=("none", "uniform", "kde"),
-        about="Pre-train on synthetic video, with rates drawn so.",
+        about="Pre-train on synthetic video. Its heart rates are drawn uniformly, or from a "
+        "kernel density estimate of the training set's (kde).",
     )
-    epochs: int = setting(0, NOT_NEGATIVE, about="0 is TRAIN's.")
-    lr: float = setting(0.0, NOT_NEGATIVE, about="0 is TRAIN's.")
+    epochs: int = setting(0, NOT_NEGATIVE, about="The number of epochs. With 0, TRAIN's is used.")
+    lr: float = setting(0.0, NOT_NEGATIVE, about="The learning rate. With 0, TRAIN's is used.")
     attention: str = setting(
-        "", is_path=True, about="A DeepPhys or TS-CAN checkpoint, whose attention places the pulse."
+        "",
+        is_path=True,
+        about="A DeepPhys or TS-CAN checkpoint, whose attention map decides where on the face the "
+        "synthetic pulse appears.",
     )
     synthetic: Synthetic = Synthetic(
         subjects=200,
@@ -141,21 +153,33 @@ class Valid:
 
 @dataclass(frozen=True)
 class Test:
-    metrics: tuple[str, ...] = setting((), about="The metrics, and BA for the plots. Empty is all.")
+    metrics: tuple[str, ...] = setting(
+        (),
+        about="The metrics to report. BA adds the Bland-Altman plots. If empty, all are reported.",
+    )
     baselines: tuple[str, ...] = setting(
         (), about="Unsupervised methods to run on the same recordings."
     )
-    use_last_epoch: bool = setting(True, about="False tests the epoch that is best on VALID.")
+    use_last_epoch: bool = setting(
+        True, about="Test the last epoch. If False, the epoch that does best on VALID is tested."
+    )
     output_save_dir: str = setting("", is_path=True, about="The run folder.")
     data: Data = Data()
 
 
 @dataclass(frozen=True)
 class Unsupervised:
-    methods: tuple[str, ...] = setting((), key="METHOD", about="The methods.")
-    pre_filters: tuple[str, ...] = setting((), about="Filters on the colours.")
-    post_filters: tuple[str, ...] = setting((), about="Filters on the pulse.")
-    metrics: tuple[str, ...] = setting((), about="The metrics, and BA for the plots. Empty is all.")
+    methods: tuple[str, ...] = setting((), key="METHOD", about="The unsupervised methods to run.")
+    pre_filters: tuple[str, ...] = setting(
+        (), about="Filters to apply to the RGB traces before the method."
+    )
+    post_filters: tuple[str, ...] = setting(
+        (), about="Filters to apply to the BVP after the method."
+    )
+    metrics: tuple[str, ...] = setting(
+        (),
+        about="The metrics to report. BA adds the Bland-Altman plots. If empty, all are reported.",
+    )
     output_save_dir: str = setting("", is_path=True, about="The run folder.")
     data: Data = Data()
 
@@ -163,58 +187,97 @@ class Unsupervised:
 @dataclass(frozen=True)
 class EvaluationWindow:
     use_smaller_window: bool = setting(
-        False, about="Score windows of WINDOW_SIZE, in place of the protocol's."
+        False, about="Score windows of WINDOW_SIZE seconds instead of the protocol's own windows."
     )
-    size_s: float = setting(10.0, LONG_ENOUGH, key="WINDOW_SIZE", about="In seconds.")
+    size_s: float = setting(
+        10.0, LONG_ENOUGH, key="WINDOW_SIZE", about="The length of a window, in seconds."
+    )
 
 
 @dataclass(frozen=True)
 class Inference:
-    protocol: str = setting("toolbox", about="How rates are read and scored.")
+    protocol: str = setting(
+        "toolbox",
+        about="The evaluation protocol, which sets the filter, the windows and how heart rates "
+        "are computed.",
+    )
     evaluation_method: str = setting(
-        "FFT", choices=RATE_METHOD_NAMES, about="The rate method. FFT leaves a protocol its own."
+        "FFT",
+        choices=RATE_METHOD_NAMES,
+        about="How the heart rate is computed from the BVP. With the default, FFT, the protocol's "
+        "own method is used. Any other value replaces it.",
     )
     evaluation_window: EvaluationWindow = EvaluationWindow()
-    batch_size: int = setting(4, ABOVE_ZERO, about="The clips in a test batch.")
-    model_path: str = setting("", is_path=True, about="The checkpoint of only_test.")
+    batch_size: int = setting(4, ABOVE_ZERO, about="The number of clips in a test batch.")
+    model_path: str = setting(
+        "", is_path=True, about="The checkpoint to test in the mode only_test."
+    )
 
 
 @dataclass(frozen=True)
 class KFold:
     count: int = setting(0, FOLD_COUNT, about="Cross-validate over this many folds of subjects.")
-    index: int = setting(0, NOT_NEGATIVE, about="The fold to test, from 1. At 0, each is in turn.")
+    index: int = setting(
+        0,
+        NOT_NEGATIVE,
+        about="The fold to test, numbered from 1. With 0, every fold is tested in turn.",
+    )
 
 
 @dataclass(frozen=True)
 class Log:
-    path: str = setting("runs/exp", is_path=True, about="Where run folders go.")
+    path: str = setting(
+        "runs/exp", is_path=True, about="The folder in which run folders are created."
+    )
 
 
 @dataclass(frozen=True)
 class Config:
-    mode: str = setting("", key="TOOLBOX_MODE", choices=("", *MODES), about="What the run does.")
+    mode: str = setting(
+        "",
+        key="TOOLBOX_MODE",
+        choices=("", *MODES),
+        about="Whether to run unsupervised methods, train and test a network, or test a "
+        "checkpoint.",
+    )
     plugins: tuple[str, ...] = setting(
-        (), is_path=True, about="Python files with parts of your own. They are run."
+        (),
+        is_path=True,
+        about="Python files that register your own methods, networks or readers. Their code is "
+        "run.",
     )
     on_error: str = setting(
-        "stop", choices=("stop", "skip"), about="What follows when a recording fails."
+        "stop",
+        choices=("stop", "skip"),
+        about="Whether a recording that fails stops the run, or is skipped and counted.",
     )
     num_workers: int = setting(
-        0, NOT_NEGATIVE, about="The processes that preprocess. 0 fits the machine."
+        0,
+        NOT_NEGATIVE,
+        about="The number of preprocessing workers. With 0, it is chosen from the cores and the "
+        "free memory.",
     )
     seed: int = setting(
-        100, SEED, about="Of the weights, the order of the clips, augmentation and dropout."
+        100,
+        SEED,
+        about="The random seed for the initial weights, the order of the clips, augmentation and "
+        "dropout.",
     )
-    device: str = setting("cuda:0", DEVICE, about="Where a network runs.")
+    device: str = setting("cuda:0", DEVICE, about="The device on which networks run.")
     precision: str = setting(
         "float32",
         choices=("float32", "bfloat16", "float16", "auto"),
-        about="A network's arithmetic.",
+        about="The floating-point precision of networks. auto uses bfloat16 if the hardware "
+        "supports it.",
     )
-    channels_last: bool = setting(True, about="Use the faster memory layout.")
+    channels_last: bool = setting(
+        True, about="Use the channels-last memory layout where it is faster."
+    )
     compile: bool = setting(False, about="Use torch.compile.")
-    allow_shared_subjects: bool = setting(False, about="Let TEST have people of TRAIN.")
-    num_of_gpu_train: int = setting(1, NOT_NEGATIVE, about="The GPUs to train on.")
+    allow_shared_subjects: bool = setting(
+        False, about="Allow the same subject to be in both TRAIN and TEST."
+    )
+    num_of_gpu_train: int = setting(1, NOT_NEGATIVE, about="The number of GPUs to train on.")
     k_fold: KFold = KFold()
     log: Log = Log()
     inference: Inference = Inference()
