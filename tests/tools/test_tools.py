@@ -96,6 +96,14 @@ def test_the_config_reference_is_that_of_the_schema():
     assert "|  |\n" not in tool["page"]()  # every key has a meaning
 
 
+def test_the_config_reference_names_everything_that_a_config_can_choose(cli):
+    page = (ROOT / "docs/reference/config-reference.md").read_text(encoding="utf-8")
+    allowed = "".join(row.split("|")[3] for row in page.splitlines() if row.startswith("| `"))
+    listed = cli("list", "--json").json
+    names = [name for kind in listed if kind != "weights" for name in listed[kind]]
+    assert [name for name in names if f"`{name}`" not in allowed] == []
+
+
 @pytest.mark.long
 def test_the_notebook_runs_and_draws():
     notebook = NotebookClient(nbformat.read(ROOT / "tools/explore.ipynb", 4)).execute()
