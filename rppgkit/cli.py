@@ -108,7 +108,11 @@ def _dispatch(arguments: list[str]) -> int:
         "--json", action="store_true", help="print one JSON object and nothing else"
     )
     parser.add_argument(
-        "--plugin", action="append", default=[], metavar="FILE", help="run a plug-in of yours first"
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="load your own plug-in from this Python file",
     )
     parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
     if not arguments and command is experiment:

@@ -9,23 +9,33 @@ from rppgkit.core.errors import log
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("runs", nargs="+", metavar="RUN", help="the folder of a run or of a sweep")
-    add("--metric", default="MAE", metavar="M", help="one from 'rppgkit list' (default: MAE)")
+    add(
+        "--metric",
+        default="MAE",
+        metavar="M",
+        help="the metric to compare by, from 'rppgkit list' (default: MAE)",
+    )
     add(
         "--pair-by",
         default="recording",
         metavar="UNIT",
-        help="recording (default), subject or dataset",
+        help="the unit of the paired tests: recording (default), subject or dataset",
     )
     add(
         "--by",
         action="append",
         default=[],
         metavar="CONDITION",
-        help="break down by it (default: all)",
+        help="break the scores down by this recording condition (default: all conditions)",
     )
-    add("--alpha", type=float, default=0.05, help="the level of the tests (default: 0.05)")
+    add("--alpha", type=float, default=0.05, help="the significance level (default: 0.05)")
     add("--protocol", metavar="P", help="first score all runs again under this protocol")
-    add("--out", default="runs/comparison", metavar="DIR", help="default: runs/comparison")
+    add(
+        "--out",
+        default="runs/comparison",
+        metavar="DIR",
+        help="the output folder (default: runs/comparison)",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

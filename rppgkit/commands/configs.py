@@ -10,7 +10,7 @@ from rppgkit.core.errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--copy", type=Path, metavar="DIR", help="all of them, since they inherit from each other"
+        "--copy", type=Path, metavar="DIR", help="copy all the configs into this folder"
     )
 
 

@@ -17,9 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--train",
         nargs="*",
         metavar="NETWORK",
-        help="take a training step of every network, or of these, and compare it with the CPU's",
+        help="run one training step of every network, or of those named, and compare with the CPU",
     )
-    parser.add_argument("--device", default="auto", help="auto (default), cpu, mps or cuda:N")
+    parser.add_argument(
+        "--device", default="auto", help="the device to check: auto (default), cpu, mps or cuda:N"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -93,7 +95,10 @@ def _train(arguments: argparse.Namespace, device: str | None) -> "list[StepCheck
     names, checks = [NETWORKS[name].name for name in arguments.train or NETWORKS], []
     if device == "cpu":
         say("\nNo GPU is used, so this only compares the CPU's two memory layouts.")
-    say(f"\nOne training step on {device}, and how far it lies from the CPU's in float32:")
+    say(
+        f"\nOne training step on {device}, and its difference from the same step on the CPU in "
+        "float32:"
+    )
     for name in names:
         say(f"  {name:16}", end="")  # first, in case a driver ends the process
         own = list(check_network(name, device))

@@ -8,11 +8,28 @@ from rppgkit.commands.output import print_run
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a run folder, predictions.h5, _outputs.pickle, .csv or .npz")
-    add("--protocol", metavar="P", help="one from 'rppgkit list' (default: the run's, or toolbox)")
-    add("--window", type=float, metavar="SECONDS", help="score in windows; 0 for whole recordings")
-    add("--rate-method", metavar="M", help="FFT, 'peak detection', Welch, STFT, precise or beats")
-    add("--fps", type=float, help="the rate of a .csv or .npz that does not state it")
-    add("--derivative", action="store_true", help="its waves are first differences")
+    add(
+        "--protocol",
+        metavar="P",
+        help="the evaluation protocol, from 'rppgkit list' (default: the run's own, or toolbox)",
+    )
+    add(
+        "--window",
+        type=float,
+        metavar="SECONDS",
+        help="the length of the windows to score; 0 scores whole recordings",
+    )
+    add(
+        "--rate-method",
+        metavar="M",
+        help="how the heart rate is computed: FFT, 'peak detection', Welch, STFT, precise or beats",
+    )
+    add("--fps", type=float, help="the sampling rate of a .csv or .npz file that does not state it")
+    add(
+        "--derivative",
+        action="store_true",
+        help="the waveforms in the .csv or .npz file are first differences",
+    )
     add("--out", metavar="DIR", help="also write a run folder with the new scores")
 
 

@@ -17,7 +17,12 @@ _FLAG_KEYS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--config", "--config_file", metavar="FILE", required=True, help="the experiment to run")
-    add("overrides", nargs="*", metavar="KEY=VALUE", help="as in DATA.DATA_PATH=/x")
+    add(
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="override a config key, as in DATA.DATA_PATH=/x",
+    )
     add("--out", metavar="DIR", help="the run folder (default: a folder under LOG.PATH)")
     add("--check", action="store_true", help="validate the config without touching any data")
     add = parser.add_argument_group("rPPG-Toolbox's flags").add_argument

@@ -13,10 +13,24 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("checkpoint", type=Path, metavar="CHECKPOINT")
-    add("--format", choices=["onnx", "toolbox"], default="onnx", help="default: onnx")
-    add("--out", type=Path, metavar="FILE", help="default: its name with .onnx, in this folder")
-    add("--method", metavar="NETWORK", help="the network, where the file cannot tell")
+    add("checkpoint", type=Path, metavar="CHECKPOINT", help="the checkpoint to convert")
+    add(
+        "--format",
+        choices=["onnx", "toolbox"],
+        default="onnx",
+        help="the format to write (default: onnx)",
+    )
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="the file to write (default: the checkpoint's name with .onnx, in the current folder)",
+    )
+    add(
+        "--method",
+        metavar="NETWORK",
+        help="the name of the network, if it cannot be recognised from the checkpoint",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -60,8 +74,13 @@ def _write_bare(model: "TrainedModel", out: Path) -> None:
     described, name = model.description, model.description.network
     write_torch_file(out, to_toolbox(name, model.network.state_dict()))
     if described.pulse_sign < 0:
-        log.warning("These weights give the pulse upside down, which a bare file cannot record.")
+        log.warning(
+            "This network's BVP is upside down, and rPPG-Toolbox's format cannot record that."
+        )
     published = network_settings(name, Model(), model.architecture.recipe)
     own = network_settings(name, described.model, described.preprocess)
     if changes := [f"{key} {value}" for key, value in own.items() if value != published[key]]:
-        log.warning("A bare file holds no settings. Its config will need: %s.", ", ".join(changes))
+        log.warning(
+            "rPPG-Toolbox's format stores no settings. Its config will need: %s.",
+            ", ".join(changes),
+        )

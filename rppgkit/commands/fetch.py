@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--in-environment",
         action="store_true",
-        help="keep face-mesh in this Python environment, for all its users, and not in your cache",
+        help="store face-mesh in this Python environment, for all its users, instead of your cache",
     )
 
 
@@ -33,7 +33,10 @@ def execute(arguments: argparse.Namespace) -> int:
             raise InputError(f"There is nothing named '{name}' to fetch. Did you mean {MESH}?")
     wanted = {release.name: release for release in map(known_release, names)}
     if wanted and arguments.in_environment:
-        raise InputError(f"--in-environment is for {MESH} alone. RPPGKIT_HOME places the weights.")
+        raise InputError(
+            f"--in-environment is for {MESH} alone. To choose the folder for weights, set "
+            "RPPGKIT_HOME."
+        )
     entries = [_fetch_mesh(arguments)] if names != arguments.names else []
     entries += [_fetch(release, arguments) for release in wanted.values()]
     if arguments.json:

@@ -9,9 +9,25 @@ from rppgkit.core.errors import log
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--config", "--config_file", metavar="FILE", required=True, help="the experiment")
-    add("overrides", nargs="*", metavar="KEY=VALUE", help="as in UNSUPERVISED.DATA.DATA_PATH=/x")
-    add("--out", type=Path, metavar="DIR", help="for the report (default: a folder under LOG.PATH)")
+    add(
+        "--config",
+        "--config_file",
+        metavar="FILE",
+        required=True,
+        help="the config whose data to inspect",
+    )
+    add(
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="override a config key, as in UNSUPERVISED.DATA.DATA_PATH=/x",
+    )
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="the output folder (default: a folder under LOG.PATH)",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

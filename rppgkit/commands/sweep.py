@@ -14,10 +14,21 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a config with a section SWEEP")
-    add("overrides", nargs="*", metavar="KEY=VALUE", help="as in TRAIN.EPOCHS=2 or SWEEP.SEEDS=1,2")
-    add("--dry-run", action="store_true", help="show the plan and look for its data")
-    add("--out", metavar="DIR", help="default: the file's name under LOG.PATH")
-    add("--jobs", type=int, default=0, metavar="N", help="at a time (default: one for each GPU)")
+    add(
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="override a key or an axis, as in TRAIN.EPOCHS=2 or SWEEP.SEEDS=1,2",
+    )
+    add("--dry-run", action="store_true", help="show the plan, and check that the data exists")
+    add("--out", metavar="DIR", help="the output folder (default: the file's name under LOG.PATH)")
+    add(
+        "--jobs",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the number of jobs to run at once (default: one for each GPU)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
@@ -66,7 +77,10 @@ def _print_counts(result: "Sweep", is_plan: bool) -> None:
     print(f"Jobs {'to do' if is_plan else 'this time'}: {work or 'none'}.")
     if pairs := list(dict.fromkeys(f"{c['train']} to {c['test']}" for c in summary["left_out"])):
         n_cells = counted(len(summary["left_out"]), "cell")
-        print(f"Left out, as tested on people of the training set: {n_cells} ({abridged(pairs)}).")
+        print(
+            f"Cells left out because they would test on training subjects: {n_cells} "
+            f"({abridged(pairs)})."
+        )
     if summary.get("missing_data"):
         print("Data is missing, as the warnings say. The cells that need it would fail.")
     if not is_plan:
