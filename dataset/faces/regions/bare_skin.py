@@ -29,9 +29,10 @@ _BELOW_C, _ABOVE_C = np.array([[0.55, 0.22, 0.4], [0.55, 0.4, 0.06]], np.float32
 _TIMES_SPREAD = 3.5
 # Hair is rougher than the cheeks by this much. An edge counts as no more than the second.
 _ROUGHER, _ROUGHEST = 0.04, 0.15
-# A rim stands out in red by this much, and by this many times the cheeks' roughness.
-_LEAST_RIM, _RIM_OVER_ROUGHNESS = 0.07, 5.0
-_SHORTEST_RIM_PX = 9
+# A rim stands out by this much, and by this many times as much as is usual on the cheeks.
+_LEAST_RIM, _RIM_OVER_USUAL = 0.04, 5.0
+_LINES = [line / 5 for line in (np.ones((1, 5)), np.ones((5, 1)), np.eye(5), np.eye(5)[::-1])]
+_SHORTEST_RIM_PX = 14
 _SQUARE = np.ones((3, 3), np.uint8)
 _DISC = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 
@@ -44,14 +45,14 @@ def _bare_skin(sighting: Sighting, canvas: np.ndarray, region: Region) -> np.nda
         return cheeks
     log_HWC = cv2.log(canvas + _BLACK_LEVEL)
     colour_HWC = cv2.transform(log_HWC, _TO_OPPONENTS)
-    roughness = _mean_within(_detail(colour_HWC[..., 0]).clip(0, _ROUGHEST), inside, 2.5)
+    roughness = _mean_within(abs(_detail(colour_HWC[..., 0])).clip(0, _ROUGHEST), inside, 2.5)
     usual_roughness = float(np.quantile(roughness[cheeks], 0.25))
     unlikeness = (
         _colour_distance(cv2.GaussianBlur(colour_HWC, (0, 0), 0.8), cheeks, across_W)
         + ((roughness - usual_roughness).clip(0) / (_ROUGHER + usual_roughness / 2)) ** 2
     )
-    is_near_eyes = ((down_H > -0.45) & (down_H < 0.55))[:, None]
-    is_bare = (unlikeness < 1) & ~(is_near_eyes & _rims(log_HWC[..., 0], usual_roughness))
+    near_eyes = inside & ((down_H > -0.45) & (down_H < 0.55))[:, None]
+    is_bare = (unlikeness < 1) & ~_rims(log_HWC, near_eyes, cheeks)
     # Specks of skin between hairs go too.
     return inside & (cv2.morphologyEx(is_bare.astype(np.uint8), cv2.MORPH_OPEN, _DISC) > 0)
 
@@ -89,10 +90,18 @@ def _usual(cheek_NC: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return usual_C, np.median(abs(lit_NC - usual_C), axis=0)
 
 
-def _rims(red_HW: np.ndarray, usual_roughness: float) -> np.ndarray:
-    """Thin lines and a pixel around them. Red shows metal well, and creases and freckles little."""
-    stands_out = _detail(red_HW) > max(_LEAST_RIM, _RIM_OVER_ROUGHNESS * usual_roughness)
-    widened = cv2.dilate(stands_out.astype(np.uint8), _SQUARE)
+def _rims(log_HWC: np.ndarray, near_eyes: np.ndarray, cheeks: np.ndarray) -> np.ndarray:
+    """Thin lines and a pixel around them.
+
+    Red shows a rim well, and creases little. Metal as bright as the skin shows by its blue.
+    """
+    red, _, blue = cv2.split(log_HWC)
+    stands_out = np.zeros_like(cheeks)
+    for detail in (_detail(red), _detail(red - blue)):
+        # Noise and freckles cancel along a line, and a rim does not.
+        along = np.max([abs(cv2.filter2D(detail, -1, line)) for line in _LINES], axis=0)
+        stands_out |= along > max(_LEAST_RIM, _RIM_OVER_USUAL * np.quantile(along[cheeks], 0.25))
+    widened = cv2.dilate((stands_out & near_eyes).astype(np.uint8), _SQUARE)
     _, labels_HW, boxes, _ = cv2.connectedComponentsWithStats(widened)
     is_long = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) >= _SHORTEST_RIM_PX
     return (widened > 0) & is_long[labels_HW]
@@ -100,7 +109,7 @@ def _rims(red_HW: np.ndarray, usual_roughness: float) -> np.ndarray:
 
 def _detail(values_HW: np.ndarray) -> np.ndarray:
     """How far lines and specks stand out. A median keeps steps, so a shadow's edge has none."""
-    return abs(values_HW - cv2.medianBlur(np.ascontiguousarray(values_HW), 5))
+    return values_HW - cv2.medianBlur(np.ascontiguousarray(values_HW), 5)
 
 
 def _mean_within(values_HW: np.ndarray, mask_HW: np.ndarray, sigma_px: float) -> np.ndarray:
