@@ -5,15 +5,32 @@ from pathlib import Path
 
 from rppgkit.commands.output import print_json
 from rppgkit.core.errors import InputError, log
+from rppgkit.core.names import abridged, counted
 
-_HELD_OUT_EVERY = 5
 _LEAST_USEFUL_IOU = 0.6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("images", type=Path, metavar="IMAGES", help="a folder of pictures")
-    add("--masks", type=Path, metavar="DIR", help="same-named, white on skin (default: the mesh's)")
+    add(
+        "images",
+        type=Path,
+        metavar="IMAGES",
+        help="a folder of pictures, with a subfolder for each person",
+    )
+    add(
+        "--masks",
+        type=Path,
+        metavar="DIR",
+        help="same-named, white on skin (default: the region skin)",
+    )
+    add(
+        "--person",
+        choices=("folder", "prefix", "picture"),
+        default="folder",
+        help="what tells the person: the subfolder (default), the file name up to its first _, - "
+        "or space, or the picture itself, where no two show the same person",
+    )
     add("--out", type=Path, default=Path("skin.onnx"), metavar="FILE", help="default: skin.onnx")
     add("--steps", type=int, default=2000, metavar="N", help="batches to train on (default: 2000)")
     add("--seed", type=int, default=100, metavar="N", help="default: 100")
@@ -23,7 +40,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from rppgkit.core.extras import import_extra
     from rppgkit.core.files.writing import check_writable, write_files
     from rppgkit.core.progress import progress_bar
-    from rppgkit.dataset.faces.regions.skin_pictures import read_skin_pictures
+    from rppgkit.dataset.faces.regions.picture_files import held_out_people, people_in
+    from rppgkit.dataset.faces.regions.skin_pictures import SkinPicture, read_skin_pictures
     from rppgkit.neural_methods.models.skin_network import as_parser, overlap, train_skin_network
     from rppgkit.neural_methods.runtime import choose_device
 
@@ -34,12 +52,15 @@ def execute(arguments: argparse.Namespace) -> int:
         raise InputError("--steps must be 1 or more, and --seed 0 or more.")
     check_writable(out.parent)
     import_extra("onnxscript", "onnx", "The skin network")
-    learnt = read_skin_pictures(arguments.images, arguments.masks)
-    if not learnt:
-        raise InputError(f"{arguments.images}: it has only masks. Give the folder of the pictures.")
-    fifths = slice(_HELD_OUT_EVERY - 1, None, _HELD_OUT_EVERY)
-    held_out = learnt[fifths]
-    del learnt[fifths]
+    pictures = read_skin_pictures(arguments.images, arguments.masks)
+    people = people_in(list(pictures), arguments.person)
+    unseen: dict[str, list[SkinPicture]] = {name: [] for name in held_out_people(people)}
+    if not unseen:
+        log.warning("%s: %s", arguments.images, _why_nobody(people, arguments.person))
+    learnt: list[SkinPicture] = []
+    for path, picture in pictures.items():
+        unseen.get(people[path], learnt).append(picture)
+    held_out = [picture for own in unseen.values() for picture in own]
     device, warnings = choose_device("auto")
     for warning in warnings:
         log.warning("%s", warning)
@@ -55,10 +76,29 @@ def execute(arguments: argparse.Namespace) -> int:
         "iou": iou,
     }
     write_files({out: as_parser(network, learnt[0], facts)})
+    # The names stay out of the model's file, which may be handed on.
+    ious = {name: overlap(network, own) for name, own in unseen.items()}
     if arguments.json:
-        print_json({"path": str(out), **facts})
-    else:
-        print(f"Wrote {out}, from {len(learnt)} pictures whose masks are {facts['masks']}.")
-        if held_out:
-            print(f"On {len(held_out)} held out, its intersection over union is {iou:.2f}.")
+        print_json({"path": str(out), **facts, "held_out_people": ious})
+        return 0
+    print(f"Wrote {out}, from {counted(len(learnt), 'picture')} whose masks are {facts['masks']}.")
+    if held_out:
+        worst_first = [f"{name} {ious[name]:.2f}" for name in sorted(ious, key=ious.__getitem__)]
+        print(
+            f"On {counted(len(held_out), 'picture')} of people who were held out, its intersection "
+            f"over union is {iou:.2f}.\nBy person, from the lowest: {abridged(worst_first)}."
+        )
     return 0
+
+
+def _why_nobody(people: dict[Path, str], told_by: str) -> str:
+    unknown = [path.name for path, name in people.items() if not name]
+    cause = (
+        f"no {told_by} tells who is in {abridged(unknown, 3)}"
+        if unknown
+        else "all pictures show one person"
+    )
+    return (
+        f"{cause}, so nobody is held out and the network is not scored. Give two or more people "
+        "a subfolder each, or say with --person what tells them apart."
+    )

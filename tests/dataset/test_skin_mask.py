@@ -1,16 +1,23 @@
 """The region `skin`, on drawn spectacles, beards and fringes. With `-s` the scores are printed."""
 
+from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from types import SimpleNamespace
 
-import cv2
 import numpy as np
 import pytest
+from fakes import BLOOD, beat, clock
 from occluders import OCCLUDERS, SIZE_WH, TONES, bare_portrait, filmed, occluded
 
+import rppgkit
 from rppgkit.core.config.data import SKIN_TYPE, CropFace, Preprocess, Region, Resize
+from rppgkit.dataset.cache.crop_tier import crop_folder
 from rppgkit.dataset.faces.scan import FaceScanner
 from rppgkit.dataset.video import Frame
+from rppgkit.experiment.config.loading import load_config
+
+SKINCAN = Path(__file__).parents[2] / "configs/networks/SkinCAN.yaml"
 
 
 def masks(pictures, region="skin", detector="MediaPipe"):
@@ -43,3 +50,60 @@ def scores(name, region="skin", detector="MediaPipe"):
         rows.append((iou, (found & on_face).sum() / max(on_face.sum(), 1)))
     print(f"\n{name}, {region}, {detector}:", *np.round(rows, 2).T)
     return np.array(rows).T
+
+
+@pytest.mark.parametrize("name", OCCLUDERS)
+def test_what_covers_the_skin_is_left_out_in_every_tone(name):
+    ious, left_in = scores(name)
+    assert ious.min() > (0.82 if name == "nothing" else 0.73)
+    # These three have the skin's own colour or brightness in one tone or two.
+    most = 0.4 if name in ("metal frames", "sunglasses", "brown beard") else 0.15
+    assert left_in.max() < most
+    assert left_in.mean() < most / 2
+
+
+@pytest.mark.parametrize("name", ["dark beard", "black fringe"])
+def test_the_hull_keeps_the_hair(name):
+    assert scores(name, "hull")[1].min() > 0.7
+
+
+@pytest.mark.parametrize("name", ["dark beard", "black fringe"])
+def test_hair_is_left_out_without_the_mesh(name):
+    ious, left_in = scores(name, detector="HC")
+    assert ious.min() > 0.55
+    assert left_in.max() < 0.05
+
+
+def test_noise_does_not_make_the_mask_flicker():
+    picture, _ = occluded("brown beard", "brown")
+    found = masks(filmed(picture, seed) for seed in range(40))
+    assert (found[1:] ^ found[:-1]).sum(axis=(1, 2)).max() < 0.015 * found[0].sum()
+
+
+def test_a_grey_picture_and_half_a_face_have_their_skin():
+    picture, covered = occluded("dark beard", "medium")
+    [grey] = masks([filmed(picture).mean(axis=2, keepdims=True).repeat(3, 2).astype(np.uint8)])
+    assert grey[bare_face() & ~covered].mean() > 0.75
+    assert grey[covered].mean() < 0.05
+    [cut_off] = masks([np.ascontiguousarray(filmed(picture)[:, 65:])])
+    assert cut_off.mean() > 0.1
+
+
+def test_a_beard_that_flickers_does_not_set_the_rate():
+    picture, covered = occluded("grey beard", "medium")
+    pulse, flicker = (beat(clock(6, 15), bpm)[:, None, None, None] for bpm in (72, 120))
+    frames = picture * np.where(covered[..., None], 1 + 0.08 * flicker, 1 + 0.01 * BLOOD * pulse)
+    frames = np.array([filmed(frame, seed) for seed, frame in enumerate(frames)])
+    rates_bpm = [rppgkit.estimate(frames, "GREEN", fps=15, roi=r).hr_bpm for r in ("hull", "skin")]
+    assert rates_bpm == pytest.approx([120, 72], abs=2)
+
+
+def test_a_new_training_gets_the_new_mask_and_a_cache_of_its_own(ubfc):
+    def train_data(**keys):
+        paths = {f"{split}.DATA.DATA_PATH": "data" for split in ("TRAIN", "TEST")}
+        return load_config(SKINCAN, paths | keys).config.train.data
+
+    data, by_hull = train_data(), train_data(**{"TRAIN.DATA.PREPROCESS.REGION.NAME": "hull"})
+    assert [d.preprocess.region.name for d in (data, by_hull)] == ["skin", "hull"]
+    unnamed = replace(data, preprocess=replace(data.preprocess, region=Region()))
+    assert crop_folder(data) not in (crop_folder(unnamed), crop_folder(by_hull))

@@ -133,7 +133,8 @@ def test_a_segmentation_network_is_trained_and_supplies_the_mask(cli, ubfc):
             f"images/{number}.jpg", (picture[..., ::-1] * (0.6 + 0.1 * number)).astype(np.uint8)
         )
         cv2.imwrite(f"masks/{number}.png", (255 * upper).astype(np.uint8))
-    trained = cli("skin", "images", "--masks", "masks", "--steps", 60, "--json").json
+    words = ("--masks", "masks", "--person", "picture", "--steps", 60, "--json")
+    trained = cli("skin", "images", *words).json
     assert (trained["held_out"], trained["iou"] > 0.7) == (1, True)
     is_skin = appearance(
         {

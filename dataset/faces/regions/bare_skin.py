@@ -38,8 +38,12 @@ _DISC = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 
 
 def _bare_skin(sighting: Sighting, canvas: np.ndarray, region: Region) -> np.ndarray:
-    inside = hull_of(sighting.face) & canvas.any(axis=2)  # the canvas is black beyond the frame
-    across_W, down_H = _from_eyes(sighting.face)
+    return bare_skin_of(sighting.face, canvas)
+
+
+def bare_skin_of(face: Face, canvas: np.ndarray) -> np.ndarray:
+    inside = hull_of(face) & canvas.any(axis=2)  # the canvas is black beyond the frame
+    across_W, down_H = _from_eyes(face)
     cheeks = inside & ((down_H > 0.3) & (down_H < 0.65))[:, None] & (abs(across_W) < 0.33)
     if not cheeks.any():
         return cheeks

@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.names import abridged
-from rppgkit.dataset.faces.face import as_matrix
+from rppgkit.dataset.faces.face import Window, as_matrix
 from rppgkit.dataset.faces.regions import CANVAS_WH, FACE_PX
+from rppgkit.dataset.faces.regions.bare_skin import bare_skin_of
 from rppgkit.dataset.faces.regions.parsing import CROP_WIDTHS
-from rppgkit.dataset.faces.regions.shapes import hull_of
+from rppgkit.dataset.faces.regions.picture_files import paired_masks
 from rppgkit.dataset.synthesis.portraits import face_images, find_face, read_image
 
 SIDE_PX = 64
@@ -44,17 +44,17 @@ class SkinPicture:
         return rgba[:, ::-1] if random and random.random() < 0.5 else rgba
 
 
-def read_skin_pictures(images: Path, masks: Path | None) -> list[SkinPicture]:
-    """A mask has its picture's name, and is white on skin. Without any, the mesh draws them."""
-    named = {path.stem.casefold(): path for path in face_images(masks, "mask")} if masks else {}
-    paths = [path for path in face_images(images) if path not in set(named.values())]
-    if masks and (lacking := [path.name for path in paths if path.stem.casefold() not in named]):
-        raise InputError(
-            f"{masks}: it has no mask for {abridged(lacking)}. Name each as its picture."
-        )
-    pictures = [_read(path, named.get(path.stem.casefold())) for path in paths]
-    if pictures and not any(picture.rgba[..., 3].any() for picture in pictures):
-        raise InputError(f"{masks}: no mask shows any skin. Make them white on skin.")
+def read_skin_pictures(images: Path, masks: Path | None) -> dict[Path, SkinPicture]:
+    """A mask has its picture's name, and is white on skin. Without any, the region `skin` is it."""
+    mask_paths = face_images(masks, "mask") if masks else []
+    taken = {path.resolve() for path in mask_paths}
+    paths = [path for path in face_images(images) if path.resolve() not in taken]
+    if not paths:
+        raise InputError(f"{images}: it has only masks. Give the folder of the pictures.")
+    pairs = paired_masks(paths, mask_paths, masks) if masks else {}
+    pictures = {path: _read(path, pairs.get(path)) for path in paths}
+    if not any(picture.rgba[..., 3].any() for picture in pictures.values()):
+        raise InputError(f"{masks or images}: no mask shows any skin. Make them white on skin.")
     return pictures
 
 
@@ -68,10 +68,12 @@ def _read(path: Path, mask_path: Path | None) -> SkinPicture:
                 f"{mask_path}: it is not of its picture's size, {size_wh}. Draw it again."
             )
         mask = mask > mask.max() / 2
-    elif face and face.has_mesh:
+    elif face and face.has_mesh and (window := Window.around(face, image)):
+        view = window.cut(image)
+        canvas = view.upright(view.levels_HWC, face, CANVAS_WH, FACE_PX)
         step = face.across / FACE_PX
         mask = cv2.warpAffine(
-            hull_of(face).astype(np.uint8),
+            bare_skin_of(face, canvas).astype(np.uint8),
             as_matrix(step, face.centre - step * complex(*CANVAS_WH) / 2),
             size_wh,
         )
