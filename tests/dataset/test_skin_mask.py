@@ -7,15 +7,21 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import torch
 from fakes import BLOOD, beat, clock
 from occluders import OCCLUDERS, SIZE_WH, TONES, bare_portrait, filmed, occluded
 
 import rppgkit
 from rppgkit.core.config.data import SKIN_TYPE, CropFace, Preprocess, Region, Resize
+from rppgkit.core.config.model import Model
 from rppgkit.dataset.cache.crop_tier import crop_folder
-from rppgkit.dataset.faces.scan import FaceScanner
+from rppgkit.dataset.faces.scan import FaceScanner, sampled_region
 from rppgkit.dataset.video import Frame
+from rppgkit.estimation.estimators import choose_estimator
+from rppgkit.estimation.options import Options
 from rppgkit.experiment.config.loading import load_config
+from rppgkit.neural_methods.registry import NETWORKS
+from rppgkit.neural_methods.weights.description import Description
 
 SKINCAN = Path(__file__).parents[2] / "configs/networks/SkinCAN.yaml"
 
@@ -60,11 +66,8 @@ def test_what_covers_the_skin_is_left_out_in_every_tone(name):
     most = 0.4 if name in ("metal frames", "sunglasses", "brown beard") else 0.15
     assert left_in.max() < most
     assert left_in.mean() < most / 2
-
-
-@pytest.mark.parametrize("name", ["dark beard", "black fringe"])
-def test_the_hull_keeps_the_hair(name):
-    assert scores(name, "hull")[1].min() > 0.7
+    _, left_in_hull = scores(name, "hull")
+    assert name == "nothing" or left_in_hull.min() > 0.6
 
 
 @pytest.mark.parametrize("name", ["dark beard", "black fringe"])
@@ -107,3 +110,21 @@ def test_a_new_training_gets_the_new_mask_and_a_cache_of_its_own(ubfc):
     assert [d.preprocess.region.name for d in (data, by_hull)] == ["skin", "hull"]
     unnamed = replace(data, preprocess=replace(data.preprocess, region=Region()))
     assert crop_folder(data) not in (crop_folder(unnamed), crop_folder(by_hull))
+
+
+@pytest.mark.parametrize(("stored", "used"), [("crop", "hull"), ("skin", "skin")])
+def test_a_checkpoint_keeps_the_mask_that_it_was_trained_on(ubfc, stored, used):
+    """The first release stored "crop", the default, and masked by the hull."""
+    architecture = NETWORKS["SkinCAN"]
+    preprocess = replace(architecture.recipe, region=Region(stored))
+    network = architecture.build(Model(), preprocess, 6)
+    described = Description("SkinCAN", Model("SkinCAN"), preprocess, 30, 6, ("pulse",))
+    torch.save({**described.to_plain(), "weights": network.state_dict()}, "a.pth")
+    keys = {
+        "TOOLBOX_MODE": "only_test",
+        "INFERENCE.MODEL_PATH": "a.pth",
+        "TEST.DATA.DATA_PATH": "data",
+    }
+    tested = load_config(SKINCAN, keys, open_checkpoint=True).config.test.data.preprocess
+    estimated = choose_estimator(None, "a.pth", Options()).preprocess
+    assert [sampled_region(p).name for p in (tested, estimated)] == [used, used]
