@@ -46,7 +46,7 @@ NAMES: dict[str, Iterable[str]] = {
     "PREPROCESS.CROP_FACE.BACKEND": [*DETECTORS, *STAND_INS],
     "PREPROCESS.REGION.NAME": REGIONS,
     "FOLD.FOLD_NAME": [f"Fold{n}_{part}" for n in (1, 2, 3) for part in ("Train", "Test")],
-    **{f"INFO.{field.key.upper()}": field.codes for field in mmpd.FIELDS},
+    **{f"INFO.{f.key.upper()}": [str(code) for code in f.codes.values()] for f in mmpd.FIELDS},
 }
 
 

@@ -37,10 +37,15 @@ class Info:
     """The toolbox's defaults match no recording, so a key that is left out keeps all."""
 
     light: tuple[Code, ...] = setting(
-        (), shown_default="all", about="MMPD: the lighting conditions to keep, by code or by name."
+        (),
+        shown_default="all",
+        about="MMPD: the lighting to keep: low LED (1), high LED (2), incandescent (3) or "
+        "natural (4).",
     )
     motion: tuple[Code, ...] = setting(
-        (), shown_default="all", about="MMPD: the kinds of motion to keep."
+        (),
+        shown_default="all",
+        about="MMPD: the motion to keep: stationary (1), rotation (2), talking (3) or walking (4).",
     )
     exercise: tuple[Code, ...] = setting(
         (True,),
@@ -50,7 +55,9 @@ class Info:
     skin_color: tuple[Code, ...] = setting(
         (1,), shown_default="all", about="MMPD: the Fitzpatrick skin types to keep."
     )
-    gender: tuple[Code, ...] = setting((), shown_default="all", about="MMPD: the genders to keep.")
+    gender: tuple[Code, ...] = setting(
+        (), shown_default="all", about="MMPD: keep men (1), women (2), or both."
+    )
     glasser: tuple[Code, ...] = setting(
         (True,),
         shown_default="all",
