@@ -88,6 +88,7 @@ nav:
       - reference/networks.md
       - reference/builtin-model.md
       - reference/scoring.md
+      - reference/references.md
   - Explanation:
       - explanation/accuracy.md
       - explanation/quality.md
