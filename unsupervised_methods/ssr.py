@@ -18,7 +18,10 @@ _EIGENVALUE_FLOOR = 1e-9
 def ssr(traces: ColourTraces, fs_hz: float) -> np.ndarray:
     """Follows the rotation of the subspace that the skin pixels span."""
     if traces.moment_TRCC is None:
-        raise RecordingError("SSR needs the pixels' second moments. Use another method.")
+        raise RecordingError(
+            "SSR needs the covariance of the skin pixels, which is not available here. Use "
+            "another method."
+        )
     values_TRC, vectors_TRCC = np.linalg.eigh(traces.moment_TRCC)
     lengths_TRC = np.sqrt(np.maximum(values_TRC, _EIGENVALUE_FLOOR * values_TRC[..., -1:]))
     # The main axis is the skin colour. Its sign is arbitrary, and its entries share one sign.

@@ -36,7 +36,7 @@ _SLOWEST_PULSE_HZ, _SAME_RATE_HZ = 0.5, 0.1
 # So it did where they differ by less than a sensor's noise would leave in a thumbnail.
 _MOST_KEYS, _LEAST_CHANGE_LEVELS = 0.25, 0.02
 _STARVED = "The codec holds the picture still for many frames at a time. Compress less."
-_REMEDY = f"Record at {MIN_FS_HZ:g} or more new pictures a second; 30 is usual."
+_REMEDY = f"Record at {MIN_FS_HZ:g} or more distinct frames a second; 30 is usual."
 
 
 class ChangeRecorder:
@@ -117,7 +117,7 @@ def find_repeats(
         return Repeats(np.zeros_like(is_sparse), doubt=_STARVED)
     sparse_s = np.diff(times_s)[is_sparse[1:]].sum()
     problem = (
-        f"only about {rate_hz:.0f} new pictures a second, which are too few to follow a pulse: "
+        f"only about {rate_hz:.0f} distinct frames a second, which are too few to follow a pulse: "
         "frames are repeated or dropped, as in a recorded call, or the compression is too strong."
     )
     if sparse_s > (times_s[-1] - times_s[0]) / 2:
@@ -184,7 +184,7 @@ def _alias_doubt(
         is_harmonic = abs(beat - low * round(beat / low)) * rates_hz[1] < _SAME_RATE_HZ
         if not is_harmonic and sizes[beat - peak] > _LEAST_IMAGE * max(sizes[peak], strongest):
             return (
-                f"The picture seems to be new only {rates_hz[beat]:.1f} times a second, so "
+                f"The picture seems to change only {rates_hz[beat]:.1f} times a second, so "
                 f"{60 * rates_hz[low]:.0f} bpm cannot be told from {60 * rates_hz[high]:.0f}. "
                 + _REMEDY
             )

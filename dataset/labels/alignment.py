@@ -82,7 +82,7 @@ def leave_out_artefacts(alignment: Alignment, fs_hz: float) -> Alignment:
     if not is_artefact.any():
         return alignment
     warning = (
-        f"its label is read without {counted(len(marked_spans(is_artefact)), 'artefact')}, "
+        f"its label was cleaned of {counted(len(marked_spans(is_artefact)), 'artefact')}, "
         f"{is_artefact.sum() / fs_hz:.2f} s in all."
     )
     spans = marked_spans(is_artefact | is_missing)
@@ -173,7 +173,7 @@ def _nominally(
         labels = {name: label[kept] for name, label in labels.items()}
         warnings.append(
             f"{np.count_nonzero(~kept)} frames with a poor label are cut out, which leaves jumps "
-            "in time. TIMING: timestamps keeps the clock."
+            "in time. Set TIMING: timestamps to keep the true times."
         )
     return Alignment(frames, times_s, target_s, labels, (), tuple(warnings))
 
@@ -192,8 +192,8 @@ def _label_clock(
     if disagreement > _HEADER_ERROR:
         raise misfit(reference, times_s)
     warning = (
-        f"its video states {video_hz:.2f} frames a second and its label's clock {label_hz:.2f}. "
-        "The label's is taken as true."
+        f"its video states {video_hz:.2f} frames a second, but the times in its label file give "
+        f"{label_hz:.2f}. The label's times are used."
     )
     warnings = [warning] * (disagreement > 1 + _RATE_TOLERANCE)
     return extended(reference.times_s, len(times_s)), warnings

@@ -61,8 +61,9 @@ def _from_rate(name: str, times_s: np.ndarray, rates_bpm: np.ndarray) -> _Beats:
     is_possible = (rates_bpm >= POSSIBLE_BPM[0]) & (rates_bpm <= POSSIBLE_BPM[1])
     if is_possible.mean() < 0.5:
         raise RecordingError(
-            f"{name}: its heart rates are about {np.median(rates_bpm):.3g}, which no heart has. "
-            "Give them in beats a minute, or say in a manifest's column label_kind what they are."
+            f"{name}: its heart rates are about {np.median(rates_bpm):.3g}, which is not "
+            "plausible. Give them in beats a minute, or name the kind of signal in a manifest's "
+            "column label_kind."
         )
     step_s = float(np.median(np.diff(times_s)))
     clock_s = even_clock(times_s[0], times_s[-1] + step_s, _WAVE_HZ)  # the last reading lasts too
@@ -72,7 +73,7 @@ def _from_rate(name: str, times_s: np.ndarray, rates_bpm: np.ndarray) -> _Beats:
     known_s, known_bpm = known_s[~is_wild], known_bpm[~is_wild]
     rates_hz = np.interp(clock_s, known_s, known_bpm) / 60
     is_known = _steps_around(clock_s, known_s) <= max(_LONGEST_HR_STEP_S, 1.5 * step_s)
-    warnings = _left_out(int(is_wild.sum()), "wild reading")
+    warnings = _left_out(int(is_wild.sum()), "outlier")
     return _Beats(clock_s, np.cumsum(rates_hz) / _WAVE_HZ, is_known, warnings)
 
 
@@ -99,8 +100,8 @@ def _from_intervals(
     is_likely = (intervals_s >= low_s) & (intervals_s <= high_s)
     if is_likely.sum() < max(2, len(is_likely) / 2):
         raise RecordingError(
-            f"{name}: only {is_likely.sum()} of its {len(is_likely)} beat intervals can be a "
-            "heart's. Check the column, or leave the recording out."
+            f"{name}: only {is_likely.sum()} of its {len(is_likely)} beat intervals are "
+            "plausible. Check the column, or leave the recording out."
         )
     start_s, end_s = span_s or (ends_s[0] - intervals_s[0], ends_s[-1])
     clock_s = even_clock(start_s, end_s, _WAVE_HZ)
@@ -116,7 +117,7 @@ def _from_intervals(
 
 
 def _left_out(count: int, noun: str) -> list[str]:
-    return [f"its label is read without {counted(count, noun)}."] * bool(count)
+    return [f"its label was cleaned of {counted(count, noun)}."] * bool(count)
 
 
 def _steps_around(clock_s: np.ndarray, known_s: np.ndarray) -> np.ndarray:

@@ -73,7 +73,8 @@ def read_label(
         if role == "hr" and kind != "hr":
             warnings.append(
                 f"the column '{pulse.name}' of {path} swings with each beat, so it is read as a "
-                "pulse wave and not as a heart rate. label_kind in a manifest settles that."
+                "PPG waveform and not as a heart rate. To choose yourself, set label_kind in a "
+                "manifest."
             )
     is_poor = np.zeros(len(pulse), bool)
     for flags in beside(pulse, "invalid"):
@@ -145,7 +146,7 @@ def _intervals(
     unit_s = interval_unit_s(signal.values)
     if not unit_s:
         raise InputError(
-            f"{path}: the values of '{signal.name or 'its column'}' are no beat intervals in "
+            f"{path}: the values of '{signal.name or 'its column'}' are not beat intervals in "
             "seconds or milliseconds. Check label_column and label_kind in the manifest."
         )
     intervals_s = signal.values * unit_s

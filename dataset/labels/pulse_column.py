@@ -48,7 +48,7 @@ def pulse_index(
     raise InputError(
         f"{path}: its columns are {_listed(signals, range(len(signals)))}, and none is known as "
         f"{kind or 'a pulse'} and has values. Name the right one in a manifest's column "
-        "label_column, or head it ppg, bp, ecg, ibi or hr, as in time_s,ppg."
+        "label_column, or give it the heading ppg, bp, ecg, ibi or hr, as in time_s,ppg."
     )
 
 

@@ -87,7 +87,7 @@ def _in_step(teacher: Teacher, recording: Recording, data: Data, alignment: Alig
     lag = find_lag(lesson.wave, clean, fs_hz)
     if (lag_s := lag.lag_s) is None:
         warning = (
-            f"its label is unlike the clear pulse that {lesson.teacher} finds (r = "
+            f"its label does not match the clear pulse that {lesson.teacher} finds (r = "
             f"{lag.correlation:.2f}). Check that the two files belong together."
         )
         is_odd = lag.doubt == WEAK and bool(np.median(lesson.quality) >= _CLEAR_QUALITY)
@@ -103,7 +103,7 @@ def _in_step(teacher: Teacher, recording: Recording, data: Data, alignment: Alig
     faults = [f"is {abs(lag_s):.2f} s {'behind' if lag_s > 0 else 'ahead of'} the face"] * (
         abs(lag_s) > _USUAL_LAG_S
     ) + ["is upside down"] * bool(lag.is_upside_down)
-    warning = f"its label {' and '.join(faults)}, which is put right for training."
+    warning = f"its label {' and '.join(faults)}, which is corrected for training."
     return replace(
         alignment,
         labels={**alignment.labels, "pulse": -moved if lag.is_upside_down else moved},

@@ -82,7 +82,9 @@ def stop_on_failures(skipped: Sequence[Skipped], on_error: str, is_empty: bool) 
     remedy = (
         "Nothing is left to score."
         if is_empty
-        else "The others are cached. Mend these and run again, or add ON_ERROR=skip to go on "
-        "without them."
+        else (
+            "The others are cached. Fix these and run again, or add ON_ERROR=skip to go on without "
+            "them."
+        )
     )
     raise RecordingError("\n".join([f"{count} failed:", *lines, remedy]))

@@ -95,7 +95,10 @@ def read_manifest(path: Path) -> list[Entry]:
         if is_guessed and not "".join(row.cells).isascii():
             warnings.append(f"{path} is not in UTF-8, so its row is read as Windows-1252.")
         if columns["subject"] is not None and not cells["subject"]:
-            warnings.append(f"line {row.line} of {path} has no subject, so it is one of its own.")
+            warnings.append(
+                f"line {row.line} of {path} has no subject, so its video counts as a separate "
+                "subject."
+            )
         found.append(
             Entry(
                 video,
@@ -142,7 +145,9 @@ def _by_synonym(table: Table, name: str) -> int | None:
             found.append(at)
     if len(found) > 1:
         names = " and ".join(f"'{table.headings[at]}'" for at in found)
-        raise InputError(f"{table.path}: {names} could each be the {name}. Head one {name}.")
+        raise InputError(
+            f"{table.path}: {names} could each be the {name}. Give one of them the heading {name}."
+        )
     return found[0] if found else None
 
 
@@ -169,8 +174,8 @@ def _condition_columns(table: Table, columns: dict[str, int | None]) -> dict[str
             continue
         if index not in columns.values() and (meant := nearest(name, absent, cutoff=0.8)):
             raise InputError(
-                f"{table.path}: the column '{heading}' is not one of ours. Did you mean {meant}? "
-                "If it is a condition, give it a name less like that."
+                f"{table.path}: the column '{heading}' is not a known column. Did you mean "
+                f"{meant}? If it is a condition, give it a less similar name."
             )
         if conditions.setdefault(name, index) != index:
             raise InputError(f"{table.path}: two columns are named '{heading}'. Keep one.")

@@ -79,8 +79,8 @@ def _choose_source(data: Data, section: str) -> Selection:
             raise
         if not stored:
             raise InputError(
-                f"{error}\nThe cache cannot stand in: {data.cached_path} has no file list of "
-                "stored clips for these settings and this split."
+                f"{error}\nThe cache cannot be used instead: {data.cached_path} has no file list "
+                "of stored clips for these settings and this split."
             ) from error
         return _as_they_are(stored, data)
     if stored and names_a_list(data):
@@ -152,7 +152,7 @@ def _as_they_are(stored: list[StoredRecording], data: Data) -> Selection:
     if data.timing != "nominal" and not (folder / SETTINGS_FILE).exists():
         warnings.append("rPPG-Toolbox's clips have no timestamps, so their timing is nominal.")
     if data.fold.fold_path:
-        warnings.append("Their file list decides on the recordings: FOLD_PATH is not read.")
+        warnings.append("Their file list selects the recordings: FOLD_PATH is not read.")
     return Selection(stored, tuple(warnings))
 
 

@@ -56,7 +56,7 @@ def overlap_warning(
     shared = _shared(first["subjects"], second["subjects"])
     doubt = "" if is_same_copy else " if their folders hold the same people"
     text = f"Both {first_name} and {second_name} have {abridged(shared)} of {second['dataset']}"
-    return [f"{text}, which flatters the scores{doubt}."] if shared else []
+    return [f"{text}, which makes the scores look too good{doubt}."] if shared else []
 
 
 def _shared(first: Iterable[str], second: Iterable[str]) -> list[str]:

@@ -25,8 +25,8 @@ VIDEO_NAME = re.compile(
 # Stamps that are merely out of order go back by less.
 _RESTART_S = 0.5
 _RESTARTED = (
-    "The file's clock starts again, as in segments that were joined. They are taken to follow "
-    "each other with no pause. If they do not, give them one at a time."
+    "The file's timestamps start again, as in segments that were joined. They are assumed to "
+    "follow each other with no pause. If they do not, give them one at a time."
 )
 
 

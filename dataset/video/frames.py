@@ -110,8 +110,8 @@ def until_cut_off(frames: Iterable[Frame], warnings: list[str]) -> Iterator[Fram
 def check_frame_size(name: object, width: int, height: int) -> None:
     if max(width, height) > MAX_FRAME_SIDE_PX:
         raise RecordingError(
-            f"{name}: a frame of {width}x{height} passes the limit of {MAX_FRAME_SIDE_PX} pixels a "
-            "side. Scale it down."
+            f"{name}: a frame of {width}x{height} exceeds the limit of {MAX_FRAME_SIDE_PX} pixels "
+            "a side. Scale it down."
         )
 
 

@@ -126,8 +126,8 @@ def _for_each_sample(name: str, values: np.ndarray, shape: tuple[int, ...]) -> n
         return np.broadcast_to(values[:, None] if is_by_row else values, shape).ravel()
     except ValueError:
         raise InputError(
-            f"{name} has the shape {values.shape}, and the waves {shape}. Give one for each sample "
-            "or for each row."
+            f"{name} has the shape {values.shape}, and the waveforms {shape}. Give one for each "
+            "sample or for each row."
         ) from None
 
 
@@ -139,7 +139,7 @@ def _rate_hz(own: Columns, fps: float | None, recording: str) -> float:
         times_s = checked_times_s(own["time_s"] if "time_s" in own else own["time_ms"] / 1000, None)
         if not is_even(times_s):
             raise InputError(
-                f"the times of '{recording}' are uneven. Resample both waves to one rate."
+                f"the times of '{recording}' are uneven. Resample both waveforms to one rate."
             )
         rates_hz.append(mean_rate_hz(times_s))
     if not rates_hz:

@@ -32,7 +32,9 @@ def pair_recordings(
         for key in predictions.keys() & labels.keys():
             _check_clip_numbers(key, predictions[key], labels[key])
     if not pulses:
-        raise InputError("There are no predictions. Give a wave, or a dict of waves by recording.")
+        raise InputError(
+            "There are no predictions. Give a waveform, or a dict of waveforms by recording."
+        )
     return [
         paired(name, pulse, references[name], fs_hz, is_derivative, method)
         for name, pulse in pulses.items()
@@ -52,7 +54,8 @@ def paired(
         if _holds_rates(wave[np.isfinite(wave)], fs_hz):
             raise InputError(
                 f"The {side} of '{recording}' looks like heart rates in bpm. Give the waveform "
-                "(BVP), with one value for each frame. If this is one, subtract its mean."
+                "(BVP), with one value for each frame. If it already is a waveform, subtract its "
+                "mean."
             )
     if fs_hz > SENSOR_HZ and not is_derivative and looks_like_ecg(label[np.isfinite(label)], fs_hz):
         raise InputError(f"The label of '{recording}' {ECG_REMEDY}")
@@ -92,7 +95,7 @@ def _by_recording(given: Recordings, side: str) -> dict[str, np.ndarray]:
     if isinstance(given, list | tuple) and len(given) and np.ndim(given[0]) and len(given[0]) > 1:
         given = dict(enumerate(given, 1))  # whose lengths may differ
     elif not isinstance(given, Mapping):
-        array = as_array(given, side, "a wave, or a dict of waves by recording")
+        array = as_array(given, side, "a waveform, or a dict of waveforms by recording")
         is_many = array.ndim == 2 and min(array.shape) > 1
         if is_many and len(array) > array.shape[1] < _FEWEST_SAMPLES:
             raise wrong_shape(side, array, "a row for each recording: transpose it")

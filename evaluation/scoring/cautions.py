@@ -132,10 +132,15 @@ class Cautions:
         band = "{:.0f} to {:.0f} bpm".format(*self._band_bpm)
         problem = {
             _OUTSIDE: f"rate lies outside the protocol's band of {band}, or at its edge,",
-            _MISREAD: "beats give another rate than the protocol reads from its spectrum",
+            _MISREAD: (
+                "beats give a different heart rate from the one that the protocol finds in its "
+                "spectrum"
+            ),
             _UNCLEAR: "pulse has no clear rate, from noise or an uneven rhythm,",
             IRREGULAR: "rhythm is irregular",
-            AMBIGUOUS: "wave repeats only every few crests, so its beats cannot be counted surely,",
+            AMBIGUOUS: (
+                "waveform repeats only every few peaks, so its beats cannot be counted reliably,"
+            ),
         }[kind]
         remedy = (
             "Check those recordings, or leave them out."

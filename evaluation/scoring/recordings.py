@@ -18,7 +18,7 @@ from rppgkit.evaluation.scoring.windows import NO_LABEL, SCORED, SHORTEST_WAVE_S
 
 # A heart-rate monitor has no beats, and a pseudo label's are no reference.
 _WITH_BEATS = ("contact", "ecg", "intervals")
-_NO_BEATS = "The label has no beats that a sensor timed."
+_NO_BEATS = "The ground truth has no beat times from a sensor."
 
 
 @dataclass(frozen=True)

@@ -28,17 +28,19 @@ _NOISY = (
     "head and less compression help."
 )
 _SHORT = (
-    f"The face is in view for less than {RELIABLE_WINDOW_S:g} s on end, which is too short to tell "
-    "a pulse from noise."
+    f"The face is in view for less than {RELIABLE_WINDOW_S:g} s at a time, which is too short to "
+    "tell a pulse from noise."
 )
 _OF_RHYTHM = {
     IRREGULAR: (
         "The rhythm is irregular: the time from beat to beat keeps jumping. A weak beat may not "
-        "show in the skin, so the rate may be wrong. This is no diagnosis: movement can look alike."
+        "show in the skin, so the rate may be wrong. This is not a diagnosis: movement can look "
+        "the same."
     ),
     AMBIGUOUS: (
-        "The wave repeats only every few crests, as under an irregular rhythm, or a slow pulse "
-        "with a second wave in each beat. The rate may be a multiple or a part of the true one."
+        "The waveform repeats only every few peaks, as it does with an irregular rhythm, or a "
+        "slow pulse with a strong dicrotic wave. The rate may be a multiple or a fraction of the "
+        "true one."
     ),
 }
 # What the true rate may be, as a multiple of that which is read, under each doubt.
@@ -48,18 +50,21 @@ _BEYOND = (
     "be told from other rhythms."
 )
 _RIVALLED = "Another rhythm stands out almost as well, and either may be the pulse."
-_FEW_BEATS = f"So slow a pulse needs {_LEAST_BEATS} beats to be told from noise. Record for longer."
+_FEW_BEATS = (
+    f"A pulse this slow needs {_LEAST_BEATS} beats to be distinguished from noise. Record for "
+    "longer."
+)
 _FILTERED = (
-    "The skin's colour shows another rate than the method's wave, whose filters do not suit so "
-    "slow, fast or uneven a pulse. Use the method MOSAIC."
+    "The skin's colour shows a different heart rate from this method's BVP. The method's filters "
+    "do not suit a pulse this slow, fast or irregular. Use the method MOSAIC."
 )
 _MISREAD = (
-    "The protocol reads another rate than the beats have, as it does outside its band or under an "
-    "uneven rhythm. Use the protocol precise."
+    "The protocol's heart rate differs from that of the counted beats, which happens outside its "
+    "band or with an irregular rhythm. Use the protocol precise."
 )
 IN_DOUBT = "The rate is not reliable."
 _UNTIMED = "The pulse is too noisy to time its beats."
-_UNEVEN = "The rhythm is in doubt for a part of the time."
+_UNEVEN = "The rhythm is irregular or ambiguous for part of the time."
 
 
 def is_misread(read_bpm: np.ndarray, true_bpm: np.ndarray) -> np.ndarray:

@@ -25,8 +25,8 @@ def predict_recording(model: AnyOnnxModel, recording: PreparedRecording, data: D
         outputs = {"pulse": predict_frames(model, recording.source.crops)[: len(labels["pulse"])]}
     else:
         raise ConfigError(
-            f"{described.network} needs each frame's own crop and time, which a cache that is "
-            "read as it is does not have. Set TEST.DATA.DO_PREPROCESS to True."
+            f"{described.network} needs each frame's own crop and time, which a cache of "
+            "preprocessed clips does not have. Set TEST.DATA.DO_PREPROCESS to True."
         )
     is_derivative = data.preprocess.label_type == "DiffNormalized"
     if is_derivative != (described.label_type == "DiffNormalized"):

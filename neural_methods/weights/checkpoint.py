@@ -74,8 +74,8 @@ def read_checkpoint(path: Path, network: str | None = None) -> Checkpoint:
     """`path` may be a name. `network` is what the user says it holds, which is checked."""
     if is_onnx(path):
         raise InputError(
-            f"{path}: an ONNX model can be run, but not trained, exported or looked into. "
-            "Give a .pth file here."
+            f"{path}: an ONNX model can be run, but not trained, exported or used for attention "
+            "maps. Give a .pth file here."
         )
     name = NETWORKS.spelling(network) if network else None
     path, release = locate(path)

@@ -69,9 +69,9 @@ class StatefulModel(_ForeignModel):
             self.first_state = _read_state(self.files[-1], self.first_state)
         elif graph.feeding.path == graph.path and release_named(settings.name):
             self.warnings.append(
-                f"{graph.path}: its authors' first state is not beside it, so {settings.name} "
-                f"starts from zeros, and takes about 5 s to settle. 'rppgkit fetch "
-                f"{settings.name}' gets that state."
+                f"{graph.path}: its authors' initial state is not in the same folder, so "
+                f"{settings.name} starts from zeros, and takes about 5 s to settle. 'rppgkit "
+                f"fetch {settings.name}' gets that state."
             )
         following = graph.run(self._grey_frames(), 1 / settings.fs_hz, self.first_state)[1]
         for name, value in following.items():
@@ -99,7 +99,7 @@ def _read_state(path: Path, zeros: dict[str, np.ndarray]) -> dict[str, np.ndarra
     except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(
-            f"{path}: it cannot be read as this model's first state ({cause}). Give the JSON "
+            f"{path}: it cannot be read as this model's initial state ({cause}). Give the JSON "
             "file that came with the model."
         ) from error
     return state

@@ -36,9 +36,10 @@ class Graph:
         if self.state and len(feedback) != len(self.state):
             feeding.refuse(
                 "STATE_OUTPUTS",
-                f"must name an output for each input of the state "
+                "must name an output for each input of the state "
                 f"({abridged([entry.name for entry in self.state])}), and there are "
-                f"{len(feedback)}. If an input is no state, name it under INPUTS or TIME_STEP.",
+                f"{len(feedback)}. If an input is not part of the state, name it under INPUTS or "
+                "TIME_STEP.",
             )
         if settings.state_file and not self.state:
             feeding.refuse("STATE_FILE", "is set, and the model has no state. Leave it out.")

@@ -24,8 +24,8 @@ class OnnxModel:
             self.standardises_output = content.get("standardises_output", not self.keeps_scale)
         except (KeyError, ValueError, TypeError) as error:
             raise InputError(
-                f"{path}: it does not say how its clips are made. Give a file from 'rppgkit "
-                "export'."
+                f"{path}: it does not say how its input is preprocessed. Give a file from "
+                "'rppgkit export'."
             ) from error
         self.description = Description.from_plain(path, content)
 

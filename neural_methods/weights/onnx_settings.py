@@ -87,8 +87,8 @@ def find_feeding(path: Path, inputs: Sequence[Any], cached_state: Path | None) -
     file = next((file for file in map(path.with_name, names) if file.is_file()), None)
     if file is None:
         raise InputError(
-            f"{path}: it does not say how its frames are made. Write these lines into "
-            f"{path.with_suffix('.yaml')}, and correct them by how the model was trained:\n\n"
+            f"{path}: it does not say how its frames are preprocessed. Write these lines into "
+            f"{path.with_suffix('.yaml')}, and correct them to match the model's training:\n\n"
             + _template(inputs)
         )
     settings, origins = read_section(file, OnnxSettings(), "LAYOUT: NCTHW")

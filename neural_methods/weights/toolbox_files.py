@@ -44,8 +44,8 @@ def recognise(path: Path, weights: Weights, name: str | None) -> str:
     candidates = next((names for key, names in SIGNATURES.items() if key in weights), ())
     if not candidates:
         raise InputError(
-            f"{path}: its weights, which begin with {next(iter(weights))}, are of no network that "
-            f"is known. Give a checkpoint of one of: {', '.join(NETWORKS)}."
+            f"{path}: its weights, which begin with {next(iter(weights))}, do not match any known "
+            f"network. Give a checkpoint of one of: {', '.join(NETWORKS)}."
         )
     if name in candidates or len(candidates) == 1:
         return name if name in candidates else candidates[0]

@@ -60,8 +60,8 @@ def checked_times_s(times_s: Array, fps: Any, highest_hz: float = MAX_FS_HZ) -> 
     times_s = as_wave(times_s, "times_s")
     if not (is_rising := np.diff(times_s) >= 0).all() or not np.isfinite(times_s).all():
         raise InputError(
-            f"times_s runs backwards or is no number near sample {is_rising.argmin() + 1}. Give "
-            "the rising times of one recording, in seconds."
+            f"times_s runs backwards or is not a number near sample {is_rising.argmin() + 1}. "
+            "Give the rising times of one recording, in seconds."
         )
     distinct_s = np.unique(times_s)
     if 2 * len(distinct_s) < len(times_s) and (

@@ -36,7 +36,7 @@ def loaded_files() -> list[Path]:
 @cache
 def _load_installed() -> None:
     for entry in entry_points(group=ENTRY_POINT_GROUP):
-        with _blamed(f"The installed plug-in {entry.value}", "Mend or uninstall it."):
+        with _blamed(f"The installed plug-in {entry.value}", "Fix or uninstall it."):
             entry.load()
 
 
@@ -46,7 +46,7 @@ def _load_file(file: Path) -> None:
     spec = importlib.util.spec_from_file_location(name, path)
     if not (path.is_file() and path.suffix == ".py" and spec):
         raise InputError(f"{file}: there is no such plug-in. Give the path of a .py file.")
-    with _blamed(f"{file}: the plug-in", "Mend it; --debug shows the traceback.", path):
+    with _blamed(f"{file}: the plug-in", "Fix it; --debug shows the traceback.", path):
         source = path.read_bytes()
         if _loaded.get(path) != source:
             sys.modules[name] = module = importlib.util.module_from_spec(spec)

@@ -90,8 +90,8 @@ def _too_wide(rates_bpm: np.ndarray) -> tuple[str, ...]:
     if np.mean(np.abs(rates_bpm / np.median(rates_bpm) - 1) < 0.1) >= 0.25:
         return ()
     return (
-        f"The rate runs from {rates_bpm.min():.0f} to {rates_bpm.max():.0f} bpm, so no one figure "
-        "stands for it. Read the windows' rates, which --out writes.",
+        f"The rate runs from {rates_bpm.min():.0f} to {rates_bpm.max():.0f} bpm, so no single "
+        "value describes it. Use --out to get the rate of each window.",
     )
 
 

@@ -198,8 +198,8 @@ class Meter:
             raise RecordingError(f"{path}: {error}") from error
         if not pieces:
             raise RecordingError(
-                f"{path}: the face is never in view for {MIN_DURATION_S:g} s on end, which is too "
-                "short to measure a pulse. Keep it lit and turned to the camera."
+                f"{path}: the face is never in view for {MIN_DURATION_S:g} s at a time, which is "
+                "too short to measure a pulse. Keep it lit and turned to the camera."
             )
         return pieces
 

@@ -87,7 +87,10 @@ class Options:
         for name in _ONLY_FOR_METHODS:
             is_taken = (name == "parser" and trained.masks_skin) or (name == "roi" and is_whole)
             if getattr(self, name) not in (getattr(Options, name), []) and not is_taken:
-                _refuse(name, "is for methods: a network sees the face as it was trained to.")
+                _refuse(
+                    name,
+                    "is for methods only: a network uses the face crop that it was trained with.",
+                )
         usual = trained.region if trained.masks_bare_skin else Region("hull")
         region = self.for_method("POS").region if self.parser or is_whole else usual
         return self._following(replace(trained, region=region))

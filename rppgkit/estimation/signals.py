@@ -122,8 +122,8 @@ def read_pulse(
         is_usable &= ~is_artefact
         if n_artefacts := np.count_nonzero(is_artefact):
             warnings.append(
-                f"Artefacts are left out: {n_artefacts} of {len(wave)} samples are wild, jolted "
-                "or flat."
+                f"Artefacts are left out: {n_artefacts} of {len(wave)} samples are outliers, "
+                "jumps or flat."
             )
     if fs_hz > _FASTEST_HZ:
         fs_hz = _FOR_DETRENDING_HZ if chosen.detrend_smoothness else 2 * _FOR_DETRENDING_HZ
@@ -134,7 +134,7 @@ def read_pulse(
     if not pieces:
         raise RecordingError(
             f"{_WAVE}: it is flat, or has no {MIN_DURATION_S:g} s without a gap, NaN or artefact. "
-            "Give a longer wave, from a sensor that was on."
+            "Give a longer waveform, from a sensor that was on."
         )
     origin = Origin(_WAVE, "", "", times_s, "samples are missing or disturbed")
     return conclude(origin, pieces, chosen, warnings)

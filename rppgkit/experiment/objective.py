@@ -112,7 +112,8 @@ def sign_facts(history: History, journal: Journal) -> dict[str, Any]:
     correlation = history.sign_correlations[history.chosen_epoch]
     if abs(correlation) < LEAST_CLEAR_CORRELATION:
         journal.warn(
-            f"The sign of the network's wave cannot be told (r = {abs(correlation):.2f}), so it "
-            "may be upside down. That changes no rate, but check that it has learnt the pulse."
+            f"The sign of the network's BVP cannot be determined (r = {abs(correlation):.2f}), so "
+            "it may be upside down. This does not affect heart rates, but check that the network "
+            "has learnt the pulse."
         )
     return {"sign": -1 if correlation < 0 else 1, "sign_correlation": abs(correlation)}

@@ -72,14 +72,15 @@ def junk_warnings(split: str, recordings: Sequence[PreparedRecording], data: Dat
     if pseudo[0].teacher:
         warning = (
             f"{split}: {pseudo[0].teacher} finds no clear pulse in any recording, and none at all "
-            f"in most clips, so its pseudo labels may be junk. {_BETTER_VIDEO}"
+            f"in most clips, so its pseudo labels may be noise. {_BETTER_VIDEO}"
         )
         return [warning] * may_be_chance(pseudo)
     junk = [recording.id for recording in pseudo if not _is_clear(recording, data)]
     warning = (
         f"{split}: in {len(junk)} of {counted(len(pseudo), 'recording')} ({abridged(junk)}), the "
-        "pseudo label does not stand out from noise, and may be junk. It is POS on the whole "
-        "frame: PREPROCESS.PSEUDO_LABEL_METHOD: BLEND reads the skin, and leaves junk out."
+        "pseudo label does not stand out from noise, and may be useless. It comes from POS on the "
+        "whole frame. Set PREPROCESS.PSEUDO_LABEL_METHOD: BLEND to measure only the skin and leave "
+        "out noisy clips."
     )
     return [warning] * bool(junk)
 
@@ -94,7 +95,7 @@ def refuse_all_junk(split: str, recordings: Sequence[PreparedRecording]) -> None
     if all(recording.teacher and not any(recording.clip_weights) for recording in recordings):
         raise InputError(
             f"{split} has nothing to learn from: {recordings[0].teacher} finds no pulse in any of "
-            f"its clips, so the pseudo labels would be junk. {_BETTER_VIDEO} Or name another "
+            f"its clips, so the pseudo labels would be noise. {_BETTER_VIDEO} Or name another "
             "teacher under PREPROCESS.PSEUDO_LABEL_METHOD."
         )
 

@@ -43,8 +43,8 @@ def train_network(
     train, training_clips = config.train, clips["TRAIN"]
     if train.augment.needs_crops and not all(r.source for r in training_clips.recordings):
         raise ConfigError(
-            "TRAIN.AUGMENT changes raw crops, which a cache that is read as it is does not have. "
-            "Set TRAIN.DATA.DO_PREPROCESS to True, or use FLIP alone."
+            "TRAIN.AUGMENT needs the raw crops, which a cache of preprocessed clips does not "
+            "have. Set TRAIN.DATA.DO_PREPROCESS to True, or use FLIP alone."
         )
     augment = None if train.augment == Augment() else train.augment
     plan = Plan(train.epochs, train.batch_size, train.lr, config.seed, augment)

@@ -35,7 +35,7 @@ class HoldOut:
             ),
         }
         what = (
-            "They are its accuracy against your ground truth."
+            "They measure its accuracy against your ground truth."
             if self.has_ground_truth
             else f"No video has a label, so they are agreement with {teacher}, not accuracy."
         )

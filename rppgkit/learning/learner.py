@@ -120,7 +120,10 @@ def _experiment(
     journal.warn(*checked.warnings)
     data = checked.config.train.data
     if (learnt_s := n_clips * data.preprocess.chunk_length / data.fs_hz) < _LITTLE_VIDEO_S:
-        journal.warn(f"Only {learnt_s:.0f} s of video are learnt from. Some minutes teach more.")
+        journal.warn(
+            f"Only {learnt_s:.0f} s of video are used for training. Several minutes give a better "
+            "model."
+        )
     return checked.config
 
 
@@ -133,8 +136,8 @@ def _train_and_report(config: Config, held: HoldOut, folder: Path, journal: Jour
     notes, is_own = held.notes(teacher_of(config.test.data)), config.test.data.dataset == "Custom"
     if held.unit == "people" and is_own and held.names == held.withheld:
         notes.append(
-            "Each video is taken for a person of its own. If one is in several, give each person "
-            "a folder, or the scores are flattered."
+            "Each video counts as a different person. If someone is in several videos, give each "
+            "person a folder, or the scores will look too good."
         )
     facts = {
         "checkpoint": MODEL_FILE,
@@ -147,7 +150,9 @@ def _train_and_report(config: Config, held: HoldOut, folder: Path, journal: Jour
 
 def _check_numbers(hold_out: float, epochs: int | None, seed: int) -> None:
     if not 0 <= hold_out <= 0.5:
-        raise InputError(f"--hold-out is {hold_out:g}. Give a share of the people, from 0 to 0.5.")
+        raise InputError(
+            f"--hold-out is {hold_out:g}. Give a fraction of the people, from 0 to 0.5."
+        )
     if epochs is not None and epochs < 1:
         raise InputError(f"--epochs is {epochs}. Give 1 or more.")
     if not SEED.allows(seed):
@@ -159,16 +164,16 @@ def _doubts(saved: SavedPredictions, history: History, config: Config) -> list[s
     likeness = 1 - history.epoch_losses[-1]
     if likeness < _LEAST_LIKENESS and not saved.training.get("rate_labels"):
         return [
-            f"These videos teach nothing: the network cannot follow their labels (r = "
-            f"{likeness:.2f}). Do not use {MODEL_FILE}. 'rppgkit inspect' shows whether the videos "
-            "have a pulse, and whether their labels fit it."
+            "Training failed: the network cannot follow the labels of these videos (r = "
+            f"{likeness:.2f}). Do not use {MODEL_FILE}. 'rppgkit inspect' shows whether the "
+            "videos have a pulse, and whether their labels fit it."
         ]
     own = [p for p in saved.predictions if p.method == config.model.name]
     results = evaluate_predictions(own, (), PROTOCOLS[config.inference.protocol], ["MAE"]).results
     error_bpm = results[0].metrics["MAE"].value if results else None
     if error_bpm is not None and error_bpm > _MOST_ERROR_BPM:
         return [
-            f"The network is off by {error_bpm:.0f} bpm, so these videos have taught it little or "
-            f"nothing. Do not rely on {MODEL_FILE}. More people and clearer video help."
+            f"The network is off by {error_bpm:.0f} bpm, so it has learnt little or nothing from "
+            f"these videos. Do not rely on {MODEL_FILE}. More people and clearer video help."
         ]
     return []

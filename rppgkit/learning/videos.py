@@ -54,10 +54,10 @@ def read_videos(data: Data, n_workers: int, journal: Journal) -> list[PreparedRe
     if all(recording.teacher for recording in ready) and may_be_chance(ready):
         weights = [weight for recording in ready for weight in recording.clip_weights]
         problem = (
-            f"{data.data_path}: these videos teach nothing, so no model is written. "
+            f"{data.data_path}: these videos show no usable pulse, so no model is written. "
             f"{ready[0].teacher} finds a pulse in {sum(map(bool, weights))} of their "
-            f"{counted(len(weights), 'clip')}, which noise could do. Give video with steadier "
-            "light, a stiller head or less compression, or add labels from a sensor."
+            f"{counted(len(weights), 'clip')}, which could happen by chance. Give video with "
+            "steadier light, a stiller head or less compression, or add labels from a sensor."
         )
         raise InputError("\n".join([problem, *failures]))
     return ready

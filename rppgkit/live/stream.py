@@ -31,7 +31,7 @@ _MOST_FRAMES = 1 << 13
 _MOST_BACKSTEP_S = 0.1
 _NO_FACE, _WAITING = "No face is in view.", "Waiting for a few seconds of the face."
 _SPARSE = "The frames are too far apart. If their times are in milliseconds, give seconds."
-_NO_CLOCK = "The frames all have one time. Give each its own, in seconds."
+_NO_CLOCK = "All frames have the same time. Give each frame its own time, in seconds."
 # So many frames, each after a gap or with no step in time, are no accident.
 _MOST_ODD_FRAMES = 30
 _UNCLEAR = "The pulse does not stand out from the noise just now."
@@ -169,7 +169,9 @@ class Stream:
             )
             last = found.windows[-1]
             if now_s - start_s - last.end_s > LONGEST_BRIDGE_S:
-                raise RecordingError("The picture is frozen or black, or is new too seldom.")
+                raise RecordingError(
+                    "The picture is frozen or black, or has too few distinct frames a second."
+                )
         except RecordingError as error:
             self.reading = Reading(now_s, warnings=(str(error).removeprefix(f"{self.name}: "),))
             return self.reading

@@ -85,7 +85,7 @@ def cells_of(matrix: Matrix) -> list[Cell]:
         cells.append(cell)
         if len(cells) > MAX_SWEEP_CELLS:
             raise ConfigError(
-                f"{matrix.path}: it passes the limit of {MAX_SWEEP_CELLS} cells. Split it into "
+                f"{matrix.path}: it exceeds the limit of {MAX_SWEEP_CELLS} cells. Split it into "
                 "several sweeps."
             )
     rules = [_checked(rule, origin, cells) for origin, rule in matrix.exclusions]

@@ -56,7 +56,8 @@ def sweep(
     """
     if jobs < 0 or (jobs and scheduler):
         raise InputError(
-            "--jobs must be 1 or more, and is not for a cluster, whose workers decide."
+            "--jobs must be 1 or more, and cannot be used on a cluster, where the number of "
+            "workers sets it."
         )
     load_plugins()
     matrix = read_matrix(Path(file), override_texts(overrides))

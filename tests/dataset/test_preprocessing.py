@@ -200,7 +200,8 @@ def test_a_header_that_disagrees_with_the_labels_clock_is_named(config):
     write_ground_truth(Path("data/subject1"), beat(clock(10, 23.3), 66), clock(10, 23.3))
     run = rppgkit.run(config(TIMING="timestamps"))
     assert run.windows.estimate_bpm[0] == pytest.approx(66, abs=2)
-    assert "states 30.00 frames a second and its label's clock 23.30" in run.summary["warnings"][0]
+    warning = run.summary["warnings"][0]
+    assert "states 30.00 frames a second, but the times in its label file give 23.30" in warning
 
 
 def test_nominal_timing_stretches_a_label_with_its_own_rate(config):

@@ -85,7 +85,7 @@ def test_no_fault_in_a_label_decides_its_rate(run):
         rows.append(f"{name}.npy,{name}.txt,{fs_hz},8")
     whole = run("\n".join(rows))
     assert label_bpm(whole) == pytest.approx(dict.fromkeys(labels, 75), abs=1.8)
-    warned = {w.partition(":")[0] for w in whole.summary["warnings"] if "read without" in w}
+    warned = {w.partition(":")[0] for w in whole.summary["warnings"] if "cleaned of" in w}
     assert warned == set(labels)
     windows = rppgkit.evaluate(whole.folder, protocol="precise").windows
     assert list(windows.label_bpm.dropna()) == pytest.approx(

@@ -80,7 +80,7 @@ def joined(frames, restarts, options=None):
 def test_joined_segments(frames, restarts):
     result = reads_72(joined(frames, restarts), **NO_FACE)
     assert result.duration_s == pytest.approx(10, abs=0.01)
-    assert ["clock starts again" in warning for warning in result.warnings] == [True] * restarts
+    assert ["timestamps start again" in warning for warning in result.warnings] == [True] * restarts
 
 
 def test_joined_segments_with_reordered_frames(frames):

@@ -131,7 +131,7 @@ def test_labels_are_used_where_there_are_some_and_put_in_step(home, quick):
 
 def test_videos_that_teach_nothing_give_no_model(cli, home):
     outcome = cli("learn", home / "videos/doll.avi", "--out", "out")
-    outcome.refuses("doll.avi", "teach nothing", "0 of their 1 clip")
+    outcome.refuses("doll.avi", "show no usable pulse", "0 of their 1 clip")
     assert not Path("out/model.pth").exists()
 
 

@@ -156,7 +156,7 @@ def test_a_missing_camera_or_file_is_one_clear_error(cli):
     cli("live", "nowhere.mp4").refuses("nowhere.mp4")
 
 
-@pytest.mark.parametrize(("step", "said"), [(1000 / 30, "milliseconds"), (0, "one time")])
+@pytest.mark.parametrize(("step", "said"), [(1000 / 30, "milliseconds"), (0, "the same time")])
 def test_times_that_are_not_seconds_are_refused(step, said):
     stream, frame = rppgkit.Stream(), np.zeros((32, 32), np.uint8)
     with pytest.raises(rppgkit.InputError, match=said):

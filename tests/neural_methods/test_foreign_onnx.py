@@ -94,7 +94,7 @@ def test_each_data_type_may_have_an_input_of_its_own():
         (CLIP_GRAPH, CLIP_YAML + "OUTPUT: bvp", ["Choose from: ppg"]),
         (CLIP_GRAPH, CLIP_YAML + "STATE_FILE: state.json", ["STATE_FILE", "no state"]),
         (CLOCK_GRAPH, CLOCK_YAML.replace("TIME_STEP", "#"), ["age, dt", "TIME_STEP"]),
-        (CLOCK_GRAPH, CLOCK_YAML + "STATE_FILE: gone.json", ["gone.json", "first state"]),
+        (CLOCK_GRAPH, CLOCK_YAML + "STATE_FILE: gone.json", ["gone.json", "initial state"]),
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )

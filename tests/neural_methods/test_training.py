@@ -396,7 +396,7 @@ def test_bad_checkpoints(cli, experiment, trained):
         "text": "not a checkpoint",
         "code": "would run code",
         "pickle": "would run code",
-        "other": "no network that is known",
+        "other": "any known network",
         "list": "no network weights",
         "rate": "description is damaged",
         "newer": "Upgrade",

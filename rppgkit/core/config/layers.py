@@ -103,7 +103,7 @@ def _check_parent(parent: Path, chain: tuple[Path, ...], n_files: int, origin: s
         raise ConfigError(f"{chain[-1]}: BASE goes in a circle ({circle}). Remove one link.")
     if len(chain) > MAX_BASE_DEPTH or n_files > MAX_BASE_FILES:
         raise ConfigError(
-            f"{chain[0]}: BASE passes the limit of {MAX_BASE_DEPTH} files deep, or "
+            f"{chain[0]}: BASE exceeds the limit of {MAX_BASE_DEPTH} files deep, or "
             f"{MAX_BASE_FILES} in all. Join some of the files."
         )
 

@@ -134,6 +134,6 @@ def _check_size(text: str, origin: str) -> None:
             n_values += 1
         if n_values > MAX_YAML_VALUES or deepest[-1] > MAX_YAML_DEPTH:
             raise ConfigError(
-                f"{origin}: with its aliases written out, it passes the limit of "
+                f"{origin}: with its aliases written out, it exceeds the limit of "
                 f"{MAX_YAML_VALUES} values or {MAX_YAML_DEPTH} levels. Use fewer of them."
             )

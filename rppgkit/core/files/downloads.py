@@ -75,8 +75,9 @@ def download(file: RemoteFile, path: Path) -> None:
     if not file.matches(content := received.getvalue()):
         raise DownloadError(
             f"{_without_password(url)}: the {len(content)} bytes that came have the wrong "
-            f"{'SHA-256' if file.sha256 else 'git blob id'}, so they are not kept. They are cut "
-            f"off, or another file. Try again, and check any proxy and {MIRROR_VARIABLE}."
+            f"{'SHA-256' if file.sha256 else 'git blob id'}, so they are not kept. The download "
+            "was cut off, or is a different file. Try again, and check any proxy and "
+            f"{MIRROR_VARIABLE}."
         )
     write_files({path: content})
 

@@ -45,8 +45,8 @@ def _npy_arrays(path: Path) -> dict[str, Any]:
             if "pickle" not in str(error):
                 raise
             raise InputError(
-                f"{path}: it holds Python objects or is no NumPy file, and to load a pickle could "
-                "run code. Save plain arrays, as with np.savez(path, ppg=ppg, fs=60)."
+                f"{path}: it holds Python objects or is not a NumPy file, and loading a pickle "
+                "could run code. Save plain arrays, as with np.savez(path, ppg=ppg, fs=60)."
             ) from error
 
 
@@ -110,7 +110,7 @@ def _edf_signals(path: Path) -> list[Signal]:
         warnings.simplefilter("error", UserWarning)  # which is how it tells of a cut-off file
         file = (edfio.read_bdf if path.suffix.lower() == ".bdf" else edfio.read_edf)(path)
         if not file.is_continuous:
-            raise InputError(f"{path}: its recording has pauses. Export one unbroken stretch.")
+            raise InputError(f"{path}: its recording has pauses. Export one continuous segment.")
         return [
             Signal(signal.label, signal.data, signal.physical_dimension, signal.sampling_frequency)
             for signal in file.signals

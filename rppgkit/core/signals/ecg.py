@@ -9,8 +9,8 @@ _SPIKY_KURTOSIS = 4.0
 # A faster wave is a sensor's, and no camera's, whose noise may be spiky too.
 SENSOR_HZ = 65.0
 ECG_REMEDY = (
-    "looks like an ECG, whose spectrum does not give its rate. Give a pulse wave, or name the file "
-    "as a label in a manifest, where an ECG's beats are counted."
+    "looks like an ECG, whose spectrum does not give its rate. Give a PPG waveform, or name the "
+    "file as a label in a manifest, where an ECG's beats are counted."
 )
 
 

@@ -35,8 +35,13 @@ _NO_COLOUR = (
     "The rhythm changes the face's brightness without the colour of blood, as a flickering lamp "
     "or a rhythmic movement does. Film a still head in steady light."
 )
-_NODDING = "The head moves in time with the rate, which may be the movement's. Film a still head."
-_KEY_FRAMES = "The rate is that of the video's key frames, and may be the codec's. Compress less."
+_NODDING = (
+    "The head moves at the same rate, so the movement may have been measured instead of the pulse. "
+    "Film a still head."
+)
+_KEY_FRAMES = (
+    "The rate matches that of the video's key frames, so it may come from the codec. Compress less."
+)
 
 
 def false_rhythm(pulse: Rhythm, skin_TC: np.ndarray, around_TK: np.ndarray | None) -> str:

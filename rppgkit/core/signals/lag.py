@@ -24,8 +24,8 @@ _NEAR_TIE, _CONFIDENCE = 0.02, 0.975
 _MOST_DRIFT_SHARE = 0.04
 _DRIFT_PRECISION_S = 0.25
 
-WEAK = "the video shows too little of the label's pulse"
-STEADY = "the rate is so steady that the lag may be whole beats more or less"
+WEAK = "the video's BVP correlates too weakly with the ground truth"
+STEADY = "the heart rate is so steady that the lag may be off by a whole number of beats"
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def find_lag(wave: np.ndarray, later: np.ndarray, fs_hz: float) -> Lag:
     as_good = max(_CLEAN_CORRELATION, correlation - _NEAR_TIE)
     if len(upright) and len(inverted) and r_L[upright[0]] < as_good:
         doubt = (
-            f"the label fits about as well upright at {lags_s[upright[0]]:+.2f} s as upside down "
+            f"the label fits about as well unchanged at {lags_s[upright[0]]:+.2f} s as upside down "
             f"at {lags_s[inverted[0]]:+.2f} s"
         )
         return Lag(correlation, drift_s=drift_s, doubt=doubt)

@@ -37,10 +37,10 @@ _FASTEST_SWING, _MOST_OF_HEIGHTS = 0.3, 2.0
 _MOST_MEDIANS = 4.5  # a value above this is an outlier, or a peak
 
 _SHORT = f"There are less than {SHORTEST_S:g} s of clear beats."
-_SHORT_FOR_LF = f"There are less than {SHORTEST_FOR_LF_S:g} s of clear beats on end."
-_IRREGULAR = "The rhythm is irregular, and has no normal beats to measure between."
+_SHORT_FOR_LF = f"There are less than {SHORTEST_FOR_LF_S:g} s of uninterrupted clear beats."
+_IRREGULAR = "The rhythm is irregular, so there are no normal intervals to measure."
 _SPOILT = "Too many beats are missed, premature or misshapen."
-_NO_BREATH = "No one rhythm of breathing stands out."
+_NO_BREATH = "No single breathing rate stands out."
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def _check_fit(architecture: Architecture, draft: Draft) -> list[str]:
     for section, found in shapes.items():
         if found != shapes[first_section]:
             key = f"{data_key(section)}.PREPROCESS.RESIZE"
-            draft.refuse(key, f"must be TRAIN's: {architecture.name} is built for one size.")
+            draft.refuse(key, f"must be TRAIN's: {architecture.name} is built for one resolution.")
 
     warnings = ignored_in_network(architecture, config.model, first.chunk_length)
     if config.mode == "train_and_test":
@@ -69,8 +69,8 @@ def _check_fit(architecture: Architecture, draft: Draft) -> list[str]:
         if len(kinds) > 1:
             warnings.append(
                 "Training mixes pseudo labels with contact labels. The two may differ in sign and "
-                "lag, and then teach against each other. Set PREPROCESS.PSEUDO_LABEL_METHOD for "
-                "every training set, which puts them in step."
+                "lag, and would then contradict each other. Set PREPROCESS.PSEUDO_LABEL_METHOD "
+                "for every training set to align them."
             )
         for section, data in sections.items():
             warnings += label_type_warnings(first.label_type, section, data.preprocess.label_type)

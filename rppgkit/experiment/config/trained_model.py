@@ -54,7 +54,8 @@ def training_data_warnings(described: Description, config: Config) -> list[str]:
         if is_same and entry["source"] == OTHERS_SOURCE:
             warnings.append(
                 f"{model} was trained on {dataset}, and TEST reads {data.dataset}. It may have "
-                "seen these very videos, which flatters the scores. Test it on another dataset."
+                "seen these very videos, which makes the scores look too good. Test it on another "
+                "dataset."
             )
         elif is_same and dataset not in learnt:
             warnings.append(
