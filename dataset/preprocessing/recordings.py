@@ -26,6 +26,7 @@ from rppgkit.dataset.cache.crop_tier import cached_crops, crop_folder
 from rppgkit.dataset.cache.file_lists import file_list_path, names_a_list, write_file_list
 from rppgkit.dataset.cache.toolbox import StoredRecording, stored_labels, stored_traces
 from rppgkit.dataset.faces.crops import check_clock, check_duration
+from rppgkit.dataset.faces.detectors import DETECTORS, usable_detector
 from rppgkit.dataset.faces.repeats import find_repeats
 from rppgkit.dataset.labels.alignment import align, beside, leave_out_artefacts
 from rppgkit.dataset.labels.beat_waves import DRAWN_KINDS
@@ -134,7 +135,8 @@ def prepare_recordings(
     n_workers = worker_count(len(selection.recordings), n_workers, held_bytes)
     inputs: list[Path] = []
     n_failed = 0
-    task = partial(_prepare, data=data, needs=needs or Needs())
+    is_registered = data.preprocess.crop_face.backend in DETECTORS
+    task = partial(_prepare, data=data, needs=needs or Needs(), has_detector=is_registered)
     with closing(run_in_workers(task, selection.recordings, n_workers)) as outcomes:
         for recording, outcome in outcomes:
             if isinstance(outcome, RecordingError):
@@ -151,7 +153,12 @@ def prepare_recordings(
             write_file_list(path, inputs)
 
 
-def _prepare(recording: Recording | StoredRecording, data: Data, needs: Needs) -> PreparedRecording:
+def _prepare(
+    recording: Recording | StoredRecording, data: Data, needs: Needs, has_detector: bool = False
+) -> PreparedRecording:
+    if has_detector and isinstance(recording, Recording):
+        # A stand-in must not take the place of a user's detector that this worker lacks.
+        usable_detector(data.preprocess.crop_face.backend)
     try:
         if isinstance(recording, StoredRecording):
             prepared = _prepare_stored(recording, data, needs)

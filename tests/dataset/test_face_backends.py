@@ -148,14 +148,15 @@ def test_haar_crops_are_served_only_for_haar_boxes(config, monkeypatch):
     assert crops_of(with_backend(config, "Y5F")) == folders[0]
 
 
-def test_a_plug_in_may_register_the_real_detector(config, monkeypatch):
+def test_a_plug_in_may_register_the_real_detector(cli, ubfc, config, monkeypatch):
     monkeypatch.setattr(DETECTORS, "_entries", dict(DETECTORS._entries))
     monkeypatch.setattr(DETECTORS, "_users_own", set())
-    rppgkit.register_detector("mtcnn")(lambda image: [rppgkit.Box(1, 2, 30, 40)])
-    loaded = load_config(with_backend(config, "MTCNN"))
+    rppgkit.register_detector("MTCNN")(lambda image: [rppgkit.Box(1, 2, 30, 40)])
+    loaded = load_config(path := with_backend(config, "mtcnn"))
     assert not loaded.warnings
     backend = loaded.config.unsupervised.data.preprocess.crop_face.backend
     assert chosen_face(backend, data.astronaut()) == (1, 2, 30, 40)
+    cli("--config", path).refuses("MTCNN is not known to the worker", "PLUGINS")
 
 
 def test_a_checkpoint_of_the_first_release_keeps_the_haar_boxes_that_y5f_meant():
