@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
+import cv2
 import numpy as np
 
 from rppgkit.core.config.data import CropFace
@@ -19,7 +20,7 @@ from rppgkit.dataset.faces.face import Face
 from rppgkit.dataset.faces.static_boxes import FaceTrack
 from rppgkit.dataset.video import Frame, FrameSource
 from rppgkit.dataset.video.frames import Named
-from rppgkit.dataset.video.images import resized
+from rppgkit.dataset.video.images import as_levels, resized
 
 _CHECK_EVERY_S = 0.5
 _AREA_WIDTHS, _AREA_SIDE_PX = 1.8, 96
@@ -31,6 +32,8 @@ _STRAY = 0.1
 # In face widths. Two detectors put one face this far apart.
 _DISAGREEMENT = 0.1
 _BLACK_LEVEL = 20
+# A box whose picture correlates so well with one that held the face needs no detector.
+_UNCHANGED, _LIKENESS_WH = 0.95, (24, 24)
 _STORED_LOOKS, _STORED_STEP_FRAMES = 3, 60
 
 
@@ -57,6 +60,7 @@ class BoxWatch:
         self._track, self._settings = track, settings
         self._checks: list[_Check] = []
         self._has_left = False
+        self._held: tuple[Box, np.ndarray] | None = None
         own = partial(faces_within, detector_of(settings.backend), side_px=_AREA_SIDE_PX)
         self._find = confirmed_faces if is_built_in(settings) else own
 
@@ -99,6 +103,10 @@ class BoxWatch:
     def _check(self, image: np.ndarray, box: Box) -> None:
         if box.cut(image)[::4, ::4].max(initial=0) <= _BLACK_LEVEL:
             return  # a drop-out of the camera
+        picture = as_levels(resized(box.cut(image), _LIKENESS_WH))
+        if self._held and self._held[0] == box and _likeness(picture, self._held[1]) > _UNCHANGED:
+            self._checks.append(_Check(box, is_seen=True, is_held=True))
+            return
         expected = Face.in_box(box)
         faces = [Face.in_box(face) for face in self._find(image, box.enlarged(_AREA_WIDTHS))]
         margin = max(0.2, (self._track.factor - 1) / 2) + _DISAGREEMENT
@@ -108,8 +116,13 @@ class BoxWatch:
             for face in faces
         )
         self._checks.append(_Check(box, is_seen, is_held))
+        self._held = (box, picture) if is_held else self._held
         latest = self._checks[-_MOST_MISSES:]
         self._has_left |= len(latest) == _MOST_MISSES and not any(c.is_held for c in latest)
+
+
+def _likeness(picture: np.ndarray, other: np.ndarray) -> float:
+    return float(cv2.matchTemplate(picture, other, cv2.TM_CCOEFF_NORMED).item())
 
 
 def stored_box_has_face(crops: Rows, boxes_xywh: np.ndarray, source: FrameSource) -> bool:
