@@ -194,5 +194,5 @@ def _cut_followed(source: FrameSource, preprocess: Preprocess, path: Path, detec
     warnings: list[str] = []
     frames = noting_warnings(source.frames(), warnings)
     write_blocks(path, (crop[None] for crop in scanner.crops(frames)))
-    scan = scanner.result()
+    scan = scanner.result(is_last=True)
     return _Cut(scanner.cropper, scan.traces, scan.changes_T2, [*warnings, *scan.warnings])

@@ -16,6 +16,9 @@ from rppgkit.dataset.video.images import as_levels, resized
 # The cascade's box is a little wider than the face in it.
 BOX_WIDTHS = 1.06
 _CORNERS = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
+_OUTLINE, _RIGHT_EYE, _LEFT_EYE = map(
+    np.array, (landmarks.OUTLINE, landmarks.RIGHT_EYE, landmarks.LEFT_EYE)
+)
 # The outline's root mean square radius, in face widths.
 _OUTLINE_RADIUS = 0.55
 # A window's side in face widths, and how far the face may stray in it.
@@ -48,16 +51,18 @@ class Face:
 
     @cached_property
     def centre(self) -> complex:
-        return complex((self.points[landmarks.OUTLINE] if self.has_mesh else self.points).mean())
+        outline = self.points[_OUTLINE] if self.has_mesh else self.points
+        return complex(outline.sum()) / len(outline)
 
     @cached_property
     def across(self) -> complex:
         """From the face's left side to its right: its width, and its tilt."""
         if not self.has_mesh:
             return complex(((self.points - self.centre) / _CORNERS).mean() / BOX_WIDTHS)
-        radii = self.points[landmarks.OUTLINE] - self.centre
-        eyes = self.points[landmarks.RIGHT_EYE].sum() - self.points[landmarks.LEFT_EYE].sum()
-        return complex(eyes / abs(eyes) * np.sqrt(np.mean(abs(radii) ** 2)) / _OUTLINE_RADIUS)
+        radii = self.points[_OUTLINE] - self.centre
+        eyes = complex((self.points[_RIGHT_EYE] - self.points[_LEFT_EYE]).sum())
+        radius = float(np.vdot(radii, radii).real / len(radii)) ** 0.5
+        return eyes / abs(eyes) * radius / _OUTLINE_RADIUS
 
     @property
     def width_px(self) -> float:
@@ -167,13 +172,25 @@ class View:
         self, pixels: np.ndarray, face: Face, size_wh: tuple[int, int], width_px: float
     ) -> np.ndarray:
         """`pixels` of this view, with the face in the middle and `width_px` wide."""
-        step = face.across / width_px / self.window.shrink
-        middle = complex(size_wh[0] - 1, size_wh[1] - 1) / 2
-        origin = self.window.from_frame(face.centre) - step * middle
-        matrix = as_matrix(step, complex(origin))
+        matrix = as_matrix(*self._placing(face, size_wh, width_px))
         return cv2.warpAffine(
             pixels, matrix, size_wh, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         )
+
+    def fills(self, face: Face, size_wh: tuple[int, int], width_px: float) -> bool:
+        """Whether all of such an upright picture lies within this view."""
+        step, origin = self._placing(face, size_wh, width_px)
+        right, down = size_wh[0] - 1, 1j * (size_wh[1] - 1)
+        height, width = self.levels_HWC.shape[:2]
+        corners = (origin + step * corner for corner in (0, right, down, right + down))
+        return all(0 <= at.real <= width - 1 and 0 <= at.imag <= height - 1 for at in corners)
+
+    def _placing(
+        self, face: Face, size_wh: tuple[int, int], width_px: float
+    ) -> tuple[complex, complex]:
+        step = face.across / width_px / self.window.shrink
+        middle = complex(size_wh[0] - 1, size_wh[1] - 1) / 2
+        return step, complex(self.window.from_frame(face.centre)) - step * middle
 
 
 def as_matrix(step: complex, origin: complex) -> np.ndarray:
@@ -182,8 +199,8 @@ def as_matrix(step: complex, origin: complex) -> np.ndarray:
 
 
 def as_pairs(points: np.ndarray) -> np.ndarray:
-    return np.stack([points.real, points.imag], axis=-1)
+    return np.array(points, complex, order="C")[..., None].view(float)
 
 
 def as_points(pairs: np.ndarray) -> np.ndarray:
-    return pairs[..., 0] + 1j * pairs[..., 1].astype(np.float64)
+    return np.array(pairs[..., :2], float, order="C").view(complex)[..., 0]

@@ -31,14 +31,15 @@ def flow(before: View, after: View, face: Face) -> np.ndarray | None:
         maxLevel=_FLOW_LEVELS,
     )
     kept = (is_found.ravel() == 1) & (change.ravel() < _MOST_CHANGE)
-    if kept.mean() < 0.5:
+    if np.count_nonzero(kept) < len(_SPOTS) / 2:
         return None
     matrix, agrees = cv2.estimateAffine2D(
         start[kept], end[kept], ransacReprojThreshold=_MOST_STRAY_PX, refineIters=1
     )
-    if matrix is None or agrees.sum() < len(_SPOTS) / 2:
+    if matrix is None or np.count_nonzero(agrees) < len(_SPOTS) / 2:
         return None
-    return matrix if np.abs(matrix[:, :2] - np.eye(2)).max() < 0.2 else None
+    (a, b, _), (c, d, _) = matrix.tolist()
+    return matrix if max(abs(a - 1), abs(b), abs(c), abs(d - 1)) < 0.2 else None
 
 
 class PointFilter:
@@ -56,9 +57,8 @@ class PointFilter:
 
     def predict(self, matrix: np.ndarray, view: View, elapsed_s: float) -> None:
         window = view.window
-        both = as_pairs(window.from_frame(np.concatenate([self._points, self.shown.points])))
-        moved = window.to_frame(as_points(cv2.transform(both[None], matrix)[0]))
-        self._points, shown = np.split(moved, 2)
+        both = as_pairs(window.from_frame(np.array([self._points, self.shown.points])))
+        self._points, shown = window.to_frame(as_points(cv2.transform(both, matrix)))
         share = elapsed_s / (elapsed_s + self._ease_s) if elapsed_s > 0 else 0.0
         earlier, self.shown = self.shown, Face(shown + share * (self._points - shown))
         way = earlier.distance(self.shown)

@@ -27,6 +27,7 @@ from rppgkit.unsupervised_methods.traces import ColourTraces
 _REBOX_SIDE_PX = 256
 # A change of colour this many times the usual one is a step, where the region has jumped.
 _STEP = 4.0
+_MOST_SEEN = 10_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,12 @@ class Scan:
     @cached_property
     def repeats(self) -> Repeats:
         return find_repeats(self.times_s, self.traces, self.changes_T2)
+
+    @property
+    def seen(self) -> ColourTraces:
+        """The colours of the frames with the face, or of an even sample of very many."""
+        frames = np.flatnonzero(self.has_face)
+        return ColourTraces(self.traces.mean_TRC[frames[:: 1 + len(frames) // _MOST_SEEN]])
 
 
 def sampled_region(preprocess: Preprocess) -> Region:
@@ -116,7 +123,8 @@ class FaceScanner:
         if self.sampler:
             self.sampler.forget(n_faces)
 
-    def result(self) -> Scan:
+    def result(self, is_last: bool = False) -> Scan:
+        """With `is_last`, the scanner gives up its colours, of which an hour has 180 MB."""
         changes_T2 = self._changes.changes_T2()
         if not self.needs_face:
             times_s = frame_clock_s(self._source, self.cropper.stamps_s)
@@ -128,15 +136,17 @@ class FaceScanner:
         if not has_face.any():
             raise self._no_face_error()
         if self.sampler:
-            traces = self._without_hidden(self.sampler.traces())
+            traces, rims = self.sampler.traces(), [self.sampler.rim_TQ()]
+            self.sampler.forget(len(traces) if is_last else 0)
+            traces = self._without_hidden(traces)
         else:
-            traces = self.cropper.traces()[has_face]
+            traces, rims = self.cropper.traces()[has_face], []
             if not self._preprocess.crop_face.stabilise:
                 is_jump[1:] = np.diff(self.cropper.boxes_xywh()[has_face], axis=0).any(axis=1)
-        traces = _without_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
-        rims = [self.sampler.rim_TQ()] if self.sampler else []
-        traces = replace(traces, around_TK=np.hstack([self._surroundings.around_TK(), *rims]))
+        _remove_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
         traces = traces.mapped(lambda rows: _among_zeros(rows, has_face))
+        around_TK = _among_zeros(np.hstack([self._surroundings.around_TK(), *rims]), has_face)
+        traces = replace(traces, around_TK=around_TK)
         return Scan(times_s, has_face, traces, tuple(self._follower.chooser.warnings), changes_T2)
 
     def _add(self, frame: Frame, image: np.ndarray) -> Face | None:
@@ -208,25 +218,24 @@ def _bounds(face: Face, image: np.ndarray) -> Box:
     return Box(*map(int, [*corner, *(points_N2.max(axis=0) - corner).clip(1)]))
 
 
-def _without_steps(traces: ColourTraces, jumps: np.ndarray) -> ColourTraces:
+def _remove_steps(traces: ColourTraces, jumps: np.ndarray) -> None:
     """A region that jumps takes in other pixels. Rescale what follows, so the colour does not."""
     if not len(jumps):
-        return traces
-    means_TRC = traces.mean_TRC
-    changes = np.abs(np.diff(means_TRC, axis=0)).mean(axis=(1, 2))
+        return
+    means_TRC, moments = traces.mean_TRC, traces.moment_TRCC
+    changes = sum(abs(np.diff(own_TC, axis=0)).sum(axis=1) for own_TC in means_TRC.swapaxes(0, 1))
     steps = jumps[changes[jumps - 1] > _STEP * np.median(changes)]
-    gain_TRC = np.ones_like(means_TRC)
-    gain_TRC[steps] = ratio(means_TRC[steps - 1], means_TRC[steps], otherwise=1.0)
-    gain_TRC = gain_TRC.cumprod(axis=0)
-    moments = traces.moment_TRCC
-    if moments is not None:
-        moments = moments * gain_TRC[..., :, None] * gain_TRC[..., None, :]
-    return ColourTraces(means_TRC * gain_TRC, moments)
+    before_SRC, after_SRC = (means_TRC[at].astype(float) for at in (steps - 1, steps))
+    gains_SRC = ratio(before_SRC, after_SRC, otherwise=1.0).cumprod(axis=0)
+    for gain_RC, first, last in zip(gains_SRC, steps, [*steps[1:], None], strict=False):
+        means_TRC[first:last] *= gain_RC
+        if moments is not None:
+            moments[first:last] *= gain_RC[:, :, None] * gain_RC[:, None, :]
 
 
 def _among_zeros(rows: np.ndarray, is_filled: np.ndarray) -> np.ndarray:
     if is_filled.all():
         return rows
-    spread = np.zeros((len(is_filled), *rows.shape[1:]))
+    spread = np.zeros((len(is_filled), *rows.shape[1:]), rows.dtype)
     spread[is_filled] = rows
     return spread

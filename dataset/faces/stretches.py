@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,17 +17,24 @@ from rppgkit.unsupervised_methods.traces import ColourTraces
 
 @dataclass(frozen=True)
 class Stretch:
+    """`resampler` takes the whole video's `colours` to this stretch's clock."""
+
     start_s: float
-    traces: ColourTraces
+    colours: ColourTraces
+    resampler: Resampler
     crops: AlignedCrops | None
+
+    @cached_property
+    def traces(self) -> ColourTraces:
+        return self.colours.resampled(self.resampler)
 
 
 def face_stretches(scan: Scan, fs_hz: float, crops: Rows | None) -> Iterator[Stretch]:
     """Each stretch that shows the face for long enough to measure. Short gaps are bridged."""
-    is_shown = scan.has_face & live_frames(scan.traces)
+    is_shown = scan.has_face & live_frames(scan.traces) & ~scan.repeats.is_sparse
     for start_s, resampler in even_stretches(scan.times_s, is_shown, fs_hz):
         aligned = AlignedCrops(crops, resampler, scan.times_s) if crops else None
-        yield Stretch(start_s, scan.traces.resampled(resampler), aligned)
+        yield Stretch(start_s, scan.traces, resampler, aligned)
 
 
 def even_stretches(

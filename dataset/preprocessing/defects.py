@@ -58,7 +58,8 @@ def lit_frames(traces: ColourTraces) -> np.ndarray:
 
 def live_frames(traces: ColourTraces) -> np.ndarray:
     """Marks the frames that are neither blank nor a repeat of the last."""
-    return lit_frames(traces) & np.diff(traces.mean_TRC, axis=0, prepend=np.nan).any(axis=(1, 2))
+    is_new = (traces.mean_TRC[1:] != traces.mean_TRC[:-1]).any(axis=(1, 2))
+    return lit_frames(traces) & np.append(True, is_new)
 
 
 def blind_spans(

@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import av
@@ -22,6 +24,22 @@ _TS_PACKET_BYTES = (188, 192, 204)
 # What may follow the last picture of a whole Matroska file: its index, or its tags.
 _MATROSKA_ENDINGS = (b"\x1c\x53\xbb\x6b", b"\x12\x54\xc3\x67")
 _BLOCK_HEADER_BYTES, _ENDING_BYTES = 64, 4096
+
+_n_threads: ContextVar[int] = ContextVar("decoder threads", default=0)
+
+
+@contextmanager
+def cores_for_decoding() -> Iterator[None]:
+    """Take OpenCV's threads for the decoder. On pictures as small as a face, they mostly spin."""
+    n_threads = cv2.getNumThreads()
+    token = _n_threads.set(n_threads)
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        _n_threads.reset(token)
+        if n_threads > 1:  # or another of the caller's threads has taken them, and gives them back
+            cv2.setNumThreads(n_threads)
 
 
 def open_container(path: Path) -> InputContainer:
@@ -44,7 +62,7 @@ def decode(
 ) -> Iterator[av.VideoFrame]:
     """The stream's frames. FFmpeg ends a cut-off file quietly, so its end is checked."""
     # A worker sets its share of the cores once, in OpenCV, and the decoder follows.
-    stream.thread_count = cv2.getNumThreads()
+    stream.thread_count = _n_threads.get() or cv2.getNumThreads()
     stream.thread_type = "AUTO"
     reach = _Reach()
     packets = (p for p in map(reach.note, container.demux()) if p.stream.index == stream.index)

@@ -7,13 +7,14 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from rppgkit.core.arrays import Array, checked_rate
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.files.npy import NpyFile, Rows, write_blocks
+from rppgkit.core.imports import importing
 from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.core.plugins import load_plugins
 from rppgkit.core.progress import progress_bar
@@ -24,11 +25,13 @@ from rppgkit.dataset.faces.backends import stand_in_warnings
 from rppgkit.dataset.faces.crops import check_clock
 from rppgkit.dataset.faces.regions.parsing import load_parser
 from rppgkit.dataset.faces.regions.settings import mesh_warnings
+from rppgkit.dataset.faces.repeats import Repeats
 from rppgkit.dataset.faces.scan import FaceScanner, Scan
 from rppgkit.dataset.faces.stretches import face_stretches
 from rppgkit.dataset.video import FrameSource, open_frames
 from rppgkit.dataset.video.array_file import ArrayFile
 from rppgkit.dataset.video.container import VideoFile
+from rppgkit.dataset.video.decoding import cores_for_decoding
 from rppgkit.dataset.video.frames import noting_warnings, until_cut_off
 from rppgkit.dataset.video.in_memory import FramesInMemory
 from rppgkit.estimation.conclusion import Origin, conclude
@@ -90,6 +93,13 @@ def estimate(
     return meter.measure(video, times_s)
 
 
+class _Read(NamedTuple):
+    times_s: np.ndarray
+    repeats: Repeats
+    pieces: list[Piece]
+    warnings: list[str]
+
+
 class Meter:
     """Checks its settings once, and then measures any number of videos."""
 
@@ -118,38 +128,46 @@ class Meter:
 
     def pieces(self, path: Path) -> list[Piece]:
         """The pulse of each stretch of the video that shows the face."""
-        return self._read_file(path)[1]
+        return self._read_file(path).pieces
 
-    def _read_file(self, path: Path) -> tuple[Scan, list[Piece], list[str]]:
+    def _read_file(self, path: Path) -> _Read:
         try:
             return self._read(open_frames(path, self._fps))
         except OSError as error:
             raise RecordingError(f"{path}: cannot be read ({error.strerror}). Check it.") from error
 
-    def _read(self, source: FrameSource) -> tuple[Scan, list[Piece], list[str]]:
+    def _read(self, source: FrameSource) -> _Read:
         with tempfile.TemporaryDirectory() as scratch:
             crops_path = Path(scratch, "crops.npy") if self.estimator.needs_crops else None
             scan, warnings = self._scan(source, crops_path)
             crops = NpyFile(crops_path) if crops_path else None
             pieces = self.pieces_of(Path(source.name), scan, crops)
-            is_doubted = any(piece.fault or not piece.heartbeat.is_clear for piece in pieces)
-            if is_doubted and self._has_lost_colour(source, scan):
+            if self._has_lost_colour(source, scan) and any(
+                piece.fault or not piece.heartbeat.is_clear for piece in pieces
+            ):
                 grey = replace(scan.traces, mean_TRC=scan.traces.mean_TRC[..., [1, 1, 1]])
                 with suppress(RecordingError):  # from a method that needs colour
                     pieces = self.pieces_of(Path(source.name), replace(scan, traces=grey), crops)
                     warnings.append(_COLOUR_LOST)
-            return scan, pieces, warnings
+            return _Read(scan.times_s, scan.repeats, pieces, warnings)
 
     def _has_lost_colour(self, source: FrameSource, scan: Scan) -> bool:
         """In HDR, the pulse's colour is so small a step that a codec may keep none of it."""
-        red_T, green_T, _ = np.diff(scan.traces[scan.has_face].skin_TC, axis=0).T
+        red_T, green_T, _ = np.diff(scan.seen.skin_TC, axis=0).T
         is_colourless = red_T @ green_T > _COLOURLESS * green_T @ green_T
         return bool(is_colourless) and isinstance(source, VideoFile) and source.is_hdr
 
-    def conclude(self, name: str, scan: Scan, pieces: list[Piece], warnings: list[str]) -> Estimate:
+    def conclude(
+        self,
+        name: str,
+        times_s: np.ndarray,
+        repeats: Repeats,
+        pieces: list[Piece],
+        warnings: list[str],
+    ) -> Estimate:
         method, roi = self.estimator.name, self.estimator.roi
         lost = "the face is not found, or frames are black, frozen or missing"
-        origin, repeats = Origin(name, method, roi, scan.times_s, lost), scan.repeats
+        origin = Origin(name, method, roi, times_s, lost)
         found = conclude(origin, pieces, self.protocol, [*warnings, *repeats.warnings])
         return _in_doubt(found, repeats.doubt) if repeats.doubt else found
 
@@ -164,11 +182,12 @@ class Meter:
         warnings: list[str] = []
         frames = until_cut_off(noting_warnings(source.frames(), warnings), warnings)
         frames = iter(self._watch(Path(source.name), frames, "frames", None))
-        if crops_path:
-            write_blocks(crops_path, (crop[None] for crop in scanner.crops(frames)))
-        else:
-            scanner.measure(frames)
-        scan = scanner.result()
+        with cores_for_decoding(), importing("scipy.signal"):
+            if crops_path:
+                write_blocks(crops_path, (crop[None] for crop in scanner.crops(frames)))
+            else:
+                scanner.measure(frames)
+        scan = scanner.result(is_last=True)
         check_clock(source, scan.times_s)
         warnings += scan.warnings
         if scanner.needs_face:
@@ -178,7 +197,7 @@ class Meter:
         fps, true_fps = self._fps, mean_rate_hz(scan.times_s)
         if fps and source.has_clock and abs(fps / true_fps - 1) > 0.01:
             warnings.append(f"The file's own times ({true_fps:.2f} fps) are used, not {fps:g} fps.")
-        if scan.traces[scan.has_face].is_grey:
+        if scan.seen.is_grey:
             warnings.append("The video is grey, so a rhythmic movement can pass for the pulse.")
         if isinstance(source, FramesInMemory | ArrayFile) and scan.traces.looks_like_bgr:
             warnings.append(BGR_WARNING)
@@ -187,9 +206,8 @@ class Meter:
     def pieces_of(self, path: Path, scan: Scan, crops: Rows | None) -> list[Piece]:
         estimator, pieces = self.estimator, []
         try:
-            refuse_frozen(scan.traces[scan.has_face])
-            measured = replace(scan, traces=scan.repeats.blanked(scan.traces))
-            for stretch in face_stretches(measured, estimator.fs_hz, crops):
+            refuse_frozen(scan.seen)
+            for stretch in face_stretches(scan, estimator.fs_hz, crops):
                 waves = estimator.read(stretch, partial(self._watch, path))
                 if not np.isfinite(waves.pulse).all():
                     raise RecordingError(f"{estimator.name} gives NaN. Try another method.")

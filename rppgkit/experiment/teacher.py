@@ -118,7 +118,6 @@ def _pieces(
     folder.open()
     crops = cached_crops(folder.entry(recording.id, video.fingerprint()), video, view)
     scan = Scan(alignment.source_s, crops.has_face, crops.traces, (), crops.changes_T2)
-    scan = replace(scan, traces=scan.repeats.blanked(scan.traces))
     pieces, fs_hz = [], estimator.fs_hz
     for stretch in face_stretches(scan, fs_hz, crops.pixels if estimator.needs_crops else None):
         waves = estimator.read(stretch, lambda steps, title, total: steps)

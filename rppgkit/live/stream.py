@@ -164,9 +164,8 @@ class Stream:
                 start_s, scan = self._times_s[0], self.scanner.result()
             check_clock(self, scan.times_s)
             notes = (*scan.warnings, *[BGR_WARNING] * scan.traces.looks_like_bgr)
-            found = meter.conclude(
-                self.name, scan, meter.pieces_of(Path(self.name), scan, crops), list(notes)
-            )
+            pieces = meter.pieces_of(Path(self.name), scan, crops)
+            found = meter.conclude(self.name, scan.times_s, scan.repeats, pieces, list(notes))
             last = found.windows[-1]
             if now_s - start_s - last.end_s > LONGEST_BRIDGE_S:
                 raise RecordingError(

@@ -19,6 +19,7 @@ _IS_RIM = np.ones((_N_CELLS // 2,) * 2, bool)
 _IS_RIM[1:9, 2:8] = False
 # A cell with less than this share of its area inside the frame has no colour.
 _LEAST_SHOWN = 0.5
+_MEAN_1C = np.full((1, 3), 1 / 3, np.float32)
 
 
 def _corners_R2() -> np.ndarray:
@@ -48,32 +49,38 @@ class CellSampler(RegionSampler):
         return True
 
     def _measure(self, time_s: float, sighting: Sighting) -> None:
-        view = sighting.view
-        # The fourth channel is 1 where the canvas is inside the frame.
-        pixels_HW4 = cv2.cvtColor(view.levels_HWC, cv2.COLOR_RGB2RGBA)
-        canvas_HW4 = view.upright(pixels_HW4, sighting.face, (_SIDE_PX, _SIDE_PX), FACE_PX)
-        cells_HW4 = cv2.resize(canvas_HW4, (_N_CELLS, _N_CELLS), interpolation=cv2.INTER_AREA)
-        rim_Q4 = cv2.resize(cells_HW4, _IS_RIM.shape, interpolation=cv2.INTER_AREA)[_IS_RIM]
-        seen_Q = np.log1p(_colours(rim_Q4).mean(axis=1))
+        view, placing = sighting.view, (sighting.face, (_SIDE_PX, _SIDE_PX), FACE_PX)
+        canvas_HWC = view.upright(view.levels_HWC, *placing)
+        cells_HWC, rim_HWC = _cells_and_rim(canvas_HWC)
+        if not view.fills(*placing):
+            inside_HW = view.upright(np.ones(view.levels_HWC.shape[:2], np.float32), *placing)
+            cells_HWC, rim_HWC = map(_colours, (cells_HWC, rim_HWC), _cells_and_rim(inside_HW))
+        seen_Q = np.log1p(cv2.transform(rim_HWC, _MEAN_1C)[_IS_RIM])
         # Steps are summed, so that none is left where the face jumps or a cell leaves the frame.
         if self._n_frames and not sighting.is_jump:
-            self._level_Q = self._level_Q + np.nan_to_num(seen_Q - self._seen_Q)
+            step_Q = seen_Q - self._seen_Q
+            self._level_Q = np.where(np.isnan(step_Q), self._level_Q, self._level_Q + step_Q)
         self._seen_Q = seen_Q
         self._rim.frombytes(self._level_Q.tobytes())
-        self._means.frombytes(_colours(cells_HW4[_ON_FACE].reshape(-1, 4)).tobytes())
+        self._means.frombytes(cells_HWC[_ON_FACE].tobytes())
         if not self._n_frames:
-            self.weights_HW = _grid(sighting, canvas_HW4, self._region).astype(np.float32)
+            self.weights_HW = _grid(sighting, canvas_HWC, self._region).astype(np.float32)
 
     def patch_corners(self, face: Face) -> np.ndarray:
         return _corners_R2()
 
     def rim_TQ(self) -> np.ndarray:
-        return np.array(self._rim, float).reshape(self._n_frames, -1)
+        return np.array(self._rim).reshape(self._n_frames, -1)
 
 
-def _colours(cells_N4: np.ndarray) -> np.ndarray:
-    shown_N1 = cells_N4[:, 3:]
-    return cells_N4[:, :3] / np.where(shown_N1 >= _LEAST_SHOWN, shown_N1, np.float32(np.nan))
+def _cells_and_rim(canvas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The means in cells of both sizes."""
+    cells = cv2.resize(canvas, (_N_CELLS, _N_CELLS), interpolation=cv2.INTER_AREA)
+    return cells, cv2.resize(cells, _IS_RIM.shape, interpolation=cv2.INTER_AREA)
+
+
+def _colours(cells_HWC: np.ndarray, shown_HW: np.ndarray) -> np.ndarray:
+    return cells_HWC / np.where(shown_HW >= _LEAST_SHOWN, shown_HW, np.float32(np.nan))[..., None]
 
 
 REGIONS.add(

@@ -105,8 +105,8 @@ class RegionSampler:
         return np.empty((self._n_frames, 0))
 
     def traces(self) -> ColourTraces:
-        """Of the frames that were added. A region is NaN where it shows no skin."""
-        means_TRC = np.array(self._means, np.float64).reshape(self._n_frames, -1, 3)
+        """Of the frames that were added, in float32. A region is NaN where it shows no skin."""
+        means_TRC = np.array(self._means).reshape(self._n_frames, -1, 3)
         moments = np.array(self._moments).reshape(-1, 1, 3, 3) if self._moments else None
         return ColourTraces(means_TRC, moments)
 
