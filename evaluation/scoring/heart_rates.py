@@ -12,6 +12,8 @@ from rppgkit.evaluation.protocols import Protocol
 
 # Where the picture froze, a method's filters leave a tail that is tiny but never quite flat.
 _SILENT_SHARE = 1e-6
+# Filtered all at once, the regions of an hour would take half a gigabyte.
+_REGION_GROUPS = 10
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,12 @@ def read_wave(
         rates_bpm = np.where(np.isnan(counted_bpm), rates_bpm, counted_bpm)
     if regions_RT is not None:
         method = RATE_METHODS[protocol.rate_method if protocol.median_of_regions else "STFT"]
-        filtered_RT = protocol.filtered(regions_RT.astype(np.float64), fs_hz).astype(np.float32)
-        own_RW = np.array([method.rates_bpm(replace(pulse, wave=own)) for own in filtered_RT])
+        filtered = (
+            own_T.astype(np.float32)
+            for few_RT in np.array_split(regions_RT, min(len(regions_RT), _REGION_GROUPS))
+            for own_T in protocol.filtered(few_RT.astype(np.float64), fs_hz)
+        )
+        own_RW = np.array([method.rates_bpm(replace(pulse, wave=own_T)) for own_T in filtered])
         if protocol.median_of_regions:
             rates_bpm = np.ma.median(np.ma.masked_invalid(own_RW), axis=0).filled(np.nan)
         mad_bpm = np.median(abs(own_RW - rates_bpm), axis=0)

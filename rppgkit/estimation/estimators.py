@@ -8,6 +8,7 @@ from rppgkit.core.predictions import Waves
 from rppgkit.core.signals.filter_chain import run_chain
 from rppgkit.dataset.faces.stretches import Stretch
 from rppgkit.estimation.options import Options
+from rppgkit.estimation.segments import in_segments
 from rppgkit.neural_methods.inference.video import ClipModel, predict_stretch
 from rppgkit.neural_methods.weights.builtin import BUILTIN_NAME, BUILTIN_NETWORK
 from rppgkit.neural_methods.weights.catalogue import release_named
@@ -34,7 +35,7 @@ class MethodEstimator:
         self._pipeline = Pipeline(self.name, *options.filters())
 
     def read(self, stretch: Stretch, watch: Watch) -> Waves:
-        return self._pipeline(stretch.traces, self.fs_hz)
+        return in_segments(self._pipeline, stretch, self.fs_hz)
 
 
 class NetworkEstimator:
