@@ -37,6 +37,10 @@ WORKER_ENVIRONMENT = {
 }
 
 
+class WorkerDiedError(RecordingError):
+    """Its message leaves the recording's name to the caller."""
+
+
 def worker_count(n_tasks: int, requested: int = 0, held_bytes: int = 0) -> int:
     """`requested`, or with 0 as many as the cores and the free memory allow.
 
@@ -124,9 +128,9 @@ class _Worker:
         except loky.process_executor.TerminatedWorkerError as error:
             if not self._is_stopped:
                 self._pool = self._new_pool()
-            raise RecordingError(
+            raise WorkerDiedError(
                 "its worker process died, from a lack of memory or a crash in the decoder. "
-                "Run again, with a lower NUM_WORKERS if memory is short."
+                "Run again, with a lower NUM_WORKERS or --workers if memory is short."
             ) from error
 
     def stop(self) -> None:

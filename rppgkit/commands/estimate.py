@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from rppgkit.commands.measuring import add_measuring_arguments, given_options
 from rppgkit.commands.output import print_json
-from rppgkit.core.errors import RecordingError
+from rppgkit.core.errors import InputError, RecordingError
 
 if TYPE_CHECKING:
     from rppgkit.estimation.result import Estimate
@@ -20,29 +20,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("videos", nargs="+", metavar="VIDEO", help="a video file, a folder of images or a .npy")
     add("--out", type=Path, metavar="DIR", help="write waveform, rates, beats and a plot here")
+    add(
+        "--workers",
+        type=int,
+        default=0,
+        metavar="N",
+        help="how many videos to measure at once (default: as many as the machine has room for)",
+    )
     add_measuring_arguments(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from rppgkit.estimation.meter import Meter
+    from rppgkit.estimation.batch import Request, measure_all
     from rppgkit.estimation.options import Options
 
+    if arguments.workers < 0:
+        raise InputError("--workers cannot be negative. Give 1 or more, or leave it out.")
     options = Options.given(**given_options(arguments))
-    meter = Meter(arguments.method, arguments.checkpoint, arguments.fps, True, options)
+    request = Request(arguments.method, arguments.checkpoint, arguments.fps, options)
+    meter = request.meter(progress=True)
     stems = list(_distinct_stems(arguments.videos))
     if arguments.out:
         from rppgkit.estimation.files import claim_estimates, write_estimate  # loads matplotlib
 
         claim_estimates(arguments.out, stems)
     entries = []
-    for video, stem in zip(arguments.videos, stems, strict=True):
-        try:
-            result = meter.measure(video)
-        except RecordingError as error:
+    results = measure_all(arguments.videos, request, meter, arguments.workers)
+    for video, stem, result in zip(arguments.videos, stems, results, strict=True):
+        if isinstance(result, RecordingError):
             if arguments.debug:
-                traceback.print_exception(error)
-            print(f"error: {error}", file=sys.stderr)
-            entries.append({"path": video, "error": str(error)})
+                traceback.print_exception(result)
+            print(f"error: {result}", file=sys.stderr)
+            entries.append({"path": video, "error": str(result)})
             continue
         entries.append(result.summary())
         if not arguments.json:
