@@ -223,7 +223,9 @@ def _remove_steps(traces: ColourTraces, jumps: np.ndarray) -> None:
     if not len(jumps):
         return
     means_TRC, moments = traces.mean_TRC, traces.moment_TRCC
-    changes = sum(abs(np.diff(own_TC, axis=0)).sum(axis=1) for own_TC in means_TRC.swapaxes(0, 1))
+    changes = np.zeros(len(means_TRC) - 1)
+    for own_TC in means_TRC.swapaxes(0, 1):  # all at once, they would be copied twice
+        changes += abs(np.diff(own_TC, axis=0)).sum(axis=1)
     steps = jumps[changes[jumps - 1] > _STEP * np.median(changes)]
     before_SRC, after_SRC = (means_TRC[at].astype(float) for at in (steps - 1, steps))
     gains_SRC = ratio(before_SRC, after_SRC, otherwise=1.0).cumprod(axis=0)

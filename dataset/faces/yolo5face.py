@@ -6,7 +6,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from scipy.special import expit
+import scipy
 
 from rppgkit.core.errors import ModelError
 from rppgkit.core.files.onnx_session import open_session
@@ -109,7 +109,7 @@ class Yolo5Face:
         for anchors_px in _ANCHORS_PX:
             priors_N5 = _priors(anchors_px, height, width)
             if len(priors_N5) == len(logits_NK):
-                rows_NK = expit(logits_NK)
+                rows_NK = scipy.special.expit(logits_NK)
                 rows_NK[:, :2] = (2 * rows_NK[:, :2] - 0.5 + priors_N5[:, :2]) * priors_N5[:, 4:]
                 rows_NK[:, 2:4] = (2 * rows_NK[:, 2:4]) ** 2 * priors_N5[:, 2:4]
                 return rows_NK
