@@ -41,7 +41,7 @@ lint: install links
 docs: install links
 	$(BIN)/mkdocs build --strict
 
-BENCHMARKS = benchmark $(addprefix benchmark_,memory estimate live compare training learn)
+BENCHMARKS = benchmark $(addprefix benchmark_,memory estimate command live compare training learn)
 
 # One missed target must not hide the other scripts' figures.
 benchmark: install

@@ -28,8 +28,8 @@ from rppgkit.dataset.video import open_frames
 from rppgkit.dataset.workers import WORKER_ENVIRONMENT
 
 ROOT = Path(__file__).resolve().parent.parent
-MAX_FLOORS = 2.5
-MAX_MEMORY_MB = 700
+MAX_FLOORS = 1.5
+MAX_MEMORY_MB = 500
 MAX_TENFOLD_TIME = 11
 MAX_TENFOLD_MEMORY = 1.2
 
@@ -86,9 +86,10 @@ def run_floor(videos: list[Path], work: Path) -> Cost:
     return measure(command, work / "floor.txt", {**os.environ, **WORKER_ENVIRONMENT})
 
 
-def run_job(data: Path, work: Path) -> Cost:
-    """All seven toolbox methods with plots and the report, from an empty cache."""
-    shutil.rmtree(work / "cache", ignore_errors=True)
+def run_job(data: Path, work: Path, keeps_cache: bool = False) -> Cost:
+    """All seven toolbox methods with plots and the report."""
+    if not keeps_cache:
+        shutil.rmtree(work / "cache", ignore_errors=True)
     command = [
         *(sys.executable, str(ROOT / "main.py"), "--json", "--out", str(work / "run")),
         *("--config", str(ROOT / "configs" / "unsupervised" / "UBFC-rPPG.yaml")),
@@ -133,6 +134,7 @@ def main() -> int:
         pairs = [(run_floor(videos, work), run_job(work / "four", work)) for _ in repeats]
         floor = typical("floor, four videos", [pair[0] for pair in pairs])
         job = typical("job, four videos", [pair[1] for pair in pairs])
+        typical("job, warm cache", [run_job(work / "four", work, True) for _ in repeats])
         short = typical("job, one video", [run_job(videos[0].parent, work) for _ in repeats])
         shutil.rmtree(work / "four")
         write_dataset(work / "long", 1, 10 * short_s)

@@ -86,6 +86,7 @@ def main() -> int:
         jobs = {
             "plain loop": lambda: plain_loop(small),
             "default": lambda: check_rate(rppgkit.estimate(small).hr_bpm),
+            "built-in model": lambda: check_rate(rppgkit.estimate(small, "PulseCells").hr_bpm),
             "patches": lambda: check_rate(rppgkit.estimate(small, "BLEND").hr_bpm),
             "hull": lambda: check_rate(rppgkit.estimate(small, "BLEND", roi="hull").hr_bpm),
         }
@@ -114,6 +115,7 @@ def main() -> int:
                 if loop_s
                 else []
             ),
+            ("built-in over default", usual_s["built-in model"] / usual_s["default"], 1.5),
             ("100 patches over hull", usual_s["patches"] / usual_s["hull"], 1.3),
             ("1080p over real time", large_s / duration_s, 1 / 3),
             ("1080p's memory, MB", max(cost.peak_mb for cost in costs), 600),

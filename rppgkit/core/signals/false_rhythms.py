@@ -6,6 +6,7 @@
 import numpy as np
 
 from rppgkit.core.signals.filters import local_mean
+from rppgkit.core.signals.heartbeat import heartbeat_of
 from rppgkit.core.signals.quality import Rhythm, in_band
 
 # The logarithm of the surroundings' red, green and blue; the head's x and y, in widths of the
@@ -89,7 +90,8 @@ def is_colourless(pulse: Rhythm, skin_TC: np.ndarray, light_TC: np.ndarray) -> b
         return False
     light_T = light_TC[:, 1] - local_mean(light_TC[:, 1], fs_hz, _GAIN_SPAN_S)
     shared_T = light_T * light_gain(green_T, light_T, fs_hz)
-    red, green = Rhythm(red_T - shared_T, fs_hz), Rhythm(green_T - shared_T, fs_hz)
+    red = Rhythm(red_T - shared_T, fs_hz)
+    green = heartbeat_of(green_T - shared_T, fs_hz).rhythm  # which is the same for every method
     for rates_bpm in _sources(pulse, green):
         # Shine, and a lamp whose colour a codec dropped, add as many levels to each channel.
         redness = np.exp(np.median(red_T - green_T)) if _size(green, rates_bpm) > _STRONG else 1
