@@ -1,4 +1,4 @@
-"""Progress bars, on standard error."""
+"""Progress on standard error: a bar on a terminal, and plain lines in a log."""
 
 import os
 import sys
@@ -10,10 +10,29 @@ from tqdm import tqdm
 
 T = TypeVar("T")
 
+_BAR_EVERY_S, _LINE_EVERY_S = 0.2, 30.0
+
 
 class _Bar(tqdm):
     # tqdm's own lock is a semaphore, which a worker would leak when it is stopped.
     _lock = threading.RLock()
+
+
+class _Lines(_Bar):
+    """Whole lines, with no bar and no carriage return."""
+
+    def display(self, msg: str | None = None, pos: int | None = None) -> None:
+        if msg is None:  # tqdm passes an empty one to wipe its bar
+            done = f"{self.n} of {self.total}" if self.total else str(self.n)
+            elapsed = self.format_interval(self.format_dict["elapsed"])
+            latest = f", {self.postfix}" if self.postfix else ""
+            print(f"{self.desc}: {done}{self.unit} in {elapsed}{latest}", file=sys.stderr)
+
+    def close(self) -> None:
+        if not self.disable and self.leave and self.n:
+            self.display()
+        self.delay = float("inf")  # tqdm then takes it as never shown, and wipes nothing
+        super().close()
 
 
 def is_main_process() -> bool:
@@ -24,16 +43,20 @@ def is_main_process() -> bool:
 def progress_bar(
     items: Iterable[T], title: str, unit: str, *, show: bool, total: int | None, keep: bool = True
 ) -> "tqdm[T]":
-    """A bar that is not kept goes when done. In a log file, it appears only if the work is slow."""
+    """A bar that is not kept goes when done.
+
+    A log gets a line every half minute in its place, and a last one if the bar would be kept.
+    """
     on_terminal = sys.stderr.isatty()
-    interval_s = 0.2 if on_terminal else 10.0
-    return _Bar(
+    interval_s = _BAR_EVERY_S if on_terminal else _LINE_EVERY_S
+    return (_Bar if on_terminal else _Lines)(
         items,
         desc=title,
         total=total,
         unit=f" {unit}".rstrip(),
         disable=not show,
         mininterval=interval_s,
-        delay=0 if keep else interval_s,
-        leave=keep or not on_terminal,
+        maxinterval=max(interval_s, 10.0) * 2,
+        delay=0 if keep and on_terminal else interval_s,
+        leave=keep,
     )
