@@ -9,9 +9,12 @@ from rppgkit.evaluation.comparison.entries import Entry, seed_values
 from rppgkit.evaluation.comparison.records import Key, Level, Question
 from rppgkit.evaluation.protocols import Protocol
 
-# A condition with more values, or with one for each recording, is a measurement or a name, and is
-# shown only when asked for.
 _MOST_VALUES = 12
+
+
+def is_category(values: list[str]) -> bool:
+    """A condition with many values, or with one for each recording, is a measurement or a name."""
+    return 1 < len(set(values)) <= min(_MOST_VALUES, len(values) - 1)
 
 
 def by_condition(
@@ -26,11 +29,7 @@ def by_condition(
             for name, value in conditions.items():
                 if value and (entry.dataset, recording) in shared:
                     values.setdefault(name, {})[entry.dataset, recording] = value
-    usual = [
-        name
-        for name, own in values.items()
-        if 1 < len(set(own.values())) <= min(_MOST_VALUES, len(own) - 1)
-    ]
+    usual = [name for name, own in values.items() if is_category(list(own.values()))]
     return {
         name: _levels(contenders, values[name], protocol, question.metric)
         for name in question.conditions or usual

@@ -5,18 +5,19 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
+from rppgkit.core.names import shortened
 from rppgkit.evaluation.comparison import statistics
 from rppgkit.evaluation.comparison.records import Level, Section
 from rppgkit.evaluation.metrics import METRICS, heading
-from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, dotted_boxes, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, dotted_boxes, figure_files, style_axes
 
 _LONGEST_NAME = 44
 # Beyond this many, a heat map's cells have no room for their numbers.
 _MOST_NUMBERED = 16
 
 
-def draw_section(section: Section) -> dict[str, bytes]:
-    """By kind. A breakdown's kind is "by" and its condition."""
+def draw_section(section: Section) -> dict[str, dict[str, bytes]]:
+    """By kind, and then by the file's ending. A breakdown's kind is "by" and its condition."""
     if not section.units:
         return {}
     with matplotlib.rc_context({"text.parse_math": False}):  # a name may hold a $
@@ -26,12 +27,11 @@ def draw_section(section: Section) -> dict[str, bytes]:
             plots["p_values"] = _heat_map(section, section.outcome)
         for condition, levels in section.breakdown.items():
             plots[f"by_{condition}"] = _breakdown(section, condition, levels)
-    return plots
+        return {kind: figure_files("", figure) for kind, figure in plots.items()}
 
 
 def _short(name: str) -> str:
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"
+    return shortened(name, _LONGEST_NAME)
 
 
 def _names(section: Section) -> list[str]:
@@ -45,15 +45,15 @@ def _axis_title(section: Section) -> str:
     )
 
 
-def _boxes(section: Section) -> bytes:
+def _boxes(section: Section) -> Figure:
     figure = Figure(figsize=(9, 1.1 + 0.4 * len(section.methods)), layout="constrained")
     axes = figure.subplots()
     dotted_boxes(axes, list(section.scores_NK.T), _names(section))
     style_axes(axes, _axis_title(section), "")
-    return png(figure)
+    return figure
 
 
-def _critical_difference(section: Section, outcome: statistics.Outcome) -> bytes:
+def _critical_difference(section: Section, outcome: statistics.Outcome) -> Figure:
     """The best is on top, and a bar spans each group whose members cannot be told apart."""
     assert outcome.critical_difference is not None
     is_by_rank = outcome.test == statistics.FRIEDMAN
@@ -88,10 +88,10 @@ def _critical_difference(section: Section, outcome: statistics.Outcome) -> bytes
         "Mean rank; 1 is best" if is_by_rank else f"Mean {_axis_title(section)}", size=10
     )
     axes.spines[["left", "right", "bottom"]].set_visible(False)
-    return png(figure)
+    return figure
 
 
-def _heat_map(section: Section, outcome: statistics.Outcome) -> bytes:
+def _heat_map(section: Section, outcome: statistics.Outcome) -> Figure:
     names, alpha = _names(section), section.question.alpha
     p_KK = np.ma.masked_where(~np.tri(len(names), k=-1, dtype=bool), outcome.p_KK)[1:, :-1]
     margin = 0.075 * max(map(len, names))
@@ -115,10 +115,10 @@ def _heat_map(section: Section, outcome: statistics.Outcome) -> bytes:
     axes.spines[:].set_visible(False)
     bar = figure.colorbar(cells, shrink=0.6, label=f"p by {statistics.POST_HOC[outcome.test]}")
     bar.set_ticks(bounds[1:-1], labels=[f"{bound:g}" for bound in bounds[1:-1]])
-    return png(figure)
+    return figure
 
 
-def _breakdown(section: Section, condition: str, levels: list[Level]) -> bytes:
+def _breakdown(section: Section, condition: str, levels: list[Level]) -> Figure:
     places = np.arange(len(section.methods))
     figure = Figure(
         figsize=(9, max(1.1 + 0.4 * len(places), 0.25 * min(len(levels), 40) + 0.8)),
@@ -136,4 +136,4 @@ def _breakdown(section: Section, condition: str, levels: list[Level]) -> bytes:
     style_axes(axes, _axis_title(section), "")
     labels = [f"{_short(level.value)} (n = {level.recordings})" for level in levels]
     figure.legend(lines, labels, title=_short(condition), loc="outside right upper", frameon=False)
-    return png(figure)
+    return figure

@@ -83,16 +83,17 @@ class Comparison:
         from rppgkit.evaluation.reports.pages import render_page
 
         tables, parts = {"main": self.score_table, "overview": self.overview_table}, []
-        plots: dict[str, bytes] = {}
+        contents: dict[str, bytes] = {}
         for number, section in enumerate(self.sections, 1):
             own_tables, own_plots = section_tables(section), draw_section(section)
             # Numbered, since two titles may differ only in their letter case.
             stem = f"{number}_{section.title[:60]}"
             tables |= {f"{stem}_{kind[:60]}": table for kind, table in own_tables.items()}
-            plots |= {f"{stem}_{kind[:60]}": content for kind, content in own_plots.items()}
+            for kind, files in own_plots.items():
+                name = file_safe(f"{stem}_{kind[:60]}")
+                contents |= {f"plots/{name}{ending}": file for ending, file in files.items()}
             shown = {kind: as_text(table) for kind, table in own_tables.items()}
             parts.append((section, conclusion(section), shown, own_plots, _texts(own_tables)))
-        contents = {f"plots/{file_safe(name)}.png": content for name, content in plots.items()}
         for name, table in tables.items():
             contents |= {f"tables/{file_safe(name)}.{e}": c for e, c in _forms(table).items()}
         contents["report.html"] = render_page(

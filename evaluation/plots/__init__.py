@@ -1,1 +1,1 @@
-"""Plots as PNG bytes, drawn without pyplot and so without a screen or global state."""
+"""Figures as PNG and PDF bytes, drawn without pyplot and so without a screen or global state."""

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rppgkit.core.training_history import History
-from rppgkit.evaluation.plots.scores import BLUE, RED, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, RED, figure_files, style_axes
 
 
 def draw_training(history: History) -> dict[str, bytes]:
@@ -27,7 +27,13 @@ def draw_training(history: History) -> dict[str, bytes]:
         lines += side.plot(ends, history.validation, ".-", color=RED, label="validation")
         best = history.chosen_epoch
         lines += side.plot(
-            best + 1, history.validation[best], "o", color=RED, mfc="none", ms=10, label="tested"
+            best + 1,
+            history.validation[best],
+            "o",
+            color=RED,
+            mfc="none",
+            ms=10,
+            label="tested epoch",
         )
     loss_figure.legend(
         handles=lines, loc="outside upper center", ncols=4, frameon=False, fontsize=8
@@ -36,11 +42,14 @@ def draw_training(history: History) -> dict[str, bytes]:
     rate_figure, axes = _figure("Learning rate")
     axes.plot(epochs, history.learning_rates, color=BLUE)
     axes.set_ylim(bottom=0)
-    return {"training_loss.png": png(loss_figure), "training_learning_rate.png": png(rate_figure)}
+    return {
+        **figure_files("training_loss", loss_figure),
+        **figure_files("training_learning_rate", rate_figure),
+    }
 
 
 def _figure(y_label: str) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(4.8, 3.6), layout="constrained")
     axes = figure.subplots()
-    style_axes(axes, "Epochs done", y_label)
+    style_axes(axes, "Epoch", y_label)
     return figure, axes

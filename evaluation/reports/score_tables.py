@@ -14,39 +14,26 @@ _MEASURE_HEADINGS = {
     "rmssd_ms": "RMSSD (ms)",
     "pnn50_percent": "pNN50 (%)",
     "lf_hf": "LF/HF",
-    "breaths_per_minute": "Breaths a minute",
+    "breaths_per_minute": "Breaths per minute",
 }
 
 
 def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Table]:
-    """Each table under its title, with a heading row first. The heart rate's has no title."""
+    """The scores that were asked for, by title, with a heading row. The heart rate's has none."""
     tables = {}
     unlabelled = dict.fromkeys(name for result in results for name in result.unlabelled)
     if not unlabelled or any(result.recordings or result.skipped for result in results):
         tables[""] = _rates_table(results, decimals)
     if unlabelled:
-        tables["Rates of the recordings without a label (bpm)"] = [
+        tables["Heart rates of the recordings without a label (bpm)"] = [
             ["Recording", *(result.method for result in results)],
             *([n, *(Score(r.unlabelled.get(n)).text(1) for r in results)] for n in unlabelled),
         ]
     shapes = [name for name in results[0].metrics if name in SHAPE_METRICS]
     if shaped := [r for r in results if any(r.metrics[name].value is not None for name in shapes)]:
-        tables["Pulse shape: likeness in time, frequency and power"] = [
+        tables["Waveform shape: similarity in time, frequency and power"] = [
             ["Method", *shapes],
             *([title(r), *(r.metrics[name].text(decimals) for name in shapes)] for r in shaped),
-        ]
-    if rated := [result for result in results if result.recordings]:
-        tables["What each method calls reliable, without seeing the label"] = _reliable_table(rated)
-    if timed := [r for r in results if any(s.recordings for s in r.variability.values())]:
-        tables["From the beats: mean absolute error (recordings)"] = [
-            ["Method", *(_MEASURE_HEADINGS[name] for name in timed[0].variability)],
-            *(
-                [
-                    r.method,
-                    *(f"{Score(s.mae).text(1)} ({s.recordings})" for s in r.variability.values()),
-                ]
-                for r in timed
-            ),
         ]
     if breathing := [result.respiration for result in results if result.respiration]:
         tables["Respiration (bpm: breaths a minute)"] = _rates_table(breathing, decimals)
@@ -62,6 +49,25 @@ def score_tables(results: Sequence[Result], decimals: int = 2) -> dict[str, Tabl
     return tables
 
 
+def further_tables(results: Sequence[Result]) -> dict[str, Table]:
+    """What every run measures, whatever metrics it was asked for."""
+    tables = {}
+    if rated := [result for result in results if result.recordings]:
+        tables["Reliability, judged without the ground truth"] = _reliable_table(rated)
+    if timed := [r for r in results if any(s.recordings for s in r.variability.values())]:
+        tables["Heart rate variability and breathing: MAE (number of recordings)"] = [
+            ["Method", *(_MEASURE_HEADINGS[name] for name in timed[0].variability)],
+            *(
+                [
+                    r.method,
+                    *(f"{Score(s.mae).text(1)} ({s.recordings})" for s in r.variability.values()),
+                ]
+                for r in timed
+            ),
+        ]
+    return tables
+
+
 def _rates_table(results: Sequence[Result], decimals: int) -> Table:
     names = [name for name in results[0].metrics if name not in SHAPE_METRICS]
     table = [["Method", "Recordings", "Skipped", *map(heading, names)]]
@@ -72,8 +78,8 @@ def _rates_table(results: Sequence[Result], decimals: int) -> Table:
 
 
 def _reliable_table(results: Sequence[Result]) -> Table:
-    table = [["Method", "Recordings", "Windows", "Their MAE (bpm)", "MAE of the rest"]]
-    table[0] += ["Label in the 90% interval", "Its width (bpm)"]
+    table = [["Method", "Reliable recordings", "Reliable windows", "MAE, reliable (bpm)"]]
+    table[0] += ["MAE, others (bpm)", "Truth in 90% interval", "Interval width (bpm)"]
     for result in results:
         found = result.reliable
         errors = (Score(error).text(2) for error in (found.mae_bpm, found.others_mae_bpm))
@@ -111,7 +117,9 @@ def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[s
     protocol = summary["protocol"]
     is_by_recording = protocol["hop_s"] or protocol["within_recordings"]
     notes = [f"± is the standard error over {'recordings' if is_by_recording else 'windows'}."]
-    notes += ["Each score is the mean of the recordings' own."] * protocol["within_recordings"]
+    notes += ["Each metric is computed per recording, then averaged."] * protocol[
+        "within_recordings"
+    ]
     notes *= any(result.recordings for result in results)
     if any(result.unlabelled for result in results):
         notes.append("A rate that has no label may be noise: windows.csv says which are reliable.")

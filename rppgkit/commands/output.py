@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -18,16 +19,21 @@ def print_json(value: object) -> None:
 
 def print_table(rows: Sequence[Sequence[str]], n_left: int = 1) -> None:
     """The first columns flush left, and the others flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        cells = (
-            c.ljust(widths[at]) if at < n_left else c.rjust(widths[at]) for at, c in enumerate(row)
-        )
+        padded = ((c, " " * (width - _width(c))) for c, width in zip(row, widths, strict=True))
+        cells = (c + pad if at < n_left else pad + c for at, (c, pad) in enumerate(padded))
         print("  ".join(cells).rstrip())
 
 
+def _width(text: str) -> int:
+    """On a terminal, a Chinese character takes two columns and a combining accent none."""
+    letters = (letter for letter in text if unicodedata.category(letter) != "Mn")
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in letters)
+
+
 def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
-    from rppgkit.evaluation.reports.score_tables import score_notes, score_tables
+    from rppgkit.evaluation.reports.score_tables import further_tables, score_notes, score_tables
 
     if not is_main_process():
         return
@@ -36,12 +42,14 @@ def print_run(run: "Run", as_json: bool, decimals: int = 2) -> None:
         return
     results = run.results
     print(f"Dataset {results[0].dataset}, protocol {run.protocol.describe()}")
-    for title, table in score_tables(results, decimals).items():
+    # A report holds the further tables, so they are printed only where none was written.
+    further = {} if run.folder else further_tables(results)
+    for title, table in (score_tables(results, decimals) | further).items():
         print(f"\n{title}" if title else "")
         print_table(table)
     print("", *score_notes(results, run.summary), sep="\n")
     if run.folder:
-        print(f"Report: {run.folder / 'report.html'}")
+        print(f"Report, with each recording and more scores: {run.folder / 'report.html'}")
 
 
 def print_comparison(comparison: "Comparison") -> None:

@@ -31,3 +31,9 @@ def abridged(names: Sequence[str], most: int = 6) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def shortened(name: str, longest: int) -> str:
+    """`name` without its middle, if it is too long. Names often differ only at their ends."""
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[:half]}…{name[-half:]}"

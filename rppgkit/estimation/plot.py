@@ -8,13 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rppgkit.estimation.page import LONGEST_STEP_S
+from rppgkit.evaluation.plots.fonts import make_legible
 from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, style_axes
 
 if TYPE_CHECKING:
     from rppgkit.estimation.result import Estimate
 
 SIZE_INCHES = (10, 6.5)
-_PEN_LIFT_S = 0.25
 
 
 def draw_estimate(result: "Estimate", figure: Figure) -> Figure:
@@ -25,19 +26,20 @@ def draw_estimate(result: "Estimate", figure: Figure) -> Figure:
     figure.suptitle(f"{name}: {result.describe_rate()}{by}{verdict}", parse_math=False)
 
     # A NaN lifts the pen where the face was gone.
-    breaks = np.flatnonzero(np.diff(result.times_s) > _PEN_LIFT_S) + 1
+    breaks = np.flatnonzero(np.diff(result.times_s) > LONGEST_STEP_S) + 1
     times_s, pulse = (np.insert(a, breaks, np.nan) for a in (result.times_s, result.pulse))
     wave_axes.plot(times_s, pulse, color=BLUE, linewidth=0.9)
     if len(beats_s := result.beat_times_s):
         levels = np.interp(beats_s, result.times_s, result.pulse)
         wave_axes.plot(beats_s, levels, ".", color=RED, markersize=4, label="beat")
-    style_axes(wave_axes, "", "Pulse (standard deviations)")
+    style_axes(wave_axes, "", "BVP (z-score)")
     _draw_rates(result, rate_axes, quality_axes)
     for index, gap_s in enumerate(result.gaps_s):
         for axes in figure.axes:
             label = "not measured" if axes is wave_axes and not index else None
             axes.axvspan(*gap_s, color=GREY, alpha=0.15, linewidth=0, label=label)
     figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    make_legible(figure)
     return figure
 
 
@@ -50,7 +52,7 @@ def _draw_rates(result: "Estimate", rate_axes: Axes, quality_axes: Axes) -> None
     rate_axes.vlines(middle_s, low_bpm, high_bpm, color=BLUE, alpha=0.3, label="90% interval")
     for shown, fill, label in (
         (reliable > 0, BLUE, "reliable"),
-        (reliable == 0, "white", "in doubt"),
+        (reliable == 0, "white", "not reliable"),
     ):
         if shown.any():
             style: dict = {"color": BLUE, "mfc": fill, "markersize": 5}
@@ -59,4 +61,4 @@ def _draw_rates(result: "Estimate", rate_axes: Axes, quality_axes: Axes) -> None
     rate_axes.set(xlim=(0, result.duration_s), ylim=(low_bpm.min() - 5, high_bpm.max() + 5))
     quality_axes.set(ylim=(0, 1.1))
     style_axes(rate_axes, "", "Heart rate (bpm)")
-    style_axes(quality_axes, "Time (s)", "Quality")
+    style_axes(quality_axes, "Time (s)", "Signal quality")

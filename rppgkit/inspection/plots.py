@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, figure_files, png, style_axes
 from rppgkit.inspection.recordings import Sample, Section
 
 _ROWS_A_SHEET = 12
@@ -16,7 +16,7 @@ _SHOWN_S = 10.0
 _BIN_BPM = 5
 
 
-def rate_histogram(sections: Sequence[Section]) -> bytes:
+def rate_histogram(sections: Sequence[Section]) -> dict[str, bytes]:
     shown = [section for section in sections if section.rates_bpm]
     bins = np.concatenate([section.rates_bpm for section in shown]) // _BIN_BPM
     edges_bpm = np.arange(bins.min() - 1, bins.max() + 3) * _BIN_BPM
@@ -27,8 +27,8 @@ def rate_histogram(sections: Sequence[Section]) -> bytes:
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     if len(shown) > 1:
         axes.legend(frameon=False)
-    style_axes(axes, "Median rate of the label (bpm)", "Recordings")
-    return png(figure)
+    style_axes(axes, "Median heart rate of the ground truth (bpm)", "Recordings")
+    return figure_files("rates", figure)
 
 
 def contact_sheets(sections: Sequence[Section]) -> Iterator[bytes]:
@@ -43,8 +43,8 @@ def _sheet(samples: Sequence[Sample], title: str) -> bytes:
     figure = Figure(figsize=(10.4, height))
     top = 1 - 0.25 / height
     figure.text(0.01, top, title, weight="bold", parse_math=False)
-    figure.text(0.84, top, "label", color=RED)
-    figure.text(0.89, top, "video's pulse", color=BLUE)
+    figure.text(0.76, top, "ground truth", color=RED)
+    figure.text(0.86, top, "BVP from the video", color=BLUE)
     for row, sample in enumerate(reversed(samples)):
         bottom, tall = (_BOTTOM_INCHES + row * _ROW_INCHES) / height, 0.78 / height
         name = sample.findings.recording.encode(errors="replace").decode()
@@ -55,7 +55,7 @@ def _sheet(samples: Sequence[Sample], title: str) -> bytes:
         if row:
             axes.set_xticks([])
         else:
-            axes.set_xlabel("Seconds, from the middle of each recording", size=9, labelpad=1)
+            axes.set_xlabel("Time in the middle part of each recording (s)", size=9, labelpad=1)
     return png(figure)
 
 
@@ -64,7 +64,7 @@ def _draw_crops(axes: Axes, sample: Sample) -> None:
     if sample.thumbnails:
         axes.imshow(np.hstack(sample.thumbnails))
     else:
-        axes.text(0, 0.5, "The dataset's terms bar showing this face.", size=9, color=GREY)
+        axes.text(0, 0.5, "The dataset's terms forbid showing this face.", size=9, color=GREY)
 
 
 def _draw_waves(axes: Axes, sample: Sample) -> None:

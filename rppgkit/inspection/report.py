@@ -15,9 +15,10 @@ from rppgkit.evaluation.reports.pages import render_page
 from rppgkit.inspection.recordings import Findings, Inspection, Section
 
 NOTE = (
-    "A gap is the longest step of a clock. The video's rate is POS's, or GREEN's if it is grey. "
-    "A positive lag is a late label, a negative r a label that is upside down, and drift is the "
-    "growth of the lag from start to end. A ? stands where the waves do not show it."
+    "A gap is the longest time between two frames or two samples. The video's heart rate is "
+    "measured with POS, or with GREEN in a grey video. A positive lag means that the label is "
+    "late, and a negative r that it is upside down. Drift is how much the lag grows from start to "
+    "end. A ? means that the waveforms are too noisy to tell."
 )
 _RECORD = "inspection.json"
 _COLUMNS = {
@@ -81,7 +82,7 @@ def write_inspection(inspection: Inspection, folder: Path) -> None:
     from rppgkit.inspection.plots import contact_sheets, rate_histogram  # loads matplotlib
 
     sections = inspection.sections
-    rates = {"rates.png": rate_histogram(sections)} if any(s.rates_bpm for s in sections) else {}
+    rates = rate_histogram(sections) if any(s.rates_bpm for s in sections) else {}
     sheets = {f"sheet-{n}.png": sheet for n, sheet in enumerate(contact_sheets(sections), start=1)}
     report = render_page(
         "inspection",

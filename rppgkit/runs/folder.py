@@ -73,6 +73,7 @@ def write_run(
     config_yaml: str,
     with_plots: bool,
     history: History | None = None,
+    faces: Mapping[str, bytes] | None = None,
 ) -> None:
     # The workers should not have to wait for the libraries behind these.
     from rppgkit.evaluation.reports.run_report import draw_plots, render_report
@@ -88,7 +89,9 @@ def write_run(
     results = {
         **run.tables,
         "predictions.h5": prediction_file_bytes(saved),
-        "report.html": render_report(evaluation, run.summary, plots, curves, config_yaml),
+        "report.html": render_report(
+            evaluation, saved.predictions, run.summary, plots | curves, config_yaml, faces or {}
+        ),
         "summary.json": json.dumps(run.summary, indent=2).encode() + b"\n",
     }
     write_run_files(folder, config_yaml, plots | curves, results)

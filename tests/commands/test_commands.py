@@ -16,7 +16,7 @@ def test_main_py_writes_the_run_folder(config, ubfc):
     arguments = ["--config", config(["pos", "GREEN"]), "UNSUPERVISED.METRICS=[]", "--out", "run"]
     process = python(ROOT / "main.py", *arguments, "--json")
     assert process.returncode == 0, process.stderr
-    assert "2/2" in process.stderr
+    assert "2 of 2 recordings" in process.stderr
 
     summary = json.loads(process.stdout)
     assert summary == json.loads(Path("run/summary.json").read_text())
@@ -34,9 +34,9 @@ def test_main_py_writes_the_run_folder(config, ubfc):
     assert list(windows.estimate_bpm) == pytest.approx([66, 96] * 2, abs=2)
     assert list(windows.start_s) == [0] * 4
     assert pd.read_csv("run/skipped.csv").empty
-    assert len(list(Path("run/plots").glob("*.png"))) == 6
-    sources = re.findall(r'(?:src|href)="(.{10})', Path("run/report.html").read_text())
-    assert sources == ["data:image"] * 6
+    assert len(list(Path("run/plots").glob("*.png"))) == 7
+    sources = re.findall(r'(?:src|href)="([^#].{9})', Path("run/report.html").read_text("utf-8"))
+    assert sources == ["data:image"]
 
 
 def test_a_run_can_be_loaded_scored_again_and_repeated(cli, config, ubfc):

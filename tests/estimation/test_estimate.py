@@ -245,7 +245,7 @@ def test_out_keeps_videos_of_one_name_apart(cli, video, tmp_path):
         (tmp_path / folder).mkdir()
         shutil.copy(video, f"{folder}/$vid_$.avi")
     assert "78 bpm" in cli("estimate", "a/$vid_$.avi", "$b_$/$vid_$.avi", "--out", "out").out
-    assert len(list(tmp_path.glob("out/[!.]*"))) == 8
+    assert len(list(tmp_path.glob("out/[!.]*"))) == 12
     waveform = pd.read_csv("out/a_$vid_$_waveform.csv")
     assert abs(np.corrcoef(waveform.pulse, np.sin(2 * np.pi * 1.3 * waveform.time_s))[0, 1]) > 0.9
     assert list(pd.read_csv("out/a_$vid_$_rates.csv").hr_bpm) == pytest.approx([78], abs=1)

@@ -105,7 +105,8 @@ def test_physnet_learns_and_leaves_a_whole_run_folder(trained):
     assert_learnt(trained)
     names = {path.name for path in trained.folder.glob("[cp]*/*")}
     epochs = {f"PhysNet_Epoch{epoch}.pth" for epoch in range(EPOCHS)}
-    assert names == {*epochs, "last.pth", "training_loss.png", "training_learning_rate.png"}
+    curves = {f"training_{n}.{kind}" for n in ("loss", "learning_rate") for kind in ("png", "pdf")}
+    assert names == {*epochs, "last.pth", *curves}
     assert rppgkit.load_run(trained.folder).checkpoint.name == "PhysNet_Epoch5.pth"
 
     events = EventAccumulator(str(trained.folder / "tensorboard")).Reload()

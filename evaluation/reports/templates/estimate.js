@@ -1,0 +1,3 @@
+// Fills in the page of one video.
+
+byId("signals").append(...signalCharts(data.trace, data.band));
