@@ -14,7 +14,7 @@ import numpy as np
 from rppgkit.core.arrays import Array, checked_rate
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.files.npy import NpyFile, Rows, write_blocks
-from rppgkit.core.imports import importing
+from rppgkit.core.imports import while_importing
 from rppgkit.core.limits import MIN_DURATION_S
 from rppgkit.core.plugins import load_plugins
 from rppgkit.core.progress import progress_bar
@@ -181,8 +181,10 @@ class Meter:
         scanner = FaceScanner(source, preprocess, self.detector)
         warnings: list[str] = []
         frames = until_cut_off(noting_warnings(source.frames(), warnings), warnings)
-        frames = iter(self._watch(Path(source.name), frames, "frames", None))
-        with cores_for_decoding(), importing("scipy.signal"):
+        frames = while_importing(
+            self._watch(Path(source.name), frames, "frames", None), "scipy.signal"
+        )
+        with cores_for_decoding():
             if crops_path:
                 write_blocks(crops_path, (crop[None] for crop in scanner.crops(frames)))
             else:
