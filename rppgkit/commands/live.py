@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="0",
         metavar="CAMERA|FILE",
-        help="a camera's number (default: 0), or a video",
+        help="a camera's number (default: 0), or a video file to play at its own speed",
     )
     add("--port", type=int, default=0, help="on 127.0.0.1 (default: any that is free)")
     add("--out", type=Path, metavar="FILE", help="write the rates as CSV when it ends")

@@ -108,4 +108,13 @@ def _application(session: Session, token: str) -> Any:
         session.stop()
         return state()
 
+    @app.post("/replay")
+    def replay() -> dict[str, Any]:
+        try:
+            session.replay()
+        except InputError as error:
+            response.status = 400
+            return {"error": str(error)}
+        return state()
+
     return app

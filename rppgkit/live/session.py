@@ -16,7 +16,7 @@ from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.video import Frame
 from rppgkit.estimation.estimators import Checkpoint
 from rppgkit.live.overlay import as_jpeg, shown_frame
-from rppgkit.live.sources import live_frames
+from rppgkit.live.sources import is_camera, live_frames
 from rppgkit.live.stream import Reading, Stream
 from rppgkit.unsupervised_methods.registry import METHODS
 
@@ -42,15 +42,29 @@ class Session:
         fps: float | None,
         options: dict[str, Any],
     ) -> None:
-        self._stream = Stream(method, checkpoint=checkpoint, update_s=None, **options)
+        self._source, self._fps, self._options = source, fps, options
+        self._settings: dict[str, Any] = {"method": method, "checkpoint": checkpoint, **options}
+        self._stream = Stream(update_s=None, **self._settings)
         self._model = self._stream.meter.estimator.model
-        self._options, self._stopped = options, threading.Event()
         self._rows: deque[tuple] = deque(maxlen=_MOST_ROWS)
+        self._controls = threading.RLock()  # each request has a thread of its own
+        self._open()
+
+    def _open(self) -> None:
+        self._stopped = threading.Event()
         self._arrivals_s: deque[float] = deque(maxlen=60)
-        self._frames: Generator[Frame, None, None] = live_frames(source, fps, self._stopped)
-        if (first := next(self._frames, None)) is None:
-            raise InputError(f"{source}: the video has no frames. Copy or record it again.")
-        self._take(first)
+        self._frames: Generator[Frame, None, None] = live_frames(
+            self._source, self._fps, self._stopped
+        )
+        try:
+            if (first := next(self._frames, None)) is None:
+                raise InputError(
+                    f"{self._source}: the video has no frames. Copy or record it again."
+                )
+            self._take(first)
+        except Exception:
+            self._stopped.set()
+            raise
         self.failure: Exception | None = None
         self._threads = [
             threading.Thread(target=self._guarded, args=[work], daemon=True)
@@ -63,10 +77,21 @@ class Session:
 
     def stop(self) -> None:
         """Release the camera. The rates stay."""
-        self._stopped.set()
-        for thread in self._threads:
-            if thread.is_alive():
-                thread.join()
+        with self._controls:
+            self._stopped.set()
+            for thread in self._threads:
+                if thread.is_alive():
+                    thread.join()
+
+    def replay(self) -> None:
+        """Play a file from its start, with the present settings. The earlier rates stay."""
+        if is_camera(self._source):
+            raise InputError("Only a file can be replayed. Start rppgkit live again for a camera.")
+        with self._controls:
+            self.stop()
+            self._stream = Stream(update_s=None, **self._settings)
+            self._open()
+            self.start()
 
     def choices(self) -> dict[str, list[str]]:
         networks = [self._model.description.network] if self._model else []
@@ -76,14 +101,16 @@ class Session:
     def choose(self, method: str, roi: str, window_s: float) -> None:
         options = {**self._options, "roi": roi, "window_s": window_s}
         if self._model and method == self._model.description.network:
-            self._stream.configure(
-                checkpoint=self._model, **{k: v for k, v in options.items() if k not in _OF_METHODS}
-            )
+            own = {name: value for name, value in options.items() if name not in _OF_METHODS}
+            settings = {"checkpoint": self._model, **own}
         else:
-            self._stream.configure(
-                METHODS.spelling(method),
-                **(options | ({} if roi == "parsing" else {"parser": None})),
-            )
+            parser = {} if roi == "parsing" else {"parser": None}
+            settings = {"method": METHODS.spelling(method), **options, **parser}
+        with self._controls:
+            if self._stopped.is_set():
+                self.stop()  # the last reading still belongs to the old settings
+            self._stream.configure(**settings)
+            self._settings = settings
 
     def picture(self, overlay: str) -> bytes:
         image, face, sampler = self._latest
@@ -95,7 +122,8 @@ class Session:
         return {
             **dict(zip(_COLUMNS, self._row(reading), strict=True)),
             "running": not self._stopped.is_set(),
-            "fps": (len(arrivals_s) - 1) / (np.ptp(arrivals_s) or 1),
+            "is_file": not is_camera(self._source),
+            "fps": (len(arrivals_s) - 1) / (np.ptp(arrivals_s) or 1) if arrivals_s else 0.0,
             "warnings": [*problems, *reading.warnings],
             "span_s": float(np.ptp(reading.times_s)) if len(reading.times_s) else 0.0,
             "pulse": reading.pulse.round(2).tolist(),

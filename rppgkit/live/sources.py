@@ -18,11 +18,15 @@ _MOST_WAITING = 30
 _Shot = tuple[float, np.ndarray]
 
 
+def is_camera(source: str) -> bool:
+    return source.isdigit() and not Path(source).exists()
+
+
 def live_frames(
     source: str, fps: float | None, stopped: threading.Event
 ) -> Generator[Frame, None, None]:
     """`source` is a camera's number, or a path. Times count from the first frame."""
-    if source.isdigit() and not Path(source).exists():
+    if is_camera(source):
         yield from _filmed(int(source), stopped)
         return
     with closing(open_frames(Path(source), fps).frames()) as frames:

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 import tracemalloc
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -16,6 +17,8 @@ from playwright.sync_api import expect
 from processes import posix_only
 
 import rppgkit
+from rppgkit.live.server import open_server
+from rppgkit.live.session import Session
 
 
 def pushed(stream, times_s, bpm):
@@ -162,3 +165,31 @@ def test_times_that_are_not_seconds_are_refused(step, said):
     with pytest.raises(rppgkit.InputError, match=said):
         for index in range(40):
             stream.push(frame, index * step)
+
+
+@pytest.mark.long
+def test_a_file_is_replayed_with_the_settings_that_were_chosen():
+    write_video(Path("face.mp4"), face_frames(clock(5, 15), 75), fps=15)
+    session = Session("face.mp4", "POS", None, None, {})
+    server, url = open_server(session, 0)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    session.start()
+    with server, browser_page() as page:
+        page.goto(url)
+        status = page.locator("#status")
+        expect(status).to_contain_text("Stopped", timeout=60_000)
+        with page.expect_response(lambda response: "/settings" in response.url):
+            page.select_option("#method", "GREEN")
+        page.click("#replay")
+        expect(status).to_contain_text("GREEN on", timeout=60_000)
+        expect(status).to_contain_text("Stopped", timeout=60_000)
+        session.stop()
+        Path("face.mp4").unlink()
+        page.click("#replay")
+        expect(page.locator("#refusal")).to_contain_text("face.mp4")
+        server.shutdown()
+    last = {row["method"]: row for row in csv.DictReader(session.rates_csv().decode().splitlines())}
+    assert list(last) == ["POS", "GREEN"]
+    for row in last.values():
+        assert float(row["time_s"]) == pytest.approx(5, abs=0.2)
+        assert float(row["hr_bpm"]) == pytest.approx(75, abs=2)
