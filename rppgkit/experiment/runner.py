@@ -16,6 +16,8 @@ from rppgkit.core.names import digest
 from rppgkit.core.progress import is_main_process
 from rppgkit.core.training_history import History
 from rppgkit.dataset.preprocessing.split import Journal, stop_on_failures
+from rppgkit.dataset.preprocessing.thumbnails import face_strips
+from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
@@ -136,8 +138,14 @@ def score(
             log.warning("Skipped %s", skipped)
         with_plots = not scored.metrics or PLOTS_METRIC in scored.metrics
         curves = history if settings.train.plot_losses_and_lr else None
-        write_run(finished, evaluation, saved, dump_config(settings), with_plots, curves)
+        faces = _faces(settings) if settings.log.show_faces and not saved.folds else {}
+        write_run(finished, evaluation, saved, dump_config(settings), with_plots, curves, faces)
     return finished
+
+
+def _faces(config: Config) -> dict[str, bytes]:
+    *_, (name, data) = config.data_in_use().items()  # the section that is scored
+    return face_strips(data, select_recordings(data, name), config.num_workers)
 
 
 def settings_digest(config: Config) -> str:
@@ -147,6 +155,7 @@ def settings_digest(config: Config) -> str:
     config = dataclasses.replace(
         config,
         inference=dataclasses.replace(config.inference, batch_size=neutral.inference.batch_size),
+        log=dataclasses.replace(config.log, show_faces=False),
         **{name: getattr(neutral, name) for name in machine},
     )
     # Only what differs from the defaults, so that a new key does not rename old runs.

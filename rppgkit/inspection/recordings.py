@@ -1,7 +1,7 @@
 """Looking at a config's data before any experiment is run on it."""
 
 from collections import Counter, defaultdict
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,14 +16,13 @@ from rppgkit.core.signals.lag import find_lag
 from rppgkit.core.signals.quality import clean_pulse
 from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split
+from rppgkit.dataset.preprocessing.thumbnails import thumbnails, unprocessed
 from rppgkit.dataset.readers.terms import may_be_shown
-from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.dataset.splits.subject_overlap import check_splits, describe_subjects
 from rppgkit.experiment.config.loading import ConfigSource, Overrides, load_config
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
-N_THUMBNAILS = 4
 _NOTABLE_LAG_S, _NOTABLE_DRIFT_S = 0.5, 0.25
 
 
@@ -134,7 +133,7 @@ def inspect(
     for name, data in settings.data_in_use().items():
         selection = select_recordings(data, name)
         subjects[name] = who = describe_subjects(data, selection)
-        data = _unprocessed(data) if isinstance(selection.recordings[0], Recording) else data
+        data = unprocessed(data, selection)
         n_failed, needs = len(journal.skipped), Needs(label="optional")
         prepared = prepare_split(selection, data, settings.num_workers, needs, journal)
         shown = {r.id for r in selection.recordings if may_be_shown(data.dataset, r)}
@@ -153,14 +152,6 @@ def inspect(
     journal.warn(*(f"{abridged(d['recordings'])} have the same {d['kind']}." for d in duplicates))
     journal.warn(*check_splits(subjects, is_allowed=True))
     return Inspection(sections, duplicates, journal.warnings)
-
-
-def _unprocessed(data: Data) -> Data:
-    """The same crops and clock, with the sensor's own label, and no clips written."""
-    preprocess = replace(
-        data.preprocess, data_types=(), label_type="", do_chunk=False, use_pseudo_label=False
-    )
-    return replace(data, preprocess=preprocess, cache_format="compact")
 
 
 def _digests(recording: PreparedRecording) -> list[tuple[str, str]]:
@@ -194,7 +185,7 @@ def _sample(recording: PreparedRecording, data: Data, is_shown: bool) -> Sample:
     findings = Findings(
         recording.id, recording.subject, dict(recording.conditions), len(wave) / fs_hz, **facts
     )
-    return Sample(findings, fs_hz, _thumbnails(recording) if is_shown else [], label, pulse)
+    return Sample(findings, fs_hz, thumbnails(recording) if is_shown else [], label, pulse)
 
 
 def _video_pulse(recording: PreparedRecording, fs_hz: float) -> np.ndarray | None:
@@ -211,21 +202,6 @@ def _video_pulse(recording: PreparedRecording, fs_hz: float) -> np.ndarray | Non
 
 def _median_rate_bpm(pulse: np.ndarray, fs_hz: float) -> float | None:
     return float(np.median(heartbeat_of(pulse, fs_hz).rates_bpm)) if is_measurable(pulse) else None
-
-
-def _thumbnails(recording: PreparedRecording) -> list[np.ndarray]:
-    """Evenly spaced crops as uint8 RGB. Normalised and thermal ones are stretched to be seen."""
-    if source := recording.source:
-        places = np.linspace(0, len(source.crops) - 1, N_THUMBNAILS).astype(int)
-        crops = [source.crops.read(place, place + 1)[0, ..., :3] for place in places]
-    else:
-        places = np.linspace(0, len(recording.clips) - 1, N_THUMBNAILS).astype(int)
-        crops = [next(recording.clips.blocks(place))[0, ..., -3:] for place in places]
-    low, high = np.percentile(crops, [1, 99])
-    if low >= 0 and crops[0].shape[-1] == 3:
-        low, high = 0, 255
-    shares = ((np.array(crops) - low) / (high - low or 1)).clip(0, 1)
-    return list(np.rint(255 * np.broadcast_to(shares, (*shares.shape[:3], 3))).astype(np.uint8))
 
 
 def _doubts(found: Findings) -> list[str]:

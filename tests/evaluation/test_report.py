@@ -175,6 +175,17 @@ def test_the_grid_has_the_bias_and_limits_and_comes_as_files(page, run):
     assert np.array_equal(np.array(grid)[-last.height :, -last.width :], last)
 
 
+def test_faces_are_shown_when_asked_for_unless_the_datasets_terms_forbid_it(tab, config, ubfc):
+    (ubfc / "subject2").rename(ubfc / "subject21")  # who did not agree to be shown
+    hidden = rppgkit.run(config(), progress=False).folder
+    with opened(tab, hidden / "report.html") as page:
+        assert computed(page, "data.recordings.map(r => r.face)") == ["", ""]
+    assert rppgkit.run(config(), ["LOG.SHOW_FACES=True"], progress=False).folder == hidden
+    with opened(tab, hidden / "report.html", fragment="#recording=subject1") as page:
+        assert computed(page, "data.recordings.map(r => r.face.length > 0)") == [True, False]
+        expect(page.locator("dialog img")).to_have_js_property("naturalWidth", 4 * 48)
+
+
 def test_an_estimate_gets_a_page_with_its_gap(tab, cli):
     frames = [*face_frames(clock(12, 15), 78), *wall_frames(45)]
     write_video(Path("顔.avi"), frames, fps=15)

@@ -229,6 +229,9 @@ class Log:
     path: str = setting(
         "runs/exp", is_path=True, about="The folder in which run folders are created."
     )
+    show_faces: bool = setting(
+        False, is_late=True, about="Whether the report shows four face crops of each recording."
+    )
 
 
 @dataclass(frozen=True)
