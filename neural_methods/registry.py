@@ -8,8 +8,9 @@ import torch
 from torch.optim import SGD, AdamW
 
 from rppgkit.core.config.data import (
+    CAPPED_TYPE,
+    FRAME_SKIN_TYPE,
     SKIN_REGION,
-    SKIN_TYPE,
     CropFace,
     Detection,
     Preprocess,
@@ -19,13 +20,7 @@ from rppgkit.core.config.data import (
 from rppgkit.core.config.model import Model
 from rppgkit.core.errors import InputError
 from rppgkit.core.registry import Registry
-from rppgkit.neural_methods.models.attention_networks import (
-    DeepPhys,
-    EfficientPhys,
-    MttsCan,
-    SkinCan,
-    TsCan,
-)
+from rppgkit.neural_methods.models.attention_networks import DeepPhys, EfficientPhys, MttsCan, TsCan
 from rppgkit.neural_methods.models.bigsmall import BigSmall
 from rppgkit.neural_methods.models.contrast_phys import ContrastPhys
 from rppgkit.neural_methods.models.factorizephys import FactorizePhys
@@ -36,6 +31,7 @@ from rppgkit.neural_methods.models.physmamba import PhysMamba
 from rppgkit.neural_methods.models.physnet import PhysNet, RtrPpg
 from rppgkit.neural_methods.models.pulse_cells import PulseCells
 from rppgkit.neural_methods.models.rhythmformer import RhythmFormer
+from rppgkit.neural_methods.models.skin_can import FirstSkinCan, SkinCan
 from rppgkit.neural_methods.training import tasks
 from rppgkit.neural_methods.training.tasks import Task
 
@@ -44,7 +40,10 @@ _DIFFERENCES, _STANDARDIZED, _RAW = "DiffNormalized", "Standardized", "Raw"
 
 @dataclass(frozen=True)
 class Architecture:
-    """`section` names the part of MODEL that the network reads, if any."""
+    """`section` names the part of MODEL that the network reads, if any.
+
+    `first_network` is built in place of `network` for clips of the first release's data types.
+    """
 
     name: str
     network: Callable[[Model, ClipShape], Network]
@@ -53,6 +52,7 @@ class Architecture:
     fs_hz: float = 30.0
     section: str = ""
     uses_drop_rate: bool = False
+    first_network: Callable[[Model, ClipShape], Network] | None = None
 
     def build(
         self, model: Model, preprocess: Preprocess, n_channels: int, seed: int | None = None
@@ -61,8 +61,9 @@ class Architecture:
             torch.manual_seed(seed)
         size = preprocess.resize
         clip = ClipShape(preprocess.chunk_length, size.height, size.width, n_channels)
+        first = None if preprocess.has_skincan_types else self.first_network
         try:
-            network = self.network(model, clip)
+            network = (first or self.network)(model, clip)
         except InputError as error:
             raise InputError(f"{self.name} does not fit the settings: {error}") from error
         network.clip_shape = clip
@@ -185,12 +186,16 @@ _add(
     Architecture(
         "SkinCAN",
         SkinCan,
-        Task(tasks.squared_error, partial(SGD, momentum=0.9), schedule="constant"),
+        Task(
+            tasks.squared_error, partial(SGD, momentum=0.9), weight_decay=1e-4, schedule="constant"
+        ),
         replace(
-            _recipe((_DIFFERENCES, SKIN_TYPE), _DIFFERENCES, 72, 128),
-            resize=Resize(72, 72, bilinear=True),
+            _recipe((CAPPED_TYPE, FRAME_SKIN_TYPE), _DIFFERENCES, 72, 128),
+            # Its authors find the box anew in every frame, whose jitter drowns a faint pulse.
+            crop_face=CropFace(use_large_face_box=False),
             region=Region(SKIN_REGION),
         ),
+        first_network=FirstSkinCan,
     )
 )
 _add(

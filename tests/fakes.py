@@ -167,3 +167,12 @@ def cut_off(path, share=0.7):
 class MakesAFolder:
     def __reduce__(self):
         return os.mkdir, ("ran",)
+
+
+def reference_clip(seed, n_frames, side):
+    """The input for which other projects' models have reference outputs."""
+    random, times_s = np.random.RandomState(seed), np.arange(n_frames) / 30
+    base = random.uniform(60, 200, (side, side, 3))
+    noise = random.standard_normal((n_frames, side, side, 3))
+    swing = np.sin(2 * np.pi * 1.2 * times_s)[:, None, None, None] * [0.3, 0.8, 0.5]
+    return np.rint(base * (1 + 0.01 * swing) + noise).astype(np.uint8)

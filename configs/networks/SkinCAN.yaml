@@ -8,10 +8,11 @@ TRAIN:
   LR: 1e-4
   DATA: &clips
     PREPROCESS:
-      DATA_TYPE: [DiffNormalized, SkinStandardized]
+      DATA_TYPE: [DiffCapped, SkinFrameStandardized]
       LABEL_TYPE: DiffNormalized
       CHUNK_LENGTH: 128
-      RESIZE: {H: 72, W: 72, BILINEAR: True}
+      CROP_FACE: {USE_LARGE_FACE_BOX: False}
+      RESIZE: {H: 72, W: 72}
 VALID:
   DATA: *clips
 TEST:

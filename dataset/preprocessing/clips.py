@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rppgkit.core.config.data import SKIN_TYPE
+from rppgkit.core.config.data import MASKED_TYPES
 from rppgkit.core.files.npy import NpyFile, Rows, block_length
 from rppgkit.core.signals.resampling import Resampler
 from rppgkit.dataset.preprocessing.normalisation import PixelStatistics, normalise_frames
@@ -73,7 +73,7 @@ class ComputedClips(Clips):
     @property
     def n_colours(self) -> int:
         """The crops' channels, less any mask."""
-        return self.crops.crops.shape[-1] - (SKIN_TYPE in self.data_types)
+        return self.crops.crops.shape[-1] - (not MASKED_TYPES.isdisjoint(self.data_types))
 
     def blocks(self, index: int) -> Iterator[np.ndarray]:
         for start, stop in self.crops.spans(*self.bounds(index, len(self.crops))):

@@ -1,4 +1,4 @@
-"""Raw, Standardized and DiffNormalized frames and labels, as rPPG-Toolbox defines them."""
+"""The data types of frames and labels, as rPPG-Toolbox and SkinCAN's authors define them."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -7,9 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rppgkit.core.config.data import SKIN_TYPE
+from rppgkit.core.config.data import CAPPED_TYPE, FRAME_SKIN_TYPE, MASKED_TYPES, SKIN_TYPE
 
 Array = Any  # NumPy's or torch's
+
+_CAP_STDS = 3
+# A frame that varies by less than this many levels is flat, and its rounding errors stay small.
+_LEAST_FRAME_STD = 0.1
 
 
 class Scales(NamedTuple):
@@ -78,6 +82,18 @@ def _relative_difference(earlier: Array, later: Array) -> Array:
     return (later - earlier) / (later + earlier + 1e-7)
 
 
+def _frame_statistics(frames_THWC: Array) -> tuple[Array, Array]:
+    """The mean and deviation of each frame and channel, with divisor n - 1."""
+
+    def total(values: Array) -> Array:
+        # One axis at a time is the faster in NumPy, and loses fewer digits.
+        return values.sum(axis=-3, keepdims=True).sum(axis=-2, keepdims=True)
+
+    n_pixels = frames_THWC.shape[-3] * frames_THWC.shape[-2]
+    mean = total(frames_THWC) / n_pixels
+    return mean, (total((frames_THWC - mean) ** 2) / max(n_pixels - 1, 1)) ** 0.5
+
+
 def normalise_frames(
     frames_THWC: np.ndarray,
     n_frames: int,
@@ -102,14 +118,23 @@ def normalised(
     A GPU runs this too, so it uses only what NumPy and torch share. `join` is their `concatenate`.
     """
     frames, following = frames_THWC[..., :-1, :, :, :], frames_THWC[..., 1:, :, :, :]
-    if SKIN_TYPE in data_types:
-        is_skin = frames[..., -1:] >= 255 / 2
+    if not MASKED_TYPES.isdisjoint(data_types):
+        mask = frames[..., -1:]
         frames, following = frames[..., :-1], following[..., :-1]
     streams = []
     for data_type in data_types:
-        if data_type in ("Standardized", SKIN_TYPE):
-            standardised = (frames - scales.mean) / scales.std
-            streams.append(standardised * is_skin if data_type == SKIN_TYPE else standardised)
+        if data_type == "Standardized":
+            streams.append((frames - scales.mean) / scales.std)
+        elif data_type == SKIN_TYPE:
+            streams.append((frames - scales.mean) / scales.std * (mask >= 255 / 2))
+        elif data_type == FRAME_SKIN_TYPE:
+            skin = frames * (mask / 255)
+            mean, std = _frame_statistics(skin)
+            streams.append((skin - mean) / std.clip(min=_LEAST_FRAME_STD))
+        elif data_type == CAPPED_TYPE:
+            difference = _relative_difference(frames, following)
+            mean, std = _frame_statistics(difference)
+            streams.append(difference.clip(max=mean + _CAP_STDS * std))
         elif data_type == "DiffNormalized":
             streams.append(_relative_difference(frames, following) / scales.difference_std)
         else:

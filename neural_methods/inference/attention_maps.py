@@ -23,8 +23,8 @@ def attention_mapper(checkpoint: Path) -> Callable[[np.ndarray, Face], np.ndarra
     network, preprocess = model.network, model.description.preprocess
     if not isinstance(network, DeepPhys | TsCan):
         raise InputError(
-            f"{checkpoint}: {model.description.network} has no appearance branch to take an "
-            "attention map from. Give a checkpoint of DeepPhys or TS-CAN."
+            f"{checkpoint}: {model.description.network} has no appearance branch that gives an "
+            "attention map of a whole portrait. Give a checkpoint of DeepPhys or TS-CAN."
         )
     crop_face, size = preprocess.crop_face, preprocess.resize
 

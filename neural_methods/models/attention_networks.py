@@ -1,8 +1,7 @@
 """The convolutional attention networks, which give one value for each frame.
 
 DeepPhys: Chen and McDuff, ECCV 2018. TS-CAN and MTTS-CAN: Liu, Fromm, Patel and McDuff, NeurIPS
-2020. EfficientPhys: Liu, Hill, Jiang, Patel and McDuff, WACV 2023. SkinCAN is the network of
-Deshpande, Thapa, Sarkar and Abbott, CVPR Workshops 2023, who give it no name.
+2020. EfficientPhys: Liu, Hill, Jiang, Patel and McDuff, WACV 2023.
 """
 
 from torch import Tensor, nn
@@ -31,7 +30,7 @@ class _ConvPair(nn.Module):
         return images
 
 
-class _Mask(nn.Conv2d):
+class AttentionMask(nn.Conv2d):
     """Where to look: a map with a mean of one half in each frame."""
 
     def __init__(self, channels: int) -> None:
@@ -55,7 +54,7 @@ class _AttentionNetwork(Network):
         )
         self.motion = nn.ModuleList(_ConvPair(*widths, segment_length) for widths in _WIDTHS)
         self.appearance = nn.ModuleList(_ConvPair(*w) for w in _WIDTHS if has_appearance)
-        self.masks = nn.ModuleList(_Mask(outputs) for _, outputs in _WIDTHS)
+        self.masks = nn.ModuleList(AttentionMask(outputs) for _, outputs in _WIDTHS)
         self.dropout = nn.Dropout(self.drop_rate)
         height, width = (((side - 2) // 2 - 2) // 2 for side in (clip.height, clip.width))
         self.heads = nn.ModuleDict(
@@ -103,17 +102,6 @@ class DeepPhys(_AttentionNetwork):
 
     def __init__(self, model: Model, clip: ClipShape) -> None:
         super().__init__(clip, segment_length=None, has_appearance=True)
-
-
-class SkinCan(DeepPhys):
-    """DeepPhys for the pulse's shape, whose appearance branch sees only the skin."""
-
-    drop_rate, n_dense = 0.5, 32
-
-    def _inputs(self, clips_BTHWC: Tensor) -> tuple[Tensor, ...]:
-        motion, appearance = super()._inputs(clips_BTHWC)
-        # The differences come in standard deviations, about a mean that is all but 0.
-        return motion.clamp(max=3), appearance
 
 
 class TsCan(_AttentionNetwork):

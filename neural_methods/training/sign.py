@@ -7,6 +7,7 @@ since the way to the right one leads through no pulse at all.
 import numpy as np
 from torch import Tensor
 
+from rppgkit.core.config.data import DIFFERENCE_TYPES
 from rppgkit.core.signals.filters import padded_band_pass
 from rppgkit.neural_methods.inference.split import split_outputs
 from rppgkit.neural_methods.models.network import Network
@@ -31,7 +32,7 @@ def sign_correlation(
     fs_hz, is_derivative, total = clips.context.fs_hz, clips.context.is_derivative, 0.0
     for _, batch, outputs in split_outputs(network, clips, runtime, batch_size, numbers=sample):
         upright = (
-            _unit_waves(_darkening(batch.clips_BTHWC), data_type == "DiffNormalized", fs_hz)
+            _unit_waves(_darkening(batch.clips_BTHWC), data_type in DIFFERENCE_TYPES, fs_hz)
             if guide == "skin"
             else _unit_waves(batch.labels["pulse"], is_derivative, fs_hz)
         )

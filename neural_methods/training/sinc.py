@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from rppgkit.core.config.data import DIFFERENCE_TYPES
 from rppgkit.core.config.schema import Augment, Sinc
 from rppgkit.neural_methods.models.network import Signals
 from rppgkit.neural_methods.training.batches import Batch, ClipSet
@@ -98,7 +99,7 @@ class SincLoader:
     def _changed(self, clip_THWC: Tensor, random: np.random.Generator) -> Tensor:
         _, height, width, n_channels = clip_THWC.shape
         if self.settings.reverse and random.random() < 0.5:
-            signs = [-1.0 if name == "DiffNormalized" else 1.0 for name in self.data_types]
+            signs = [-1.0 if name in DIFFERENCE_TYPES else 1.0 for name in self.data_types]
             clip_THWC = clip_THWC.flip(0)
             clip_THWC *= sent_like(np.repeat(signs, n_channels // len(signs)), clip_THWC)
         if self.settings.crop == 1:

@@ -21,7 +21,7 @@ OTHERS_SOURCE = "another project"
 class Release:
     """One model. `preprocess` has the keys in which it differs from its network's recipe.
 
-    `obstacle` says why rppgkit cannot run it, if it cannot.
+    `obstacle` says why rppgkit cannot run it, if it cannot. `sign` is its wave's, as in `Waves`.
     """
 
     name: str
@@ -32,6 +32,12 @@ class Release:
     note: str = ""
     obstacle: str = ""
     preprocess: dict[str, Any] = field(default_factory=dict)
+    sign: int = 1
+
+    @property
+    def training(self) -> dict[str, Any]:
+        """As in a description."""
+        return {**training_on([self.data]), "wave_sign": self.sign}
 
     @property
     def paths(self) -> list[Path]:

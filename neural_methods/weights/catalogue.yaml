@@ -1,6 +1,7 @@
 # The weights that other projects have released, by repository. catalogue.py reads this.
 # `blob` is git's id of a file. A model's first file holds its weights, and a second its state.
 # `data` is what it was trained on, by the name of our reader where there is one.
+# `sign` is -1 for a model that learnt POS's wave, which is upside down, and 0 where it is not known.
 
 ubicomplab/rPPG-Toolbox:
   commit: d807b0174d7d1c371778042ec741e385861bbbf5
@@ -10,6 +11,7 @@ ubicomplab/rPPG-Toolbox:
       network: BigSmall
       data: BP4DPlus
       note: in fold 1
+      sign: 0
       files:
         - path: final_model_release/BP4D_BigSmall_Multitask_Fold1.pth
           blob: b44a4fd2c9d089d199d82d9f9c98a2792d6d7c24
@@ -17,6 +19,7 @@ ubicomplab/rPPG-Toolbox:
       network: BigSmall
       data: BP4DPlus
       note: in fold 2
+      sign: 0
       files:
         - path: final_model_release/BP4D_BigSmall_Multitask_Fold2.pth
           blob: a43ecc42f7ba1089ae142d262468e84e394d06db
@@ -24,6 +27,7 @@ ubicomplab/rPPG-Toolbox:
       network: BigSmall
       data: BP4DPlus
       note: in fold 3
+      sign: 0
       files:
         - path: final_model_release/BP4D_BigSmall_Multitask_Fold3.pth
           blob: a2e4c7159f376c87262a9412f3f939985f7605c2
@@ -31,6 +35,7 @@ ubicomplab/rPPG-Toolbox:
       network: DeepPhys
       data: BP4DPlus
       note: with pseudo labels
+      sign: -1
       files:
         - path: final_model_release/BP4D_PseudoLabel_DeepPhys.pth
           blob: 791ba126163c9b1429277aa4ee97d8a34972eddc
@@ -38,6 +43,7 @@ ubicomplab/rPPG-Toolbox:
       network: EfficientPhys
       data: BP4DPlus
       note: with pseudo labels
+      sign: -1
       files:
         - path: final_model_release/BP4D_PseudoLabel_EfficientPhys.pth
           blob: f180366776fb6b3ff8daa2a0b365b7ad4d5db6a0
@@ -45,6 +51,7 @@ ubicomplab/rPPG-Toolbox:
       network: PhysNet
       data: BP4DPlus
       note: with pseudo labels
+      sign: -1
       files:
         - path: final_model_release/BP4D_PseudoLabel_PhysNet_DiffNormalized.pth
           blob: 2ce3f1502ecae224e9d7acf9a8ade4aa4e04808b
@@ -53,6 +60,7 @@ ubicomplab/rPPG-Toolbox:
       network: TS-CAN
       data: BP4DPlus
       note: with pseudo labels
+      sign: -1
       files:
         - path: final_model_release/BP4D_PseudoLabel_TSCAN.pth
           blob: 75d6eb041b30c3cb654544d24e8e52c78114bd62
@@ -253,7 +261,7 @@ yogeshd21/CVPM-2023-iPPG-Paper:
     skincan/COHFACE_SkinCAN_derivative:
       network: SkinCAN
       data: COHFACE
-      obstacle: its authors' network has batch norms and other sizes than our SkinCAN
+      note: to give the pulse's derivative
       files:
         - path: cohface_clean37P_2minto1min_SkinFacenormsbest_corrstdbvp_32_492real72_Dmetanh_dp50_dpe50_135e_0.0001l_128bs_sgdwtd0.0001_bvp_cleanskin.pt
           blob: 7da9bf71261d13faaf673ec08b353df00a56bf5c
@@ -261,7 +269,8 @@ yogeshd21/CVPM-2023-iPPG-Paper:
     skincan/COHFACE_SkinCAN_pulse:
       network: SkinCAN
       data: COHFACE
-      obstacle: its authors' network has batch norms and other sizes than our SkinCAN
+      note: to give the pulse itself
+      preprocess: {LABEL_TYPE: Standardized}
       files:
         - path: cohface_clean37P_2minto1min_SkinFacenormsbest_corrstdbvp_32_492real72_Dmetanh_dp50_dpe50_143e_0.0001l_128bs_sgdwtd0.0001_rlbvp_cleanskin.pt
           blob: 231ed5643691480a650921a3c88d4655030c8ee2
@@ -269,7 +278,7 @@ yogeshd21/CVPM-2023-iPPG-Paper:
     skincan/UBFC-PHYS_SkinCAN_derivative:
       network: SkinCAN
       data: UBFC-PHYS
-      obstacle: its authors' network has batch norms and other sizes than our SkinCAN
+      note: to give the pulse's derivative
       files:
         - path: myfiltclean37P_2minto1min_CorrectedSkinFacenormsbest_corrstdbvp_32_492real72_Dmetanh_dp50_dpe50_325e_0.0001l_128bs_sgdwtd0.0001_bvp_cleanskin.pt
           blob: 1b9a8750957a48e22fb785f1306235824a0b6160
@@ -277,7 +286,8 @@ yogeshd21/CVPM-2023-iPPG-Paper:
     skincan/UBFC-PHYS_SkinCAN_pulse:
       network: SkinCAN
       data: UBFC-PHYS
-      obstacle: its authors' network has batch norms and other sizes than our SkinCAN
+      note: to give the pulse itself
+      preprocess: {LABEL_TYPE: Standardized}
       files:
         - path: myfiltclean37P_2minto1min_CorrectedSkinFacenormsbest_corrstdbvp_32_492real72_Dmetanh_dp50_dpe50_452e_0.0001l_128bs_sgdwtd0.0001_rlbvp_cleanskin.pt
           blob: 88941b5c48a4ea69b2ace687e8983061ca50b6bc
@@ -310,6 +320,7 @@ zhaodongsun/contrast-phys:
       network: Contrast-Phys
       data: UBFC-rPPG
       note: with no labels
+      sign: 0
       files:
         - path: demo/model_weights.pt
           blob: 1f937233805b60e3d2d75b82a3545b21ad4fb369

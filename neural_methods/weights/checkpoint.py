@@ -16,7 +16,6 @@ from rppgkit.neural_methods.models.network import Network
 from rppgkit.neural_methods.registry import NETWORKS, Architecture
 from rppgkit.neural_methods.runtime import Runtime, choose_device
 from rppgkit.neural_methods.weights import toolbox_files
-from rppgkit.neural_methods.weights.catalogue import training_on
 from rppgkit.neural_methods.weights.checkpoint_file import Weights, is_described, read_torch_file
 from rppgkit.neural_methods.weights.description import Description
 from rppgkit.neural_methods.weights.locating import is_onnx, locate
@@ -89,8 +88,7 @@ def read_checkpoint(path: Path, network: str | None = None) -> Checkpoint:
         description = _describe_bare(path, weights, held)
         if release:
             preprocess = from_tree(Preprocess, to_tree(description.preprocess) | release.preprocess)
-            training = training_on([release.data])
-            description = replace(description, preprocess=preprocess, training=training)
+            description = replace(description, preprocess=preprocess, training=release.training)
         checkpoint = Checkpoint(path, description, weights, is_bare=True)
     if checkpoint.description.network not in NETWORKS:
         raise InputError(

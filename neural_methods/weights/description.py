@@ -49,8 +49,8 @@ class Description:
     @property
     def wave_sign(self) -> int:
         """That of the network's output, as in `Waves`: the sign of the labels that taught it."""
-        if "pseudo_labels" not in self.training:
-            return 0
+        if "pseudo_labels" not in self.training:  # another project trained it
+            return {1: 1, -1: -1}.get(self.training.get("wave_sign", 0), 0)
         is_taught_by_pos = (
             self.training["pseudo_labels"] and not self.preprocess.pseudo_label_method
         )

@@ -30,7 +30,7 @@ class _ForeignModel:
             settings.fs_hz,
             3 * len(settings.data_types),
             ("pulse",),
-            training_on([release.data] if release else settings.trained_on),
+            release.training if release else training_on(settings.trained_on),
         )
 
     def _grey_frames(self) -> np.ndarray:

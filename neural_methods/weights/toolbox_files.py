@@ -11,6 +11,7 @@ import torch
 from rppgkit.core.config.data import Preprocess, Resize
 from rppgkit.core.config.model import FactorizePhys, IbvpNet, Model, PhysFormer
 from rppgkit.core.errors import InputError
+from rppgkit.neural_methods.models import skin_can
 from rppgkit.neural_methods.registry import NETWORKS
 from rppgkit.neural_methods.weights.checkpoint_file import Weights, portable
 from rppgkit.neural_methods.weights.toolbox_keys import (
@@ -78,6 +79,8 @@ def shipped_settings(network: str, weights: Weights) -> tuple[Model, Preprocess]
         side = 4 * math.isqrt(shape("heads.pulse.hidden.weight")[1] // 64) + 8
     elif network == "BigSmall":
         side = 16 * math.isqrt(shape("heads.pulse.hidden.weight")[1] // 64)
+    elif network == "SkinCAN":
+        side = skin_can.SHRINK * math.isqrt(shape("head.hidden.weight")[1] // 64)
     elif network == "iBVPNet":
         model = Model(name=network, ibvpnet=IbvpNet(channels=shape("spatial.0.conv.weight")[1]))
     elif network == "FactorizePhys":
@@ -119,6 +122,11 @@ def to_toolbox(network: str, weights: Weights) -> Weights:
     if network not in RULES:
         raise InputError(
             f"rPPG-Toolbox has no network {network}, so there is no file to make for it."
+        )
+    if network == "SkinCAN" and "head.hidden.weight" not in weights:
+        raise InputError(
+            "This SkinCAN has the layers of rppgkit's first release, which no other project can "
+            "load. Export it as ONNX."
         )
     stored = {}
     for key, tensor in portable(weights).items():

@@ -36,6 +36,14 @@ def _conv_norms(ours: str, theirs: Iterable[str], first: int = 0) -> Rules:
     return [rule for pair in _numbered(ours, theirs) for rule in _conv_norm(*pair, first)]
 
 
+def _skincan_branch(ours: str, letter: str) -> Rules:
+    return [
+        (f"{layer}.{part}", f"{letter}_{theirs}{number}")
+        for layer, number in _conv_pairs(ours, "", 2)
+        for part, theirs in (("conv", "conv"), ("norm", "bn"))
+    ]
+
+
 def _query_key_value(ours: str) -> Rules:
     return [
         (f"{ours}.query.conv", "attn.proj_q.0.conv"),
@@ -80,6 +88,13 @@ RULES: dict[str, Rules] = {
         *((f"encoder.{index}.layers", name) for index, name in enumerate(_CONTRAST_STAGES)),
         *_conv_norms("decoder", ["decoder1", "decoder2"]),
         ("output", "end.1"),
+    ],
+    "SkinCAN": [
+        *_skincan_branch("motion", "m"),
+        *_skincan_branch("appearance", "a"),
+        *_numbered("masks", ["a_softconv1", "a_softconv2"]),
+        ("head.hidden", "fully1"),
+        ("head.output", "fully2"),
     ],
     "PhysFormer": [
         *_conv_norms("stem", ["Stem0", "Stem1", "Stem2"]),
@@ -169,7 +184,7 @@ RULES: dict[str, Rules] = {
 }
 
 # The toolbox wraps these networks in DataParallel, so it needs the prefix "module." on their keys.
-PREFIXED = set(RULES) - {"PhysNet", "iBVPNet", "MTTS-CAN", "RTrPPG", "Contrast-Phys"}
+PREFIXED = set(RULES) - {"PhysNet", "iBVPNet", "MTTS-CAN", "RTrPPG", "Contrast-Phys", "SkinCAN"}
 
 # A layer of RhythmFormer's that is saved but never run.
 UNUSED = "qkv_linear"
@@ -182,6 +197,7 @@ SIGNATURES = {
     "ConvBlock9.0.weight": ("PhysNet",),
     "ConvBlock10.weight": ("RTrPPG",),
     "loop4.1.weight": ("Contrast-Phys",),
+    "a_softconv1.weight": ("SkinCAN",),
     "Stem0.0.weight": ("PhysFormer",),
     "big_conv1.weight": ("BigSmall",),
     "rppg_head.final_layer.2.weight": ("FactorizePhys",),

@@ -100,7 +100,10 @@ def test_mistakes_are_refused_before_anything_is_asked_for(cli, mirror):
     assert mirror.asked == []
 
 
-def test_weights_that_cannot_be_run_say_so(cli, mirror):
-    outcome = cli("fetch", "skincan/UBFC-PHYS_SkinCAN_derivative")
+def test_weights_that_cannot_be_run_say_so(cli, mirror, monkeypatch):
+    """The one such model is not at hand, so another is given an obstacle."""
+    name = "skincan/UBFC-PHYS_SkinCAN_derivative"
+    monkeypatch.setitem(releases(), name, replace(releases()[name], obstacle="it is too new"))
+    outcome = cli("fetch", name)
     assert (outcome.status, len(kept())) == (0, 1)
     assert "cannot run" in outcome.err

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import torch
 
-from rppgkit.core.config.data import SKIN_TYPE
+from rppgkit.core.config.data import CAPPED_TYPE, FRAME_SKIN_TYPE, MASKED_TYPES, SKIN_TYPE
 from rppgkit.core.config.schema import Augment
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.files.npy import NpyFile
@@ -26,7 +26,7 @@ LENGTH = 10
 
 def recording(name, fps, data_types, dtype=np.uint8, n_colours=3):
     """One second of noise, on a clock of 30 Hz."""
-    has_mask, random = SKIN_TYPE in data_types, np.random.default_rng(fps)
+    has_mask, random = not MASKED_TYPES.isdisjoint(data_types), np.random.default_rng(fps)
     shape = (fps, 10, 12, n_colours + has_mask)
     np.save(f"{name}.npy", random.uniform(0, 255 * (name != "flat"), shape).astype(dtype))
     resampler = Resampler.between(np.arange(fps) / fps, np.arange(30) / 30)
@@ -68,6 +68,14 @@ def test_a_device_makes_the_same_clips(arrivals, augment, data_types, dtype, n_c
     torch.testing.assert_close(on_device.labels, on_host.labels, rtol=0, atol=0)
     if dtype == np.uint8 and not (augment is EVERYTHING and SKIN_TYPE in data_types):
         assert arrivals[0].dtype == torch.uint8
+
+
+def test_a_device_makes_skincan_s_clips_to_within_rounding(arrivals):
+    """NumPy and torch add up a frame's pixels in different orders."""
+    recordings = [recording(name, 30, (CAPPED_TYPE, FRAME_SKIN_TYPE)) for name in ("usual", "flat")]
+    clips = ClipSet(recordings, Context(30, True))
+    on_host, on_device = (clips.batch([0, 2, 4], device=d) for d in (crop_batch.CPU, META))
+    torch.testing.assert_close(on_device.clips_BTHWC, on_host.clips_BTHWC)
 
 
 def test_the_clips_are_the_toolbox_s(arrivals):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import torch
+from fakes import reference_clip
 
 import rppgkit
 from rppgkit.neural_methods.models.network import REGIONS
@@ -77,9 +78,7 @@ def test_a_flat_output_is_the_worst_epoch_and_has_a_finite_gradient():
 
 @pytest.mark.parametrize(("key", "length"), [("contrast_output", 32), ("contrast_output_odd", 31)])
 def test_the_released_network_gives_its_authors_five_waves(shared, reference, key, length):
-    random, pulse = np.random.RandomState(2), np.sin(2 * np.pi * 1.2 * np.arange(32) / 30)
-    picture, noise = random.uniform(60, 200, (64, 64, 3)), random.standard_normal((32, 64, 64, 3))
-    clip = np.rint(picture * (1 + 0.01 * pulse[:, None, None, None] * [0.3, 0.8, 0.5]) + noise)
+    clip = reference_clip(2, 32, 64)
     model = rppgkit.load_model(shared / "data/weights/contrast-phys-ubfc.pt", device="cpu")
     model.network.shows_regions = model.network.training = True  # and its layers stay as they are
     with torch.no_grad():

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from fakes import portrait, write_ubfc_subject
+from fakes import portrait, reference_clip, write_ubfc_subject
 from processes import python
 
 import rppgkit
@@ -32,13 +32,6 @@ def warnings_of(config):
     return " ".join(load_config(config, open_checkpoint=True).warnings)
 
 
-def reference_clip():
-    random, times_s = np.random.RandomState(7), np.arange(30) / 30
-    base, noise = random.uniform(60, 200, (36, 36, 3)), random.standard_normal((30, 36, 36, 3))
-    swing = np.sin(2 * np.pi * 1.2 * times_s)[:, None, None, None] * [0.3, 0.8, 0.5]
-    return np.rint(base * (1 + 0.01 * swing) + noise).astype(np.uint8)
-
-
 @pytest.mark.parametrize(
     ("files", "keys", "tolerance"),
     [
@@ -61,7 +54,7 @@ def test_the_stateful_models_give_their_authors_outputs(shared, caplog, files, k
     )
     assert ("starts from zeros" in caplog.text) == (len(files) == 1)
     for key, fps in zip(keys, [30, 25], strict=False):
-        run, clip = FrameRun(model), reference_clip()
+        run, clip = FrameRun(model), reference_clip(7, 30, 36)
         # A first frame has no frame before it, and so takes the usual step.
         run.reset(before_s=-1 / fps)
         found = [run.step(frame, index / fps) for index, frame in enumerate(clip)]
@@ -118,9 +111,8 @@ def test_a_fetched_name_is_its_file_until_that_is_damaged(cli, mirror, shared):
     cli("export", NAME).refuses("damaged", f"rppgkit fetch {NAME}")
 
 
-def test_weights_that_cannot_be_run_are_refused_by_name_and_by_path(cli, shared):
-    for given in ("skincan/COHFACE_SkinCAN_pulse", shared / "data/weights/skincan-ubfc-phys.pt"):
-        cli("estimate", "a.avi", "--checkpoint", given).refuses("cannot run these weights yet")
+def test_weights_that_cannot_be_run_are_refused(cli):
+    cli("estimate", "a.avi", "--checkpoint", "skincan/ECU_SkinFCN").refuses("cannot run these")
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,19 @@ CACHES = {
 }
 # Overrides of network.yaml:
 TRAINING = {"TRAIN.EPOCHS": 2, "TEST.DATA.END": 0.25}
+# Overrides of the shipped SkinCAN.yaml, the release's or today's:
+SKINCAN_TEST = {
+    "TOOLBOX_MODE": "only_test",
+    "INFERENCE.MODEL_PATH": "networks/SkinCAN.pth",
+    "DEVICE": "cpu",
+    "NUM_WORKERS": 1,
+    "TEST.DATA.DATA_PATH": "ubfc",
+    "TEST.DATA.BEGIN": 0.5,
+    "TEST.DATA.FS": 15,
+    "TEST.DATA.PREPROCESS.CHUNK_LENGTH": 10,
+    "TEST.DATA.PREPROCESS.RESIZE.W": 20,
+    "TEST.DATA.PREPROCESS.RESIZE.H": 20,
+}
 # The side and length of a small clip:
 NETWORKS = {
     **dict.fromkeys(["DeepPhys", "TS-CAN", "MTTS-CAN", "EfficientPhys", "SkinCAN"], (20, 10)),

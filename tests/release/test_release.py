@@ -22,6 +22,7 @@ from release_pins import (
     HERE,
     NETWORKS,
     PINS,
+    SKINCAN_TEST,
     TRAINING,
     copy_stored,
     observe,
@@ -155,6 +156,25 @@ def test_a_checkpoint_of_each_network_gives_the_same_outputs(name, _written):
     for signal, wave in then.items():
         assert wave.std() > 0
         np.testing.assert_allclose(now[signal], wave, rtol=1e-4, atol=0.01 * wave.std())
+
+
+@pytest.mark.parametrize("is_todays", [False, True])
+def test_its_skincan_gives_the_same_waves_under_either_config(
+    is_todays, release, written, tmp_path
+):
+    """Today's config has other clips and layers, and the checkpoint still gets its own."""
+    config = (HERE.parents[1] if is_todays else release) / "configs/networks/SkinCAN.yaml"
+    keys = {**SKINCAN_TEST, "TEST.DATA.CACHED_PATH": tmp_path / "cache"}
+    run = rppgkit.run(config, keys, out=tmp_path / "run", progress=False)
+    for then, now in zip(rppgkit.load_run("skincan").predictions, run.predictions, strict=True):
+        assert abs(now.pulse - then.pulse).max() < 0.01 * then.pulse.std()
+
+
+def test_its_skincan_is_not_exported_as_the_authors(written, cli, tmp_path):
+    outcome = cli(
+        "export", "networks/SkinCAN.pth", "--format", "toolbox", "--out", tmp_path / "a.pth"
+    )
+    outcome.refuses("first release", "ONNX")
 
 
 def test_the_release_s_snippets_and_plug_ins_run(release, tmp_path):

@@ -10,6 +10,10 @@ from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 DATA_TYPES = ("Raw", "Standardized", "DiffNormalized")
 # Standardized, and 0 off the skin.
 SKIN_TYPE = "SkinStandardized"
+# SkinCAN's motion and appearance, which take their statistics from each frame and channel alone.
+CAPPED_TYPE, FRAME_SKIN_TYPE = "DiffCapped", "SkinFrameStandardized"
+MASKED_TYPES = frozenset({SKIN_TYPE, FRAME_SKIN_TYPE})
+DIFFERENCE_TYPES = ("DiffNormalized", CAPPED_TYPE)
 SKIN_REGION = "skin"
 TRACKINGS = ("kalman", "every_frame")
 COLOUR_STATISTICS = ("mean", "median")
@@ -247,7 +251,7 @@ class Preprocess:
     data_types: tuple[str, ...] = setting(
         (),
         key="DATA_TYPE",
-        choices=(*DATA_TYPES, SKIN_TYPE),
+        choices=(*DATA_TYPES, SKIN_TYPE, CAPPED_TYPE, FRAME_SKIN_TYPE),
         about="How frames are normalised: Standardized is the z-score, and DiffNormalized the "
         "normalised difference of successive frames. Several types are stacked as channels. If "
         "empty, Raw is used.",
@@ -278,7 +282,12 @@ class Preprocess:
     @property
     def masks_skin(self) -> bool:
         """If so, a crop has the skin's mask as its last channel."""
-        return SKIN_TYPE in self.data_types
+        return not MASKED_TYPES.isdisjoint(self.data_types)
+
+    @property
+    def has_skincan_types(self) -> bool:
+        """Without them, SkinCAN has the layers of the first release, which knew neither."""
+        return CAPPED_TYPE in self.data_types or FRAME_SKIN_TYPE in self.data_types
 
     @property
     def masks_bare_skin(self) -> bool:

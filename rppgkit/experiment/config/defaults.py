@@ -25,6 +25,7 @@ from rppgkit.experiment.config.trained_model import (
     inherited_settings,
     runs_onnx,
     training_data_warnings,
+    with_skincan_inputs,
 )
 from rppgkit.neural_methods.weights.catalogue import release_named
 from rppgkit.neural_methods.weights.foreign_models import StatefulModel
@@ -53,6 +54,8 @@ def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool
         data = _with_dataset_defaults(draft, key, _spell_data(draft, key, data))
         if is_bigsmall and data.preprocess.bigsmall.big_data_type:
             data = _with_bigsmall_streams(section, data)
+        if start:
+            data = with_skincan_inputs(start.description, data, draft)
         if draft.config.uses_network:
             data = _with_skin_mask(data, draft.config, start)
         draft.config = draft.config.with_data(section, data)

@@ -75,6 +75,11 @@ def _check_fit(architecture: Architecture, draft: Draft) -> list[str]:
         for section, data in sections.items():
             warnings += label_type_warnings(first.label_type, section, data.preprocess.label_type)
     published = architecture.recipe.data_types
+    if architecture.first_network and not (first.has_skincan_types or config.starting_checkpoint):
+        warnings.append(
+            f"With this DATA_TYPE, {architecture.name} has the layers of rppgkit's first release. "
+            f"For those of its authors, set DATA_TYPE to [{', '.join(published)}]."
+        )
     if len(published) == 2 and first.data_types == published[::-1]:
         warnings.append(
             f"DATA_TYPE is swapped: {architecture.name} takes [{', '.join(published)}]."

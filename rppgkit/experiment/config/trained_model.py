@@ -1,9 +1,10 @@
 """What a trained model's description says of a config. Nothing here imports torch."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
-from rppgkit.core.config.data import Preprocess
+from rppgkit.core.config.data import Data, Preprocess
 from rppgkit.core.config.merging import Draft
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import to_dotted
@@ -37,6 +38,26 @@ def inherited_settings(described: Description, config: Config) -> dict[str, Any]
         inputs = input_settings(described.preprocess)
         defaults |= {f"TEST.DATA.PREPROCESS.{key}": value for key, value in inputs.items()}
     return defaults
+
+
+def with_skincan_inputs(described: Description, data: Data, draft: Draft) -> Data:
+    """DATA_TYPE chooses SkinCAN's layers, so weights for the other layers bring their own clips."""
+    trained, given = described.preprocess, data.preprocess
+    if described.network != "SkinCAN" or trained.has_skincan_types == given.has_skincan_types:
+        return data
+    owner = "its authors" if trained.has_skincan_types else "rppgkit's first release"
+    warning = (
+        f"{draft.config.starting_checkpoint} is SkinCAN with the layers of {owner}, so it gets its "
+        f"own DATA_TYPE, [{', '.join(trained.data_types)}], face box margin and interpolation."
+    )
+    draft.warnings += [warning] * (warning not in draft.warnings)
+    preprocess = replace(
+        given,
+        data_types=trained.data_types,
+        crop_face=replace(given.crop_face, use_large_face_box=trained.crop_face.use_large_face_box),
+        resize=replace(given.resize, bilinear=trained.resize.bilinear),
+    )
+    return replace(data, preprocess=preprocess)
 
 
 def training_data_warnings(described: Description, config: Config) -> list[str]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from release_pins import CACHES, NETWORKS, TRAINING, copy_stored
+from release_pins import CACHES, NETWORKS, SKINCAN_TEST, TRAINING, copy_stored
 
 import rppgkit
 
@@ -95,3 +95,6 @@ copy_stored(Path.cwd())
 write_caches()
 write_trainings()
 write_networks()
+rppgkit.run(
+    Path(sys.argv[1], "configs/networks/SkinCAN.yaml"), SKINCAN_TEST, out="skincan", progress=False
+)
