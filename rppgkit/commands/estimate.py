@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("videos", nargs="+", metavar="VIDEO", help="a video file, a folder of images or a .npy")
-    add("--out", type=Path, metavar="DIR", help="write waveform, rates, beats and a plot here")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write the BVP, heart rates, beats, a plot and a report to this folder",
+    )
     add(
         "--workers",
         type=int,

@@ -19,8 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CAMERA|FILE",
         help="a camera's number (default: 0), or a video file to play at its own speed",
     )
-    add("--port", type=int, default=0, help="on 127.0.0.1 (default: any that is free)")
-    add("--out", type=Path, metavar="FILE", help="write the rates as CSV when it ends")
+    add("--port", type=int, default=0, help="the port on 127.0.0.1 (default: any free port)")
+    add(
+        "--out", type=Path, metavar="FILE", help="write the heart rates to this CSV file at the end"
+    )
     add_measuring_arguments(parser)
 
 

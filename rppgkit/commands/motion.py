@@ -15,7 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SOURCE",
         help="a config, a video, an OpenFace CSV, or a folder",
     )
-    add("--out", default="runs/motion", metavar="DIR", help="default: runs/motion")
+    add(
+        "--out",
+        default="runs/motion",
+        metavar="DIR",
+        help="the output folder (default: runs/motion)",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -9,8 +9,14 @@ _SHOWN_RANKS = (1, 3, 5, 10)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("run", metavar="RUN", help="a run folder, or what else evaluate takes")
-    add("--lag", type=float, default=0.0, metavar="SECONDS", help="allow this lag, and either sign")
+    add("run", metavar="RUN", help="a run folder, or any other file that evaluate accepts")
+    add(
+        "--lag",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="allow a time shift of up to this long, and either sign",
+    )
     add("--out", metavar="DIR", help="write the ranks and the curve here")
 
 
@@ -38,7 +44,8 @@ def execute(arguments: argparse.Namespace) -> int:
     chance = ["By chance", str(count), *(f"{k / count:.0%}" for k in shown)]
     print_table([["Method", "Recordings", *(f"Rank {k}" for k in shown)], *rows, chance])
     print(
-        "\nThis matches recordings made at the same time. It does not know a person on another day."
+        "\nThis matches recordings made at the same time. It cannot recognise a person on another "
+        "day."
     )
     if arguments.out:
         print(f"The curve is {arguments.out}/rank_accuracy.png")

@@ -22,18 +22,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--masks",
         type=Path,
         metavar="DIR",
-        help="same-named, white on skin (default: the region skin)",
+        help="a folder of masks that are named like the pictures and are white on skin (default: "
+        "masks are made by the region 'skin')",
     )
     add(
         "--person",
         choices=("folder", "prefix", "picture"),
         default="folder",
-        help="what tells the person: the subfolder (default), the file name up to its first _, - "
-        "or space, or the picture itself, where no two show the same person",
+        help="how people are identified: by the subfolder (default), by the file name up to its "
+        "first _, - or space, or by the picture if each shows a different person",
     )
-    add("--out", type=Path, default=Path("skin.onnx"), metavar="FILE", help="default: skin.onnx")
-    add("--steps", type=int, default=2000, metavar="N", help="batches to train on (default: 2000)")
-    add("--seed", type=int, default=100, metavar="N", help="default: 100")
+    add(
+        "--out",
+        type=Path,
+        default=Path("skin.onnx"),
+        metavar="FILE",
+        help="the file to write (default: skin.onnx)",
+    )
+    add(
+        "--steps",
+        type=int,
+        default=2000,
+        metavar="N",
+        help="the number of training steps (default: 2000)",
+    )
+    add("--seed", type=int, default=100, metavar="N", help="the random seed (default: 100)")
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -13,14 +13,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument
     add("--out", required=True, metavar="DIR", help="the dataset's folder")
-    add("--fps", type=float, default=30.0, help="default: 30")
-    add("--like", metavar="CONFIG", help="take faces and rates from its training subjects")
-    add("--rates", choices=["uniform", "kde"], help="with --like, the default is kde")
-    add("--attention", metavar="FILE", help="place the pulse as this DeepPhys or TS-CAN looks")
-    add("--augment", metavar="DATA", help="copy a config's training videos, or these, with motion")
-    add("--workers", type=int, default=0, metavar="N", help="default: as many as fit")
+    add("--fps", type=float, default=30.0, help="the frame rate (default: 30)")
+    add(
+        "--like",
+        metavar="CONFIG",
+        help="take the faces and heart rates from this config's training subjects",
+    )
+    add(
+        "--rates",
+        choices=["uniform", "kde"],
+        help="the distribution of heart rates (default: kde with --like, and otherwise uniform)",
+    )
+    add(
+        "--attention",
+        metavar="FILE",
+        help="place the pulse by the attention map of this DeepPhys or TS-CAN checkpoint",
+    )
+    add(
+        "--augment",
+        metavar="DATA",
+        help="add head motion to copies of real videos: a video, folder, manifest or config",
+    )
+    add(
+        "--workers",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the number of worker processes (default: as many as the machine has room for)",
+    )
     group = parser.add_argument_group(
-        "the videos", "Of a range LOW,HIGH, each subject draws a value."
+        "the videos", "If you give a range LOW,HIGH, each subject gets a random value within it."
     )
     defaults = to_tree(Synthetic(), whole=True)
     for entry in settings_of(Synthetic):

@@ -20,56 +20,75 @@ Range = tuple[float, ...]
 @dataclass(frozen=True)
 class Synthetic:
     subjects: int = setting(6, ABOVE_ZERO, about="The number of videos.")
-    duration_s: float = setting(20.0, LONG_ENOUGH, about="The length of each, in seconds.")
-    seed: int = setting(100, NOT_NEGATIVE, about="Of everything that is drawn.")
+    duration_s: float = setting(20.0, LONG_ENOUGH, about="The length of each video, in seconds.")
+    seed: int = setting(100, NOT_NEGATIVE, about="The random seed of the generator.")
     size: tuple[int, ...] = setting(
-        (320, 240), between(16, 4096), about="The frame's width and height, or one side."
+        (320, 240),
+        between(16, 4096),
+        about="The resolution: width and height, or one number for a square.",
     )
     faces: str = setting(
-        "", is_path=True, about="A portrait, or a folder of them. Empty is the built-in ones."
+        "",
+        is_path=True,
+        about="A portrait, or a folder of them. If empty, the built-in portraits are used.",
     )
-    face_width: Range = setting((0.4,), between(0.1, 1), about="As a share of the frame's height.")
+    face_width: Range = setting(
+        (0.4,), between(0.1, 1), about="The width of the face, as a fraction of the frame's height."
+    )
     skin_tone: Range = setting(
-        (0.6, 1.0), between(0.1, 1.3), about="The skin's brightness against the photograph's."
+        (0.6, 1.0),
+        between(0.1, 1.3),
+        about="The brightness of the skin, relative to the portrait's.",
     )
     variety: bool = setting(
-        False, about="Vary the face, its place, the room, the white balance and the blood."
+        False,
+        about="Vary the face, its position, the background, the white balance and the pulse's "
+        "colour.",
     )
     rate_range_bpm: Range = setting(
         (50.0, 130.0), HEART_RATE, about="Heart rates are drawn uniformly from this range."
     )
     kde_rates_bpm: tuple[float, ...] = setting(
-        (), HEART_RATE, about="Or from a kernel density of these rates."
+        (),
+        HEART_RATE,
+        about="If given, heart rates are drawn from a kernel density estimate of these rates "
+        "instead.",
     )
     notch: Range = setting(
-        (0.3,), between(0, 0.8), about="The height of the pulse's second harmonic."
+        (0.3,), between(0, 0.8), about="The relative amplitude of the BVP's second harmonic."
     )
     variability: Range = setting(
-        (0.01,), between(0, 0.1), about="How far the rate wanders, as a share."
+        (0.01,), between(0, 0.1), about="The relative drift of the heart rate over time."
     )
-    pulse_noise: Range = setting((0.05,), ZERO_TO_ONE, about="The noise in the pulse wave itself.")
+    pulse_noise: Range = setting(
+        (0.05,), ZERO_TO_ONE, about="The amount of noise in the BVP itself."
+    )
     pulse_depth: Range = setting(
         (0.006,),
         between(0, 0.2),
-        about="The share by which the pulse changes its strongest channel.",
+        about="The pulse's amplitude, as a fraction of the value of its strongest colour channel.",
     )
     channel_weights: tuple[float, ...] = setting(
         (0.33, 0.77, 0.53), ZERO_TO_ONE, about="The pulse's strength in red, green and blue."
     )
     motion: tuple[str, ...] = setting(
-        ("still",), choices=MOTIONS, about="The kinds of motion, which come round evenly."
+        ("still",),
+        choices=MOTIONS,
+        about="The kinds of head motion, which are spread evenly over the videos.",
     )
-    motion_strength: Range = setting((1.0,), between(0, 3), about="A factor on the motion.")
+    motion_strength: Range = setting(
+        (1.0,), between(0, 3), about="A factor that scales the head motion."
+    )
     drivers: str = setting(
         "", is_path=True, about="A video, or a folder of them, for the motion `driven`."
     )
     spectrum: str = setting("rgb", choices=("rgb", "nir"), about="Colour, or near-infrared.")
-    light: Range = setting((1.0,), between(0.05, 2), about="A factor on the brightness.")
+    light: Range = setting((1.0,), between(0.05, 2), about="A factor that scales the brightness.")
     light_drift: Range = setting(
-        (0.0,), between(0, 0.1), about="How far the light wavers, as a share."
+        (0.0,), between(0, 0.1), about="The relative drift of the lighting over time."
     )
     flicker: float = setting(
-        0.0, ZERO_TO_ONE, about="The depth of a lamp's flicker at a heart-like rate."
+        0.0, ZERO_TO_ONE, about="The amplitude of a lamp that flickers at a plausible heart rate."
     )
     noise: Range = setting((3.0,), between(0, 50), about="The sensor's noise, in grey levels.")
     compression: Range = setting((0.0,), between(0, 51), about="H.264's CRF. 0 is lossless.")
@@ -90,10 +109,13 @@ class Synthetic:
         (0.0,),
         between(0, 0.5),
         is_late=True,
-        about="How far the frames' true times scatter around their stamps, in frames.",
+        about="How far the frames' true times deviate from their timestamps, in frames.",
     )
     grain_px: Range = setting(
-        (0.0,), between(0, 3), is_late=True, about="How far the noise is shared between pixels."
+        (0.0,),
+        between(0, 3),
+        is_late=True,
+        about="The distance in pixels over which sensor noise is correlated.",
     )
     recoil: Range = setting(
         (0.0,),
