@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import textwrap
 from statistics import fmean, pstdev
 
 from rppgkit.commands.output import print_json, print_table
@@ -37,13 +38,17 @@ def _fit(arguments: argparse.Namespace) -> int:
     out = arguments.out or _FOLDER
     found = fit_deepfake(arguments.real, arguments.fake, out=out)
     folds, n_skipped = found.classifier.accuracies, sum(bool(row["error"]) for row in found.videos)
+    n_undecided = sum(bool(row["reason"]) for row in found.videos)
     if arguments.json:
         figures = {"accuracy": fmean(folds), "accuracy_sd": pstdev(folds), "folds": len(folds)}
-        print_json({**figures, "skipped": n_skipped, "videos": found.videos})
+        counts = {"skipped": n_skipped, "undecided": n_undecided}
+        print_json({**figures, **counts, "videos": found.videos})
     else:
         print(
             f"Balanced accuracy {fmean(folds):.1%} ± {pstdev(folds):.1%} over {len(folds)} folds "
             f"of {len(found.videos) - n_skipped} videos ({n_skipped} skipped).\n"
+            f"That is the accuracy of the score. The verdict is 'cannot tell' for {n_undecided} of "
+            "these videos.\n"
             f"{out} has model.json, videos.csv and scatter.png."
         )
     return 0
@@ -61,5 +66,8 @@ def _use(arguments: argparse.Namespace) -> int:
     elif len(errors) < len(videos):
         rows = ([r["path"], r["verdict"], f"{r['score']:+.2f}"] for r in videos if not r["error"])
         print_table([["Video", "Looks", "Score"], *rows], n_left=2)
-        print("\n'fake' says only that no clear pulse is seen, as in any dark or compressed video.")
+        for reason in dict.fromkeys(row["reason"] for row in videos if row["reason"]):
+            paths = [row["path"] for row in videos if row["reason"] == reason]
+            print("", *paths, textwrap.indent(textwrap.fill(reason, 98), "  "), sep="\n")
+        print("\n'fake' means that no pulse is seen where one should show. It is no proof.")
     return 2 if errors else 0

@@ -1,8 +1,9 @@
 """Telling real faces from fakes by their patches' pulses, after Boccignone et al. 2022."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_format
 from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, png, style_axes
+from rppgkit.studies.deepfake_verdicts import Conditions, GenuineVideo
 
 FORMAT_VERSION = 1
 FEATURES = ("fractal_dimension", "mad_bpm")
@@ -26,11 +28,15 @@ def katz_dimension(waves: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Classifier:
-    """A line in the plane of `FEATURES`. `accuracies` are those of its cross-validation's folds."""
+    """A line in the plane of `FEATURES`. `accuracies` are those of its cross-validation's folds.
+
+    `genuine` has the genuine videos that it was fitted on. The first release did not keep them.
+    """
 
     weights: tuple[float, ...]
     bias: float
     accuracies: tuple[float, ...]
+    genuine: tuple[GenuineVideo, ...] = ()
 
     @classmethod
     def fitted(cls, features_N2: np.ndarray, is_fake: np.ndarray) -> "Classifier":
@@ -60,6 +66,7 @@ class Classifier:
                 tuple(map(float, content["weights"])),
                 float(content["bias"]),
                 tuple(content["accuracies"]),
+                tuple(map(_read_genuine, content.get("genuine", ()))),
             )
             if not np.isfinite(found.scores(np.ones(len(FEATURES)))):
                 raise ValueError("its numbers are not finite")
@@ -72,22 +79,34 @@ class Classifier:
         return found
 
     def to_json(self) -> bytes:
-        return json.dumps(
-            {"format": FORMAT_VERSION, "features": FEATURES, **asdict(self)}, indent=2
-        ).encode()
+        genuine = [{**v.conditions._asdict(), "looks_fake": v.looks_fake} for v in self.genuine]
+        content = {"format": FORMAT_VERSION, "features": FEATURES, **vars(self), "genuine": genuine}
+        return json.dumps(content, indent=2).encode()
 
     def scores(self, features_N2: np.ndarray) -> np.ndarray:
         """Above 0 is fake. From -1 to 1 is the margin, where the training videos mix."""
         return features_N2 @ self.weights + self.bias
 
 
-def scatter_plot(features_N2: np.ndarray, is_fake: np.ndarray, classifier: Classifier) -> bytes:
+def _read_genuine(entry: dict[str, Any]) -> GenuineVideo:
+    conditions = Conditions(*(float(entry[name]) for name in Conditions._fields))
+    if not (np.isfinite(conditions).all() and isinstance(entry["looks_fake"], bool)):
+        raise ValueError("a genuine video's record is damaged")
+    return GenuineVideo(conditions, entry["looks_fake"])
+
+
+def scatter_plot(
+    features_N2: np.ndarray, is_fake: np.ndarray, is_undecided: np.ndarray, classifier: Classifier
+) -> bytes:
     figure = Figure(figsize=(6.4, 4.8), layout="constrained")
     axes = figure.subplots()
     for name, own, style, colour in (("real", ~is_fake, "o", BLUE), ("fake", is_fake, "^", RED)):
         axes.plot(
             *features_N2[own].T, style, color=colour, alpha=0.7, label=f"{name} ({own.sum()})"
         )
+    if is_undecided.any():
+        label = f"cannot tell ({is_undecided.sum()})"
+        axes.plot(*features_N2[is_undecided].T, "o", ms=12, mfc="none", color=GREY, label=label)
     grid = np.meshgrid(np.linspace(*axes.get_xlim()), np.linspace(*axes.get_ylim()))
     sides = classifier.scores(np.dstack(grid))
     axes.contourf(*grid, sides, [-np.inf, 0, np.inf], colors=[BLUE, RED], alpha=0.08)

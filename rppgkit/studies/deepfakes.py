@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,28 +16,32 @@ from rppgkit.core.names import counted
 from rppgkit.core.progress import progress_bar
 from rppgkit.dataset.video.container import videos_in
 from rppgkit.dataset.workers import run_in_workers, worker_count
-from rppgkit.estimation.meter import Meter
-from rppgkit.estimation.options import Options
-from rppgkit.evaluation.protocols import PROTOCOLS
-from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
-from rppgkit.studies.deepfake_classifier import (
-    FEATURES,
-    MOST_FOLDS,
-    Classifier,
-    katz_dimension,
-    scatter_plot,
+from rppgkit.studies.deepfake_classifier import FEATURES, MOST_FOLDS, Classifier, scatter_plot
+from rppgkit.studies.deepfake_evidence import gather_evidence
+from rppgkit.studies.deepfake_verdicts import (
+    CANNOT_TELL,
+    Conditions,
+    Evidence,
+    GenuineVideo,
+    verdict_on,
 )
 
 Pathlike = str | os.PathLike[str]
+Outcome = Evidence | RecordingError
 
-_OPTIONS = Options(roi="patches", pre_filters="butterworth", protocol="pyvhr")
 _FILES = ("model.json", "videos.csv", "scatter.png")
-_COLUMNS = ("path", "class", *FEATURES, "score", "verdict", "error")
+_COLUMNS = (
+    *("path", "class", *FEATURES, "score", "verdict", "error"),
+    *("reason", "has_pulse", *Conditions._fields),
+)
 
 
 @dataclass(frozen=True)
 class FakeDetection:
-    """`videos` has a row for each: its features, `score` and `verdict`, or else its `error`."""
+    """`videos` has a row for each: its features, `score` and `verdict`, or else its `error`.
+
+    The verdict is "real", "fake" or "cannot tell", and the last comes with a `reason`.
+    """
 
     classifier: Classifier
     videos: list[dict[str, Any]]
@@ -56,7 +60,7 @@ def fit_deepfake(
 
     Returns:
         A record with the `classifier`, and in `videos` a dict for each video with its features,
-        `score` and `verdict`, or else its `error`.
+        `score`, `verdict` and `reason`, or else its `error`.
     """
     found = {"real": videos_in(Path(real)), "fake": videos_in(Path(fake))}
     if both := {p.resolve() for p in found["real"]} & {p.resolve() for p in found["fake"]}:
@@ -66,15 +70,12 @@ def fit_deepfake(
     if out:
         OutputFolder(Path(out), "deepfake").claim(_FILES)
     classes = {path: name for name, paths in found.items() for path in paths}
-    rows = [
-        {**row, "class": name}
-        for row, name in zip(_measure(list(classes), progress), classes.values(), strict=True)
-    ]
-    measured = [row for row in rows if not row["error"]]
-    for row in rows:
-        if row["error"]:
-            log.warning("Left out: %s", row["error"])
-    is_fake = np.array([row["class"] == "fake" for row in measured], bool)
+    outcomes = _measure(list(classes), progress)
+    measured = {path: own for path, own in outcomes.items() if isinstance(own, Evidence)}
+    for outcome in outcomes.values():
+        if isinstance(outcome, RecordingError):
+            log.warning("Left out: %s", outcome)
+    is_fake = np.array([classes[path] == "fake" for path in measured], bool)
     if (fewest := min(is_fake.sum(), (~is_fake).sum())) < 2:
         raise InputError(
             f"{real} and {fake} must each have two videos that can be measured, and better "
@@ -82,12 +83,25 @@ def fit_deepfake(
         )
     if fewest < MOST_FOLDS:
         log.warning("With %s in a class, there are only that many folds.", counted(fewest, "video"))
-    features_N2 = np.array([[row[name] for name in FEATURES] for row in measured])
+    features_N2 = np.array([evidence.features for evidence in measured.values()])
     classifier = Classifier.fitted(features_N2, is_fake)
-    rows = _judged(rows, classifier)
+    scores = classifier.scores(features_N2).tolist()
+    genuine = {
+        path: GenuineVideo(evidence.conditions, evidence.looks_fake(score))
+        for (path, evidence), score in zip(measured.items(), scores, strict=True)
+        if classes[path] == "real"
+    }
+    classifier = replace(classifier, genuine=tuple(genuine.values()))
+    rows = []
+    for path, outcome in outcomes.items():
+        others = tuple(video for other, video in genuine.items() if other != path)
+        row = _row(path, outcome, replace(classifier, genuine=others))  # none vouches for itself
+        rows.append(row | {"class": classes[path]})
     if out:
         table = csv_bytes(_COLUMNS, ([row[name] for name in _COLUMNS] for row in rows))
-        contents = (classifier.to_json(), table, scatter_plot(features_N2, is_fake, classifier))
+        is_undecided = np.array([row["verdict"] == CANNOT_TELL for row in rows if not row["error"]])
+        plot = scatter_plot(features_N2, is_fake, is_undecided, classifier)
+        contents = (classifier.to_json(), table, plot)
         OutputFolder(Path(out), "deepfake").replace(dict(zip(_FILES, contents, strict=True)))
     return FakeDetection(classifier, rows)
 
@@ -108,47 +122,28 @@ def score_deepfake(
     classifier = Classifier.read(Path(model, _FILES[0]) if Path(model).is_dir() else Path(model))
     given = map(Path, [videos] if isinstance(videos, str | os.PathLike) else videos)
     paths = [video for path in given for video in (videos_in(path) if path.is_dir() else [path])]
-    return FakeDetection(classifier, _judged(_measure(paths, progress), classifier))
-
-
-def _judged(rows: list[dict[str, Any]], classifier: Classifier) -> list[dict[str, Any]]:
-    for row in rows:
-        score = (
-            None if row["error"] else float(classifier.scores(np.array([row[n] for n in FEATURES])))
+    if not classifier.genuine:
+        log.warning(
+            "%s does not record the videos that it was fitted on, so a video that is unlike them "
+            "goes unnoticed. Fit it again.",
+            model,
         )
-        row |= {
-            "score": score,
-            "verdict": None if score is None else "fake" if score > 0 else "real",
-        }
-    return rows
+    outcomes = _measure(paths, progress)
+    return FakeDetection(classifier, [_row(path, outcomes[path], classifier) for path in paths])
 
 
-def _measure(paths: Sequence[Path], progress: bool) -> list[dict[str, Any]]:
-    with closing(run_in_workers(_features, paths, worker_count(len(paths)))) as outcomes:
+def _row(path: Path, outcome: Outcome, classifier: Classifier) -> dict[str, Any]:
+    row = dict.fromkeys(name for name in _COLUMNS if name != "class") | {"path": str(path)}
+    if isinstance(outcome, RecordingError):
+        return row | {"error": str(outcome)}
+    score = float(classifier.scores(np.array(outcome.features)))
+    verdict, reason = verdict_on(outcome, score, classifier.genuine)
+    features = dict(zip(FEATURES, outcome.features, strict=True))
+    judged = {"score": score, "verdict": verdict, "reason": reason, "has_pulse": outcome.has_pulse}
+    return row | features | outcome.conditions._asdict() | judged
+
+
+def _measure(paths: Sequence[Path], progress: bool) -> dict[Path, Outcome]:
+    with closing(run_in_workers(gather_evidence, paths, worker_count(len(paths)))) as outcomes:
         found = dict(progress_bar(outcomes, "measuring", "videos", show=progress, total=len(paths)))
-    rows = []
-    for path in paths:
-        outcome = found[path]
-        figures = {"error": str(outcome)} if isinstance(outcome, RecordingError) else outcome
-        rows.append({"path": str(path), **dict.fromkeys([*FEATURES, "error"]), **figures})
-    return rows
-
-
-def _features(path: Path) -> dict[str, float]:
-    """Both are means over all windows, and the dimension also over all patches."""
-    protocol, dimensions, mads_bpm = PROTOCOLS["pyvhr"], [], []
-    for piece in Meter("POS", None, None, False, _OPTIONS).pieces(path):
-        waves, fs_hz = piece.waves, piece.fs_hz
-        if waves.regions_RT is not None:
-            starts, length = sliding_windows(len(waves.pulse), fs_hz, protocol)
-            mads_bpm += list(
-                read_wave(waves.pulse, waves.regions_RT, fs_hz, protocol, (starts, length)).mad_bpm
-            )
-            filtered_RT = protocol.filtered(waves.regions_RT.astype(float), fs_hz)
-            dimensions += [
-                katz_dimension(filtered_RT[:, start : start + length]) for start in starts
-            ]
-    known = [values[np.isfinite(values)] for values in (np.ravel(dimensions), np.array(mads_bpm))]
-    if not all(map(len, known)):
-        raise RecordingError(f"{path}: its patches show no change. Give a colour video of a face.")
-    return {name: float(values.mean()) for name, values in zip(FEATURES, known, strict=True)}
+    return {path: found[path] for path in paths}

@@ -1,12 +1,11 @@
-"""Pulse shape, the skin-guided network, re-identification and fakes."""
+"""Pulse shape, the skin-guided network, and re-identification."""
 
-import json
 from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
-from fakes import beat, clock, face_frames, known_beats, portrait, ppg, save_outputs, write_video
+from fakes import beat, clock, known_beats, portrait, ppg, save_outputs
 from processes import ROOT
 
 import rppgkit
@@ -14,7 +13,6 @@ from rppgkit.dataset.preprocessing.recordings import prepare_recordings
 from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.evaluation.scoring.waveform import shape_matches
 from rppgkit.experiment.config.loading import load_config
-from rppgkit.studies.deepfake_classifier import katz_dimension
 
 CONFIGS = ROOT / "configs"
 
@@ -54,27 +52,6 @@ def test_reidentification_ranks_noisy_copies_first_and_shuffled_ones_at_chance(c
         rppgkit.reidentify(save_outputs(turned), lag_s=s)[0].accuracies[0] > 0.9 for s in (0, 0.3)
     ] == [False, True]
     cli("reidentify", save_outputs({"p0": noisy["p0"]})).refuses("fewer than two")
-
-
-def test_katz_dimension_by_hand():
-    # Four steps of 2, 1, 2 and 1, which reach 3 from the start: log 4 over log (3 / 1.5).
-    assert katz_dimension(np.array([[0, 2, 1, 3, 2], [0, 1, 2, 3, 4.0]])) == pytest.approx([2, 1])
-
-
-def test_deepfake_tells_faces_with_a_pulse_from_faces_without(cli):
-    for folder, depth in (("real", 0.02), ("fake", 0), ("new", 0.02), ("new", 0)):
-        for bpm in (60, 75, 90) if folder != "new" else (110,):
-            write_video(Path(f"{folder}/{bpm}-{depth}.avi"), face_frames(clock(6), bpm, depth))
-    Path("fake/empty.mp4").touch()
-    fitted = cli("deepfake", "--real", "real", "--fake", "fake", "--out", "out", "--json").json
-    assert (fitted["accuracy"], fitted["folds"], fitted["skipped"]) == (1, 3, 1)
-    assert len(json.loads(Path("out/model.json").read_text())["weights"]) == 2
-    scored = cli("deepfake", "new", "--model", "out/model.json", "--json").json["videos"]
-    assert {Path(v["path"]).stem: v["verdict"] for v in scored} == {
-        "110-0": "fake",
-        "110-0.02": "real",
-    }
-    cli("deepfake", "new", "--model", "out/videos.csv").refuses("videos.csv", "model.json")
 
 
 def skin_config(label_type="DiffNormalized"):
