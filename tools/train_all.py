@@ -60,7 +60,6 @@ def overrides(trial: Trial, cache: Path) -> dict[str, object]:
         "PREPROCESS.CHUNK_LENGTH": trial.chunk_length,
         "PREPROCESS.RESIZE.H": trial.side,
         "PREPROCESS.RESIZE.W": trial.side,
-        "PREPROCESS.RESIZE.BILINEAR": False,  # at these sizes, it would pass over most pixels
     }
     return {
         **{
