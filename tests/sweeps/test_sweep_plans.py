@@ -46,6 +46,7 @@ def configs(text):
         ("synthetic", 4, 14),
         ("benezeth", 90, 90),
         ("synthetic_pretraining", 9, 9),
+        ("deshpande", 6, 14),
     ],
 )
 def test_shipped_sweeps_plan_without_touching_anything(cli, tmp_path, name, n_models, n_cells):
