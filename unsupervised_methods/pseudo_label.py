@@ -5,7 +5,7 @@ import scipy
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.signals.filters import band_pass
-from rppgkit.unsupervised_methods.pos import unfiltered_pos
+from rppgkit.unsupervised_methods.skin_plane import unfiltered_pos
 from rppgkit.unsupervised_methods.steps import ratio
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
