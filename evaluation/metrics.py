@@ -117,6 +117,12 @@ def _mape(windows: Windows) -> Score:
     return mean_score(100 * np.abs(estimate - label) / label)
 
 
+def _max(windows: Windows) -> Score:
+    """Largest absolute error of the rate in any window."""
+    label, estimate = rates_bpm(windows)
+    return Score(float(np.abs(estimate - label).max())) if len(windows) else Score()
+
+
 def _is_two_points(windows: Windows) -> bool:
     """Any two lie on a line, and so, nearly, do the windows of any two recordings."""
     return len(windows) < 3 or len({(w.dataset, w.recording) for w in windows}) == 2
@@ -193,10 +199,11 @@ SHAPE_METRICS = {"SMM_T": _smm_t, "SMM_F": _smm_f, "SMM_P": _smm_p}
 METRICS.add("MAE", Metric(_mae, "bpm"))
 METRICS.add("RMSE", Metric(_rmse, "bpm"))
 METRICS.add("MAPE", Metric(_mape, "%"))
-METRICS.add("Pearson", Metric(_pearson, higher_is_better=True))
+METRICS.add("Pearson", Metric(_pearson, higher_is_better=True), aliases=("PCC",))
 METRICS.add("SNR", Metric(_snr, "dB", higher_is_better=True))
 METRICS.add("MACC", Metric(_macc, higher_is_better=True))
 METRICS.add("CCC", Metric(_ccc, higher_is_better=True))
 METRICS.add("TMC", Metric(_tmc, higher_is_better=True))
 for _name, _compute in SHAPE_METRICS.items():
     METRICS.add(_name, Metric(_compute, higher_is_better=True))
+METRICS.add("MAX", Metric(_max, "bpm"))

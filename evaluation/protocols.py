@@ -24,6 +24,9 @@ class Protocol:
     they slide over a wave that is filtered once, to `filter_band_hz` or else to the band.
     With `median_of_regions`, the rate is the median of the regions' own, and not that of their
     joint wave. With `within_recordings`, a metric is the mean of its values in each recording.
+
+    With `reads_as_pyvhr`, a method runs on each window alone, and the rates and the SNR are read as
+    pyVHR's code does. Only then do `label_window_s` and `clusters_regions` count.
     """
 
     name: str
@@ -38,11 +41,14 @@ class Protocol:
     filter_band_hz: tuple[float, float] | None = None
     median_of_regions: bool = False
     within_recordings: bool = False
+    reads_as_pyvhr: bool = False
+    label_window_s: float | None = None
+    clusters_regions: bool = False
 
     @property
     def is_another_tools(self) -> bool:
         """Whether it has to give the numbers of rPPG-Toolbox or pyVHR, even where they are poor."""
-        return self.name in ("toolbox", "toolbox-2023", "pyvhr")
+        return self.name in ("toolbox", "toolbox-2023") or self.name.startswith("pyvhr")
 
     def adjusted(self, window_s: float | None, rate_method: str | None) -> "Protocol":
         """None keeps the protocol's own choice, and a window of 0 is the whole recording."""
@@ -55,7 +61,8 @@ class Protocol:
         if self.hop_s and rate_method == "peak detection":
             rate_method = "beats"  # these filters let the notch through, and it is a maximum too
         window_s = self.window_s if window_s is None else window_s or None
-        return replace(self, window_s=window_s, rate_method=rate_method)
+        label_s = self.label_window_s if window_s else None
+        return replace(self, window_s=window_s, rate_method=rate_method, label_window_s=label_s)
 
     def filtered(self, waves: np.ndarray, fs_hz: float) -> np.ndarray:
         if self.detrend_smoothness:
@@ -86,6 +93,7 @@ class Protocol:
     def choices(self) -> str:
         windows = f"{self.window_s:g} s windows" if self.window_s else "whole recordings"
         hop = f" {self.hop_s:g} s apart" if self.window_s and self.hop_s else ""
+        hop += f", the label's of {self.label_window_s:g} s" if self.label_window_s else ""
         return "{:g} to {:g} Hz, ".format(*self.band_hz) + f"{self.rate_method}, {windows}{hop}"
 
     def describe(self) -> str:
@@ -94,22 +102,28 @@ class Protocol:
 
 PROTOCOLS: Registry[Protocol] = Registry("protocol")
 
+# pyVHR's band and windows, cut from the wave of the whole recording. The first release's `pyvhr`.
+_PYVHR = Protocol(
+    "pyvhr-whole",
+    band_hz=(0.65, 4.0),
+    filter_order=6,
+    detrend_smoothness=0,
+    rate_method="Welch",
+    window_s=6.0,
+    hop_s=1.0,
+    snr_half_width_hz=0.2,
+    median_of_regions=True,
+    within_recordings=True,
+)
+
 for _protocol in (
     # The band of rPPG-Toolbox's code today, and the one behind the tables of its paper.
     Protocol("toolbox", band_hz=(0.6, 3.3)),
     Protocol("toolbox-2023", band_hz=(0.75, 2.5)),
-    Protocol(
-        "pyvhr",
-        band_hz=(0.65, 4.0),
-        filter_order=6,
-        detrend_smoothness=0,
-        rate_method="Welch",
-        window_s=6.0,
-        hop_s=1.0,
-        snr_half_width_hz=0.2,
-        median_of_regions=True,
-        within_recordings=True,
-    ),
+    replace(_PYVHR, name="pyvhr", reads_as_pyvhr=True),
+    replace(_PYVHR, name="pyvhr-clustering", reads_as_pyvhr=True, clusters_regions=True),
+    replace(_PYVHR, name="pyvhr-2020", reads_as_pyvhr=True, window_s=10.0, label_window_s=7.0),
+    _PYVHR,
     Protocol(
         "benezeth", (0.7, 3.0), filter_order=2, detrend_smoothness=0, window_s=15.0, hop_s=0.5
     ),

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from rppgkit.core.predictions import Prediction, Skipped
-from rppgkit.evaluation.metrics import Score, score
+from rppgkit.evaluation.metrics import METRICS, Score, score
 from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.pyvhr.reading import RunWindow, score_as_pyvhr
 from rppgkit.evaluation.scoring.action_units import UnitScores, score_action_units
 from rppgkit.evaluation.scoring.cautions import Cautions
 from rppgkit.evaluation.scoring.coverage import (
@@ -87,11 +88,17 @@ def evaluate_predictions(
     skipped: Sequence[Skipped],
     protocol: Protocol,
     metric_names: Sequence[str],
+    run_window: RunWindow | None = None,
 ) -> Evaluation:
+    """pyVHR's protocols need `run_window` for the predictions of unsupervised methods."""
     skipped, cautions = list(skipped), Cautions(protocol)
     windows, breathing, recordings = [], [], []
     for prediction in predictions:
-        rows, recording = score_recording(prediction, list(score_windows(prediction, protocol)))
+        if protocol.reads_as_pyvhr:
+            rows = score_as_pyvhr(prediction, protocol, run_window)
+        else:
+            rows = list(score_windows(prediction, protocol))
+        rows, recording = score_recording(prediction, rows, protocol.reads_as_pyvhr)
         cautions.check(prediction, rows)
         windows += rows
         recordings += [recording] if recording else []
@@ -124,6 +131,17 @@ def evaluate_predictions(
     return Evaluation(
         protocol, results, windows, breathing, recordings, skipped, cautions.warnings()
     )
+
+
+def evaluation_of_windows(
+    windows: list[WindowScore], skipped: list[Skipped], protocol: Protocol
+) -> Evaluation:
+    """Where another tool has read the rates, and kept no waves."""
+    results = []
+    for group in dict.fromkeys((window.method, window.dataset) for window in windows):
+        n_skipped = sum((entry.method, entry.dataset) == group for entry in skipped)
+        results.append(_result(*group, _of(*group, windows), n_skipped, list(METRICS), protocol))
+    return Evaluation(protocol, results, windows, [], [], skipped)
 
 
 def _of(method: str, dataset: str, windows: Iterable[WindowScore]) -> list[WindowScore]:

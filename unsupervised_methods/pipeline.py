@@ -8,6 +8,7 @@ from rppgkit.core.predictions import Waves
 from rppgkit.core.signals.false_rhythms import LIGHT, RIM
 from rppgkit.core.signals.filter_chain import Step, run_chain
 from rppgkit.unsupervised_methods.fusion import fuse
+from rppgkit.unsupervised_methods.pyvhr import colours_for
 from rppgkit.unsupervised_methods.registry import METHODS, Method, refuse_frozen
 from rppgkit.unsupervised_methods.sign import sign_by_skin
 from rppgkit.unsupervised_methods.steps import ratio
@@ -16,11 +17,26 @@ from rppgkit.unsupervised_methods.traces import ColourTraces
 
 @dataclass(frozen=True)
 class Pipeline:
+    """`name` and `levels` are those of an entry of a config's PIPELINES."""
+
     method: str
     pre_filters: tuple[Step, ...] = ()
     post_filters: tuple[Step, ...] = ()
+    name: str = ""
+    levels: tuple[float, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self.name or self.method
 
     def __call__(self, traces: ColourTraces, fs_hz: float) -> Waves:
+        """With what pyVHR's protocols need to run the method again, on each window."""
+        filters = (self.pre_filters, self.post_filters)
+        chosen = filters if self.name or any(filters) else None
+        colours = colours_for(self.method, traces, chosen, self.levels)
+        return replace(self._waves(traces, fs_hz), colours=colours)
+
+    def _waves(self, traces: ColourTraces, fs_hz: float) -> Waves:
         refuse_frozen(traces)
         method = METHODS[self.method]
         pulses_RT = run_chain(

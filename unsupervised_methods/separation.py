@@ -21,13 +21,18 @@ def most_periodic_source(
 
     The sources are the principal components at unit variance, or what `rotate` makes of them.
     """
-    colour_RCT = detrend(traces.mean_RCT)
-    colour_RCT = ratio(colour_RCT, colour_RCT.std(axis=-1, keepdims=True))
-    variances_RC, axes_RCC = np.linalg.eigh(colour_RCT @ colour_RCT.mT / len(traces))
-    is_real = variances_RC > _MIN_VARIANCE_SHARE * variances_RC[:, -1:]
-    white_RCT = ratio(axes_RCC.mT @ colour_RCT, np.sqrt(variances_RC * is_real)[..., None])
+    white_RCT = whitened(traces.mean_RCT)
     sources_RCT = rotate(white_RCT) if rotate else white_RCT
     # As in rPPG-Toolbox, without the Nyquist bin, where a codec's alternating frames gather.
     power = np.abs(np.fft.rfft(sources_RCT)[..., 1 : (len(traces) + 1) // 2]) ** 2
     best_R = ratio(power.max(axis=-1), power.sum(axis=-1)).argmax(axis=-1)
     return band_pass(sources_RCT[np.arange(len(best_R)), best_R], fs_hz, BAND_HZ, order=3)
+
+
+def whitened(colour_RCT: np.ndarray) -> np.ndarray:
+    """The principal components of the detrended and z-scored channels, at unit variance."""
+    colour_RCT = detrend(colour_RCT)
+    colour_RCT = ratio(colour_RCT, colour_RCT.std(axis=-1, keepdims=True))
+    variances_RC, axes_RCC = np.linalg.eigh(colour_RCT @ colour_RCT.mT / colour_RCT.shape[-1])
+    is_real = variances_RC > _MIN_VARIANCE_SHARE * variances_RC[:, -1:]
+    return ratio(axes_RCC.mT @ colour_RCT, np.sqrt(variances_RC * is_real)[..., None])

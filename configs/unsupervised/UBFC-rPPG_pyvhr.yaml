@@ -1,11 +1,12 @@
-# pyVHR's pipeline and protocol. Any dataset's file can stand in BASE.
+# pyVHR's published experiment: patches, 8 s windows, and under this protocol each method's own
+# filters. Any dataset's file can stand in BASE.
 BASE: [UBFC-rPPG.yaml]
 INFERENCE:
   PROTOCOL: pyvhr
+  EVALUATION_WINDOW: {USE_SMALLER_WINDOW: True, WINDOW_SIZE: 8}
 UNSUPERVISED:
   METHOD: [GREEN, ICA, PCA, CHROM, POS, LGI, PBV, OMIT]
   METRICS: [MAE, RMSE, Pearson, CCC, SNR, BA]
-  PRE_FILTERS: [butterworth]
   DATA:
     PREPROCESS:
       REGION: {NAME: patches}

@@ -2,8 +2,9 @@
 
 import io
 import json
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_format
-from rppgkit.core.predictions import Prediction, SignalPair, Skipped, Span
+from rppgkit.core.predictions import Colours, Prediction, SignalPair, Skipped, Span
 from rppgkit.evaluation.protocols import Protocol
 
 FORMAT_VERSION = 1
@@ -72,7 +73,27 @@ def prediction_file_bytes(saved: SavedPredictions) -> bytes:
                 if (array := getattr(prediction, key)) is not None:
                     group[key] = stored.get(id(array), array)
                     stored[id(array)] = group[key]
+            if colours := prediction.colours:
+                # Those of many regions are large, and are kept only if the scores depend on them.
+                is_needed = saved.protocol and saved.protocol.reads_as_pyvhr
+                if not is_needed and prediction.regions_RT is not None:
+                    colours = replace(colours, mean_TRC=None, moment_TRCC=None)
+                _write_colours(group.create_group("colours"), colours, stored)
     return content.getvalue()
+
+
+def _write_colours(group: h5py.Group, colours: Colours, stored: dict[int, h5py.Dataset]) -> None:
+    settings = dict(vars(colours))
+    for key, kind in (("mean_TRC", np.float32), ("moment_TRCC", np.float64)):
+        if (array := settings.pop(key)) is not None:
+            group[key] = stored[id(array)] if id(array) in stored else array.astype(kind)
+            stored[id(array)] = group[key]
+    group.attrs["settings"] = json.dumps(settings)
+
+
+def _read_colours(group: h5py.Group, read: Callable[[h5py.Dataset], np.ndarray]) -> Colours:
+    means, moments = (read(group[k]) if k in group else None for k in ("mean_TRC", "moment_TRCC"))
+    return Colours(means, moments, **json.loads(group.attrs["settings"]))
 
 
 def read_prediction_file(path: Path) -> SavedPredictions:
@@ -80,7 +101,8 @@ def read_prediction_file(path: Path) -> SavedPredictions:
         with h5py.File(path, "r") as file:
             check_format(path, file.attrs["format"], FORMAT_VERSION)
             groups = file["predictions"]
-            predictions = [_read_prediction(groups[str(index)]) for index in range(len(groups))]
+            read = cache(np.array)  # what the methods share in the file, they share in memory
+            predictions = [_read_prediction(groups[str(at)], read) for at in range(len(groups))]
             skipped = [Skipped(**fields) for fields in json.loads(file["skipped"][()])]
             protocol = json.loads(file.attrs["protocol"])
             run = json.loads(file["run"][()])
@@ -97,7 +119,7 @@ def protocol_from_json(fields: dict) -> Protocol:
     return Protocol(**(fields | bands))
 
 
-def _read_prediction(group: h5py.Group) -> Prediction:
+def _read_prediction(group: h5py.Group, read: Callable[[h5py.Dataset], np.ndarray]) -> Prediction:
     keys = ("regions_RT", *_SHARED_ARRAYS)
     arrays: dict[str, Any] = {key: np.array(group[key]) for key in keys if key in group}
     return Prediction(
@@ -112,6 +134,7 @@ def _read_prediction(group: h5py.Group) -> Prediction:
         blind=_spans(group["blind"]),
         unlabelled=_spans(group["unlabelled"]),
         conditions=json.loads(group.attrs["conditions"]),
+        colours=_read_colours(group["colours"], read) if "colours" in group else None,
         others={
             name: SignalPair(np.array(pair["predicted"]), np.array(pair["label"]))
             for name, pair in group.get("others", {}).items()

@@ -35,7 +35,7 @@ class RecordingScore:
 
 
 def score_recording(
-    prediction: Prediction, rows: list[WindowScore]
+    prediction: Prediction, rows: list[WindowScore], by_window: bool = False
 ) -> tuple[list[WindowScore], RecordingScore | None]:
     """The rows with their quality, and the recording's own score if any of them has a rate."""
     rated = [index for index, row in enumerate(rows) if np.isfinite(row.estimate_bpm)]
@@ -43,7 +43,7 @@ def score_recording(
     if not (rated and pieces):
         return rows, None
     spans_s = np.array([(rows[at].start_s, rows[at].start_s + rows[at].duration_s) for at in rated])
-    verdict = judge(pieces, spans_s, np.array([rows[at].estimate_bpm for at in rated]))
+    verdict = judge(pieces, spans_s, np.array([rows[at].estimate_bpm for at in rated]), by_window)
     rows = rows.copy()
     for index, at in enumerate(rated):
         low_bpm, high_bpm = verdict.intervals_bpm_W2[index].tolist()

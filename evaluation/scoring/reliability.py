@@ -62,6 +62,9 @@ _MISREAD = (
     "The protocol's heart rate differs from that of the counted beats, which happens outside its "
     "band or with an irregular rhythm. Use the protocol precise."
 )
+_DISCORD = (
+    "The method gives one heart rate on the window alone, and another on the whole recording."
+)
 IN_DOUBT = "The rate is not reliable."
 _UNTIMED = "The pulse is too noisy to time its beats."
 _UNEVEN = "The rhythm is irregular or ambiguous for part of the time."
@@ -137,6 +140,10 @@ class Piece:
         is_few = true_bpm * self.rhythm.duration_s / 60 < _LEAST_BEATS
         return _FEW_BEATS if is_counted and is_few else ""
 
+    def discord(self, rate_bpm: float, start_s: float, end_s: float) -> str:
+        own_bpm = self.heartbeat.rate_of(start_s, end_s)
+        return _DISCORD if is_misread(np.array(rate_bpm), np.array(own_bpm)) else ""
+
     def interval_bpm(
         self, rate_bpm: float, start_s: float, end_s: float, doubt: str
     ) -> tuple[float, float]:
@@ -195,8 +202,14 @@ class Verdict:
     notes: tuple[str, ...]
 
 
-def judge(pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray) -> Verdict:
-    """`spans_s` has the start and the end of each window that has a rate."""
+def judge(
+    pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray, by_window: bool = False
+) -> Verdict:
+    """`spans_s` has the start and the end of each window that has a rate.
+
+    With `by_window`, each rate is from a wave of its window's own. The pieces' quality then speaks
+    for it only where they have that rate too.
+    """
     ends_s = np.array([piece.end_s for piece in pieces])
     places = np.searchsorted(ends_s, spans_s.mean(axis=1)).clip(max=len(pieces) - 1)
     owners = [pieces[place] for place in places]
@@ -210,7 +223,8 @@ def judge(pieces: Sequence[Piece], spans_s: np.ndarray, rates_bpm: np.ndarray) -
     least = float(np.median([least_quality(piece.rhythm.duration_s) for piece in owners]))
     faults = [piece.fault for piece in owners]
     window_doubts = [
-        "" if piece.false_rhythm else piece.doubt(*window) for piece, window in windows
+        "" if piece.false_rhythm else piece.doubt(*window) or by_window * piece.discord(*window)
+        for piece, window in windows
     ]
     rhythms = ["" if fault else doubt for fault, doubt in zip(faults, window_doubts, strict=True)]
     doubts, notes = [_NOISY] * (quality < least), []

@@ -1,6 +1,6 @@
 """What a method hands to the evaluation: a pulse wave, or the reason that there is none."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -33,6 +33,22 @@ class SignalPair(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Colours:
+    """A method's input and settings, by which pyVHR's protocols run it again on each window.
+
+    There a region is left out if all its channels fall below the first of `levels`, or all rise
+    above the second. `mean_TRC` is None where a run did not keep it.
+    """
+
+    mean_TRC: np.ndarray | None
+    moment_TRCC: np.ndarray | None
+    method: str
+    pre_filters: Sequence[str]
+    post_filters: Sequence[str]
+    levels: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
 class Waves:
     """A pulse wave, and what is known beside it. The colours may run on after the pulse ends.
 
@@ -46,6 +62,7 @@ class Waves:
     skin_TC: np.ndarray | None = None
     around_TK: np.ndarray | None = None
     sign: int = 0
+    colours: Colours | None = None
 
     @property
     def upright(self) -> np.ndarray:
@@ -101,10 +118,12 @@ class Prediction:
     times_s: np.ndarray | None = None
     sign: int = 0
     label_sign: int = 1
+    colours: Colours | None = None
 
     @property
     def waves(self) -> Waves:
-        return Waves(self.pulse, self.regions_RT, self.skin_TC, self.around_TK, self.sign)
+        beside = (self.regions_RT, self.skin_TC, self.around_TK, self.sign, self.colours)
+        return Waves(self.pulse, *beside)
 
     @property
     def upright(self) -> SignalPair:

@@ -12,8 +12,10 @@ from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.core.signals.variability import is_normal
 from rppgkit.estimation.result import Estimate, WindowRate
 from rppgkit.evaluation.protocols import Protocol
-from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
+from rppgkit.evaluation.pyvhr.reading import read_piece
+from rppgkit.evaluation.scoring.heart_rates import sliding_windows
 from rppgkit.evaluation.scoring.reliability import Piece, Verdict, judge
+from rppgkit.unsupervised_methods.pyvhr import run_window
 
 _NOTABLE_GAP_S = 1.5
 
@@ -41,7 +43,7 @@ def conclude(
             else f"{origin.name}: it is flat, so it has no rate. The sensor may have been off."
         )
     rates_bpm, mad_bpm = figures_W4.T[2:]
-    verdict = judge(pieces, figures_W4[:, :2], rates_bpm)
+    verdict = judge(pieces, figures_W4[:, :2], rates_bpm, protocol.reads_as_pyvhr)
     doubts = verdict.doubts or _too_wide(rates_bpm)
     total_s = float(origin.times_s[-1] + np.median(np.diff(origin.times_s)))
     if gaps_s := _gaps_s(pieces, total_s):
@@ -79,7 +81,7 @@ def _rates(piece: Piece, protocol: Protocol) -> np.ndarray:
     """A row for each window: its start, end, rate and MAD."""
     waves, fs_hz = piece.waves, piece.fs_hz
     starts, length = sliding_windows(len(waves.pulse), fs_hz, protocol, reach_end=True)
-    reading = read_wave(waves.pulse, waves.regions_RT, fs_hz, protocol, (starts, length))
+    reading = read_piece(waves, fs_hz, protocol, (starts, length), run_window)
     starts_s = piece.start_s + starts / fs_hz
     return np.column_stack(
         [starts_s, starts_s + length / fs_hz, reading.rates_bpm, reading.mad_bpm]

@@ -30,6 +30,7 @@ from rppgkit.experiment.torchrun import launch_on_gpus
 from rppgkit.experiment.unsupervised import predict_unsupervised
 from rppgkit.runs.folder import claim_folder, write_run
 from rppgkit.runs.record import Run, load_run, make_run
+from rppgkit.unsupervised_methods.pyvhr import run_window
 
 
 def run(
@@ -42,7 +43,8 @@ def run(
     """Run an experiment, and write its run folder.
 
     Args:
-        config: The path of a YAML file, or a mapping with the same keys, nested or dotted.
+        config: The path of a YAML file, or a mapping with the same keys, nested or dotted. It may
+            also be the path of one of pyVHR's .cfg files.
         overrides: `KEY=VALUE` strings, or a mapping from dotted keys to values. A key under `DATA`
             is set for every split.
         out: The run folder. By default it is a folder under `LOG.PATH`.
@@ -129,7 +131,9 @@ def score(
     scored, protocol = _scored_section(settings), _protocol(settings.inference)
     saved = dataclasses.replace(saved, protocol=protocol, seed=settings.seed)
     metric_names = [name for name in scored.metrics if name in METRICS] or list(METRICS)
-    evaluation = evaluate_predictions(saved.predictions, saved.skipped, protocol, metric_names)
+    evaluation = evaluate_predictions(
+        saved.predictions, saved.skipped, protocol, metric_names, run_window
+    )
     stop_on_failures(evaluation.skipped, settings.on_error, evaluation.is_empty)
 
     finished = make_run(evaluation, saved, folder)
@@ -166,6 +170,13 @@ def settings_digest(config: Config) -> str:
 def _protocol(inference: Inference) -> Protocol:
     """rPPG-Toolbox's files all state FFT and no windows, so those leave a protocol its own."""
     window, method = inference.evaluation_window, inference.evaluation_method
-    return PROTOCOLS[inference.protocol].adjusted(
+    protocol, own = PROTOCOLS[inference.protocol], inference.pyvhr
+    if protocol.reads_as_pyvhr:
+        low_hz, high_hz = own.band_hz or protocol.band_hz
+        label_s = own.label_window_s or protocol.label_window_s
+        protocol = dataclasses.replace(
+            protocol, band_hz=(low_hz, high_hz), hop_s=own.step_s, label_window_s=label_s
+        )
+    return protocol.adjusted(
         window.size_s if window.use_smaller_window else None, None if method == "FFT" else method
     )

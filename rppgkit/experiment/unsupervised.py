@@ -1,6 +1,7 @@
 """Predictions of unsupervised methods: an experiment of their own, or a network's baselines."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +19,15 @@ Outcomes = dict[tuple[str, str], Prediction | Skipped]
 
 
 def pipelines(methods: Sequence[str], config: Config) -> list[Pipeline]:
-    section = config.unsupervised
-    filters = parse_chain(section.pre_filters), parse_chain(section.post_filters)
-    return [Pipeline(method, *filters) for method in methods]
+    section, made = config.unsupervised, []
+    for name in methods:
+        own = section.pipeline_named(name)
+        filters = own or section
+        steps = parse_chain(filters.pre_filters), parse_chain(filters.post_filters)
+        made.append(
+            Pipeline(own.method, *steps, name, own.levels) if own else Pipeline(name, *steps)
+        )
+    return made
 
 
 def predict_unsupervised(config: Config, journal: Journal) -> list[Prediction]:
@@ -28,6 +35,8 @@ def predict_unsupervised(config: Config, journal: Journal) -> list[Prediction]:
     outcomes: Outcomes = {}
 
     def predict(recording: PreparedRecording) -> None:  # while the workers are still busy
+        if duration_s := config.unsupervised.duration_s:
+            recording = _start_of(recording, round(duration_s * data.fs_hz))
         outcomes.update(_predict(methods, recording, recording.labels["pulse"], data))
 
     selection = select_recordings(data, "UNSUPERVISED")
@@ -35,6 +44,15 @@ def predict_unsupervised(config: Config, journal: Journal) -> list[Prediction]:
         selection, data, config.num_workers, Needs(), journal, on_ready=predict
     )
     return _in_order(outcomes, methods, recordings, journal)
+
+
+def _start_of(recording: PreparedRecording, n_frames: int) -> PreparedRecording:
+    arrays = {name: getattr(recording, name) for name in ("traces", "breathing", "times_s")}
+    return replace(
+        recording,
+        labels={name: label[:n_frames] for name, label in recording.labels.items()},
+        **{name: array[:n_frames] for name, array in arrays.items() if array is not None},
+    )
 
 
 def predict_baselines(
@@ -65,7 +83,7 @@ def _predict(
         )
     outcomes: Outcomes = {}
     for pipeline in methods:
-        method, key = pipeline.method, (pipeline.method, recording.id)
+        method, key = pipeline.title, (pipeline.title, recording.id)
         try:
             waves = pipeline(recording.traces, data.fs_hz)
             outcomes[key] = recording.prediction(method, data.dataset, data.fs_hz, waves, label)
@@ -80,6 +98,6 @@ def _in_order(
     recordings: Sequence[PreparedRecording],
     journal: Journal,
 ) -> list[Prediction]:
-    ordered = [outcomes[p.method, recording.id] for p in methods for recording in recordings]
+    ordered = [outcomes[p.title, recording.id] for p in methods for recording in recordings]
     journal.skipped += [outcome for outcome in ordered if isinstance(outcome, Skipped)]
     return [outcome for outcome in ordered if isinstance(outcome, Prediction)]

@@ -15,9 +15,12 @@ from rppgkit.evaluation.predictions.tables import read_prediction_table
 from rppgkit.evaluation.predictions.toolbox_pickle import read_toolbox_outputs
 from rppgkit.evaluation.predictions.waves import Recordings, pair_recordings
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
+from rppgkit.evaluation.pyvhr.tables import is_result_table
 from rppgkit.evaluation.results import evaluate_predictions
 from rppgkit.runs.folder import claim_folder, write_run
 from rppgkit.runs.record import Run, make_run
+from rppgkit.unsupervised_methods.pyvhr import run_window, runs_by_window
+from rppgkit.unsupervised_methods.registry import METHODS
 
 
 def score(
@@ -82,7 +85,30 @@ def evaluate(
     chosen = _choose(saved.protocol or PROTOCOLS["toolbox"], protocol, window_s, rate_method)
     if out and Path(out).resolve() == path.resolve().parent and saved.protocol:
         raise InputError(f"{out}: this is the run itself. Give --out another folder.")
+    if chosen.reads_as_pyvhr and (obstacle := _why_not_by_window(saved, chosen.name)):
+        whole = PROTOCOLS["pyvhr-whole"].adjusted(chosen.window_s or 0, chosen.rate_method)
+        warning = (
+            f"{path} is scored under {whole.name}, since {chosen.name} runs a method on each "
+            f"window, and {obstacle}"
+        )
+        log.warning("%s", warning)
+        saved, chosen = dataclasses.replace(saved, warnings=[*saved.warnings, warning]), whole
     return _scored(saved, chosen, str(path), out)
+
+
+def _why_not_by_window(saved: SavedPredictions, protocol: str) -> str:
+    """Empty if every method can run again."""
+    for prediction in saved.predictions:
+        colours = prediction.colours
+        if colours and colours.method not in METHODS:
+            return f"{colours.method} is not registered. Give its plug-in with --plugin FILE."
+        is_older = prediction.skin_TC is not None and runs_by_window(prediction.method)
+        if colours.mean_TRC is None if colours else is_older:
+            return (
+                f"the run did not keep the colours for {prediction.method}. For pyVHR's own "
+                f"numbers, run the experiment with INFERENCE.PROTOCOL={protocol}."
+            )
+    return ""
 
 
 def _scored(
@@ -92,7 +118,9 @@ def _scored(
     with locked(folder) if folder else nullcontext():
         if folder:
             claim_folder(folder)
-        evaluation = evaluate_predictions(saved.predictions, saved.skipped, protocol, list(METRICS))
+        evaluation = evaluate_predictions(
+            saved.predictions, saved.skipped, protocol, list(METRICS), run_window
+        )
         if evaluation.is_empty:
             raise InputError(f"{name}: nothing in it can be scored. {evaluation.skipped[0]}")
         for skipped in evaluation.skipped:
@@ -121,6 +149,11 @@ def read_predictions(
     if fps is not None or is_derivative:
         raise InputError(
             f"{path}: it states its own rate and form. Leave out --fps and --derivative."
+        )
+    if is_hdf5 and is_result_table(path):
+        raise InputError(
+            f"{path}: a table of pyVHR has rates and no waves, so it cannot be scored again. "
+            "Give it to 'rppgkit compare'."
         )
     return read_prediction_file(path) if is_hdf5 else read_toolbox_outputs(path)
 

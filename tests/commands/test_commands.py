@@ -25,7 +25,9 @@ def test_main_py_writes_the_run_folder(config, ubfc):
     assert summary["versions"]["rppgkit"] == rppgkit.__version__
     pos, green = summary["results"]
     assert (pos["method"], green["method"], pos["dataset"]) == ("POS", "GREEN", "UBFC-rPPG")
-    assert " ".join(pos["metrics"]) == "MAE RMSE MAPE Pearson SNR MACC CCC TMC SMM_T SMM_F SMM_P"
+    assert (
+        " ".join(pos["metrics"]) == "MAE RMSE MAPE Pearson SNR MACC CCC TMC SMM_T SMM_F SMM_P MAX"
+    )
     assert pos["metrics"]["MAE"] == {"value": 0, "se": 0}
     assert pos["bin_width_bpm"] == 60 * 30 / 512
 

@@ -92,7 +92,7 @@ def test_windows_slide(protocol, length_s, hop_s):
     assert list(scored(beat(clock(5), 70), protocol=protocol).windows.duration_s) == [5]
 
 
-def test_pyvhr_is_scipys_welch_of_a_sixth_order_band_pass():
+def test_pyvhr_whole_is_scipys_welch_of_a_sixth_order_band_pass():
     wave = noise(40).astype(np.float32)
     sections = signal.butter(6, (0.65, 4), "bandpass", fs=30, output="sos")
     filtered = signal.sosfiltfilt(sections, wave)
@@ -102,7 +102,7 @@ def test_pyvhr_is_scipys_welch_of_a_sixth_order_band_pass():
             filtered[start : start + 180], 30, np.hanning(180), nfft=2048
         )
         expected.append(60 * rates_hz[np.argmax(power * (rates_hz >= 0.65) * (rates_hz <= 4))])
-    assert list(scored(wave, protocol="pyvhr").windows.estimate_bpm[5:30]) == pytest.approx(
+    assert list(scored(wave, protocol="pyvhr-whole").windows.estimate_bpm[5:30]) == pytest.approx(
         expected
     )
 

@@ -24,7 +24,7 @@ from rppgkit.core.config.yaml_nodes import (
     refuse_tags,
     source_of,
 )
-from rppgkit.core.errors import ConfigError, nearest
+from rppgkit.core.errors import ConfigError, nearest, offer_choices
 from rppgkit.core.limits import MAX_BASE_DEPTH, MAX_BASE_FILES
 
 T = TypeVar("T")
@@ -184,6 +184,9 @@ def find(
         known = {key.upper(): entry for entry in entries for key in (entry.key, *entry.aliases)}
         if part.upper() not in known:
             key = prefix + ".".join(parts[index:])
+            if "]" in prefix and "DATA" not in prefix:  # an item of a list of plain sections
+                choices = offer_choices(part, (entry.key for entry in entries))
+                raise ConfigError(f"{origin}: {key} is not a known key. {choices}")
             # An item of a list has the keys of the DATA beside it.
             here = prefix[: prefix.find("]") + 1] or "TRAIN.DATA"
             here = "DATA" if prefix.startswith("DATA.") else here

@@ -11,12 +11,12 @@ import yaml
 from yacs.config import CfgNode
 
 from rppgkit.core.config import layers
-from rppgkit.core.config.schema import Config
+from rppgkit.core.config.schema import Config, NamedPipeline
 from rppgkit.core.config.settings import from_tree, to_tree
 from rppgkit.core.errors import ConfigError
 
 T = TypeVar("T")
-_MORE_DATA = "TRAIN.MORE_DATA"
+_MORE_DATA, _PIPELINES = "TRAIN.MORE_DATA", "UNSUPERVISED.PIPELINES"
 
 
 @dataclass
@@ -37,18 +37,24 @@ def merge_config(
 ) -> Draft:
     """The last assignment of a key wins. `defaults` replaces the schema's, by dotted key."""
     values = [*(defaults or {}).items(), *((a.key, a.value) for a in assignments)]
-    config = _merged(Config(), [(key, value) for key, value in values if key != _MORE_DATA])
-    entries = dict(values).get(_MORE_DATA, ())
-    inherited = config.train.data.for_another_dataset()
-    more_data = tuple(
-        _merged(inherited, [(a.key.partition("].")[2], a.value) for a in entry])
-        for entry in entries
-    )
+    lists = {key: dict(values).get(key, ()) for key in (_MORE_DATA, _PIPELINES)}
+    config = _merged(Config(), [(key, value) for key, value in values if key not in lists])
+    more_data = _items(config.train.data.for_another_dataset(), lists[_MORE_DATA])
+    pipelines = _items(NamedPipeline(), lists[_PIPELINES])
     config = dataclasses.replace(
-        config, train=dataclasses.replace(config.train, more_data=more_data)
+        config,
+        train=dataclasses.replace(config.train, more_data=more_data),
+        unsupervised=dataclasses.replace(config.unsupervised, pipelines=pipelines),
     )
-    origins = {a.key: a.origin for a in chain(assignments, *entries)}
+    origins = {a.key: a.origin for a in chain(assignments, *chain(*lists.values()))}
     return Draft(config, path, origins)
+
+
+def _items(defaults: T, entries: Iterable[Iterable[layers.Assignment]]) -> tuple[T, ...]:
+    """Of a list of sections."""
+    return tuple(
+        _merged(defaults, [(a.key.partition("].")[2], a.value) for a in entry]) for entry in entries
+    )
 
 
 def _merged(section: T, values: Iterable[tuple[str, Any]]) -> T:

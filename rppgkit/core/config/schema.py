@@ -168,8 +168,31 @@ class Test:
 
 
 @dataclass(frozen=True)
+class NamedPipeline:
+    name: str = setting("", about="Its name in METHOD and in the results.")
+    method: str = setting("", about="The method that it runs.")
+    pre_filters: tuple[str, ...] = setting((), about="Filters to apply to the RGB traces.")
+    post_filters: tuple[str, ...] = setting((), about="Filters to apply to the BVP.")
+    levels: tuple[float, ...] = setting(
+        (), between(0, 255), about="The darkest and the brightest that a patch may be."
+    )
+
+
+@dataclass(frozen=True)
 class Unsupervised:
     methods: tuple[str, ...] = setting((), key="METHOD", about="The unsupervised methods to run.")
+    pipelines: tuple[NamedPipeline, ...] = setting(
+        (),
+        about="A list of methods with filters of their own, whose names METHOD can then list. "
+        "Each has the keys NAME, METHOD, PRE_FILTERS, POST_FILTERS and LEVELS.",
+        is_late=True,
+    )
+    duration_s: float = setting(
+        0.0,
+        Rule(lambda s: s == 0 or LONG_ENOUGH.allows(s), f"{LONG_ENOUGH.wording}, or 0 for all"),
+        about="Score only this many seconds from the start of each recording.",
+        is_late=True,
+    )
     pre_filters: tuple[str, ...] = setting(
         (), about="Filters to apply to the RGB traces before the method."
     )
@@ -183,6 +206,9 @@ class Unsupervised:
     output_save_dir: str = setting("", is_path=True, about="The run folder.")
     data: Data = Data()
 
+    def pipeline_named(self, name: str) -> NamedPipeline | None:
+        return next((own for own in self.pipelines if own.name == name), None)
+
 
 @dataclass(frozen=True)
 class EvaluationWindow:
@@ -191,6 +217,25 @@ class EvaluationWindow:
     )
     size_s: float = setting(
         10.0, LONG_ENOUGH, key="WINDOW_SIZE", about="The length of a window, in seconds."
+    )
+
+
+@dataclass(frozen=True)
+class Pyvhr:
+    """What an experiment may change in pyVHR's protocols."""
+
+    band_hz: tuple[float, ...] = setting(
+        (),
+        between(0.1, 10),
+        about="The band in which pyVHR's protocols seek the heart rate. If empty, 0.65 to 4 Hz.",
+    )
+    step_s: float = setting(
+        1.0, between(0.1, 600), about="The seconds between two windows under pyVHR's protocols."
+    )
+    label_window_s: float = setting(
+        0.0,
+        Rule(lambda s: s == 0 or s >= 2, "at least 2 s, or 0 for the protocol's"),
+        about="The length of the ground truth's windows under pyVHR's protocols, in seconds.",
     )
 
 
@@ -208,6 +253,7 @@ class Inference:
         "own method is used. Any other value replaces it.",
     )
     evaluation_window: EvaluationWindow = EvaluationWindow()
+    pyvhr: Pyvhr = setting(Pyvhr(), is_late=True)
     batch_size: int = setting(4, ABOVE_ZERO, about="The number of clips in a test batch.")
     model_path: str = setting(
         "", is_path=True, about="The checkpoint to test in the mode only_test."

@@ -22,17 +22,26 @@ class ForbiddenGlobalError(pickle.UnpicklingError):
 
 def load_tensors(file: BinaryIO) -> Any:
     """The pickled value, with each torch tensor as a NumPy array."""
-    return _Unpickler(file).load()
+    return _Unpickler(file, _ALLOWED).load()
+
+
+def load_cells(file: BinaryIO) -> np.ndarray:
+    """A pickled array of text, lists and arrays, as pandas stores a table's mixed columns."""
+    return np.asarray(_Unpickler(file, _ALLOWED | {"numpy.dtype": _CellType}).load())
 
 
 class _Unpickler(pickle.Unpickler):
+    def __init__(self, file: BinaryIO, allowed: dict[str, Any]) -> None:
+        super().__init__(file)
+        self._allowed = allowed
+
     def find_class(self, module: str, name: str) -> Any:
         if module == "torch" and name in _STORAGE_TYPES:
             return _STORAGE_TYPES[name]
         key = f"{module.replace('numpy.core', 'numpy._core')}.{name}"
-        if key not in _ALLOWED:
+        if key not in self._allowed:
             raise ForbiddenGlobalError(f"{module}.{name}")
-        return _ALLOWED[key]
+        return self._allowed[key]
 
     def persistent_load(self, pid: Any) -> Any:
         return pid
@@ -59,13 +68,21 @@ def _rebuild_tensor(
 class _NumberType:
     """Stands in for a pickled dtype. NumPy's own lets a file smuggle in object pointers."""
 
+    kinds = "fiuU"
+
     def __init__(self, code: str, *_: Any) -> None:
         self.dtype = np.dtype(code)
-        if self.dtype.kind not in "fiuU":
+        if self.dtype.kind not in self.kinds:
             raise pickle.UnpicklingError(f"an array holds {self.dtype}, not numbers")
 
     def __setstate__(self, state: tuple) -> None:
         self.dtype = self.dtype.newbyteorder(state[1])
+
+
+class _CellType(_NumberType):
+    """Objects too. They are taken from a list of unpickled values, and never from bytes."""
+
+    kinds = "fiuUO"
 
 
 class _PickledArray:
@@ -76,7 +93,10 @@ class _PickledArray:
 
     def __setstate__(self, state: tuple) -> None:
         _, shape, kind, is_fortran, content = state
-        self._values = _array_from(content, kind, shape, "F" if is_fortran else "C")
+        if kind.dtype.hasobject:  # NumPy lists these row by row, whatever their order in memory
+            self._values = np.fromiter(content, object, len(content)).reshape(shape)
+        else:
+            self._values = _array_from(content, kind, shape, "F" if is_fortran else "C")
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         return self._values

@@ -25,9 +25,12 @@ class Step:
     def __str__(self) -> str:
         return " ".join([self.name, *(f"{key}={value:g}" for key, value in self.settings)])
 
-    def __call__(self, samples: np.ndarray, fs_hz: float) -> np.ndarray:
+    def __call__(
+        self, samples: np.ndarray, fs_hz: float, stand_in: Callable[..., np.ndarray] | None = None
+    ) -> np.ndarray:
+        function = stand_in or FILTERS[self.name]
         try:
-            filtered = np.asarray(FILTERS[self.name](samples, fs_hz, **dict(self.settings)))
+            filtered = np.asarray(function(samples, fs_hz, **dict(self.settings)))
         except ValueError as error:
             raise InputError(
                 f"The filter '{self}' cannot run at {fs_hz:g} Hz ({error}). Change its settings."
@@ -86,14 +89,21 @@ def _odd_count(length_s: float, fs_hz: float) -> int:
     return 2 * int(length_s * fs_hz / 2) + 1
 
 
-def _butterworth(
-    samples: np.ndarray, fs_hz: float, low_hz: float = 0.65, high_hz: float = 4.0, order: int = 6
-) -> np.ndarray:
-    """Band-pass, forwards and backwards."""
-    _require(
-        0 < low_hz < high_hz and 1 <= order <= 20, "it needs 0 < low < high, and order 1 to 20"
-    )
-    return filters.padded_band_pass(samples, fs_hz, (low_hz, high_hz), order)
+def _butterworth_by(band_pass: Callable[..., np.ndarray]) -> Callable[..., np.ndarray]:
+    def butterworth(
+        samples: np.ndarray,
+        fs_hz: float,
+        low_hz: float = 0.65,
+        high_hz: float = 4.0,
+        order: int = 6,
+    ) -> np.ndarray:
+        """Band-pass, forwards and backwards."""
+        _require(
+            0 < low_hz < high_hz and 1 <= order <= 20, "it needs 0 < low < high, and order 1 to 20"
+        )
+        return band_pass(samples, fs_hz, (low_hz, high_hz), order)
+
+    return butterworth
 
 
 def _fir(
@@ -126,6 +136,23 @@ def _zero_mean(samples: np.ndarray, fs_hz: float) -> np.ndarray:
     return samples - samples.mean(axis=-1, keepdims=True)
 
 
+def _z_score(samples: np.ndarray, fs_hz: float) -> np.ndarray:
+    """Subtracts the mean, and divides by the standard deviation."""
+    spread = samples.std(axis=-1, keepdims=True)
+    return _zero_mean(samples, fs_hz) / np.where(spread > 0, spread, 1)
+
+
+def _sg_detrend(samples: np.ndarray, fs_hz: float, length: int = 31, order: int = 5) -> np.ndarray:
+    """Subtracts a Savitzky-Golay fit over so many samples."""
+    return samples - scipy.signal.savgol_filter(samples, length, order)
+
+
+def _window_detrend(samples: np.ndarray, fs_hz: float, divisor: float = 10.0) -> np.ndarray:
+    """pyVHR's detrend for a window, whose smoothness is the number of samples over the divisor."""
+    _require(0.1 <= divisor <= 1000, "divisor must be from 0.1 to 1000")
+    return filters.detrend(samples, samples.shape[-1] / divisor)
+
+
 def despike(samples: np.ndarray, fs_hz: float, sds: float = 2.0) -> np.ndarray:
     """Cuts down each step that stands far out from its neighbours, as at a codec's key frame."""
     _require(sds > 0, "sds must be above 0")
@@ -138,9 +165,15 @@ def despike(samples: np.ndarray, fs_hz: float, sds: float = 2.0) -> np.ndarray:
     return samples[..., :1] + steps.cumsum(axis=-1)
 
 
-FILTERS.add("butterworth", _butterworth)
+FILTERS.add("butterworth", _butterworth_by(filters.padded_band_pass))
 FILTERS.add("fir", _fir)
 FILTERS.add("moving_average", _moving_average, aliases=("moving-average",))
 FILTERS.add("detrend", _detrend)
 FILTERS.add("zero_mean", _zero_mean, aliases=("zero-mean",))
 FILTERS.add("despike", despike)
+FILTERS.add("z_score", _z_score, aliases=("z-score", "zscore"))
+FILTERS.add("sg_detrend", _sg_detrend)
+FILTERS.add("window_detrend", _window_detrend)
+
+# What takes a filter's place on pyVHR's windows, where the padding shapes much of the wave.
+WINDOW_FILTERS = {"butterworth": _butterworth_by(filters.short_band_pass)}

@@ -45,6 +45,15 @@ def padded_band_pass(
     return scipy.signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding)
 
 
+def short_band_pass(
+    samples: np.ndarray, fs_hz: float, band_hz: tuple[float, float], order: int
+) -> np.ndarray:
+    """`band_pass` for any order and rate, with its padding, as pyVHR filters a window."""
+    sections = _butterworth_sections(fs_hz, below_nyquist(band_hz, fs_hz), order)
+    padding = min(3 * (2 * order + 1), samples.shape[-1] - 1)
+    return scipy.signal.sosfiltfilt(sections, samples, padlen=padding)
+
+
 def local_mean(samples: np.ndarray, fs_hz: float, span_s: float) -> np.ndarray:
     return scipy.ndimage.uniform_filter1d(samples, round(span_s * fs_hz), mode="reflect")
 

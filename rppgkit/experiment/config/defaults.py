@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from rppgkit.neural_methods.weights.checkpoint import Checkpoint
 
 PLOTS_METRIC = "BA"
+PIPELINES = "UNSUPERVISED.PIPELINES"
 
 
 def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool) -> Draft:
@@ -88,6 +89,12 @@ def find_plugin(name: str, config: Path) -> Path:
 def _spell_names(draft: Draft) -> None:
     config, metrics = draft.config, [*METRICS, PLOTS_METRIC]
     inference, unsupervised, test = config.inference, config.unsupervised, config.test
+    pipelines = tuple(
+        replace(own, name=own.name or method, method=method)
+        for number, own in enumerate(unsupervised.pipelines, 1)
+        for method in [_spell(draft, f"{PIPELINES}[{number}].METHOD", own.method, METHODS)]
+    )
+    methods = [*METHODS, *(own.name for own in pipelines)]
     network = config.model.name
     if network and config.uses_network and not runs_onnx(config):
         from rppgkit.neural_methods.registry import NETWORKS  # loads torch
@@ -109,12 +116,13 @@ def _spell_names(draft: Draft) -> None:
         ),
         unsupervised=replace(
             unsupervised,
-            methods=_spell_all(draft, "UNSUPERVISED.METHOD", unsupervised.methods, METHODS),
+            methods=_spell_all(draft, "UNSUPERVISED.METHOD", unsupervised.methods, methods),
+            pipelines=pipelines,
             metrics=_spell_all(draft, "UNSUPERVISED.METRICS", unsupervised.metrics, metrics),
         ),
         test=replace(
             test,
-            baselines=_spell_all(draft, "TEST.BASELINES", test.baselines, METHODS),
+            baselines=_spell_all(draft, "TEST.BASELINES", test.baselines, methods),
             metrics=_spell_all(draft, "TEST.METRICS", test.metrics, [*metrics, "AU_METRICS"]),
         ),
     )

@@ -3,13 +3,12 @@
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.merging import Draft
 from rppgkit.core.config.schema import MODES, data_key, split_of
-from rppgkit.core.errors import InputError
-from rppgkit.core.signals.filter_chain import parse_chain
 from rppgkit.dataset.faces.backends import stand_in_warnings
 from rppgkit.dataset.faces.regions.settings import mesh_warnings, region_problem
 from rppgkit.dataset.faces.scan import sampled_region, wanted_detector
 from rppgkit.dataset.readers import MOTION_AUGMENTED
 from rppgkit.dataset.splits.k_fold import sections_with_people_of
+from rppgkit.experiment.config.methods import check_methods
 from rppgkit.experiment.config.objective import check_objective
 from rppgkit.experiment.config.trained_model import runs_onnx
 from rppgkit.experiment.pseudo_labels import teacher_of, teacher_problem
@@ -22,6 +21,7 @@ def validate(draft: Draft, is_complete: bool) -> None:
     """`is_complete` is False while a checkpoint that could fill in settings has not been opened."""
     config = draft.config
     _check_combinations(draft)
+    check_methods(draft)
     check_objective(draft)
     for section, data in config.data_in_use().items():
         _check_data(draft, section, data)
@@ -90,11 +90,6 @@ def _check_combinations(draft: Draft) -> None:
         draft.refuse(f"PRETRAIN.SYNTHETIC.{problem[0]}", problem[1])
     if config.k_fold.index > config.k_fold.count:
         draft.refuse("K_FOLD.INDEX", f"must not be above K_FOLD.COUNT ({config.k_fold.count}).")
-    for name in ("pre_filters", "post_filters"):
-        try:
-            parse_chain(getattr(config.unsupervised, name))
-        except InputError as error:
-            draft.refuse(f"UNSUPERVISED.{name.upper()}", f"is wrong. {error}")
 
 
 def _check_data(draft: Draft, section: str, data: Data) -> None:
@@ -118,8 +113,10 @@ def _check_data(draft: Draft, section: str, data: Data) -> None:
         draft.refuse(f"{key}.FOLD.KEEP", "must list folds from 1 to FOLD.COUNT, as in [1, 2].")
     if (fold.count or config.k_fold.count) and data.file_list_path.lower().endswith(".csv"):
         draft.refuse(f"{key}.FILE_LIST_PATH", "must be a folder: each fold has its own list.")
-    methods = {"UNSUPERVISED": config.unsupervised.methods, "TEST": config.test.baselines}
-    if problem := region_problem(data.preprocess.region, methods.get(section, ())):
+    names = {"UNSUPERVISED": config.unsupervised.methods, "TEST": config.test.baselines}
+    methods = {own.name: own.method for own in config.unsupervised.pipelines}
+    in_use = [methods.get(name, name) for name in names.get(section, ())]
+    if problem := region_problem(data.preprocess.region, in_use):
         draft.refuse(f"{key}.PREPROCESS.REGION.{problem[0].upper()}", problem[1])
 
 
