@@ -8,7 +8,12 @@ from rppgkit.core.errors import log
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("runs", nargs="+", metavar="RUN", help="the folder of a run or of a sweep")
+    add(
+        "runs",
+        nargs="+",
+        metavar="RUN",
+        help="the folder of a run or of a sweep, or an .h5 table of pyVHR",
+    )
     add(
         "--metric",
         default="MAE",

@@ -14,9 +14,10 @@ from rppgkit.evaluation.comparison.records import Question
 from rppgkit.evaluation.comparison.report import Comparison
 from rppgkit.evaluation.comparison.sections import compare_entries
 from rppgkit.evaluation.metrics import METRICS
-from rppgkit.evaluation.protocols import PROTOCOLS
+from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.reports.score_tables import scoring_teacher
 from rppgkit.runs.contenders import entries_of
+from rppgkit.runs.pyvhr_tables import load_table, scoring_tool, table_notes
 from rppgkit.runs.record import Run, load_scores
 from rppgkit.runs.scoring import evaluate
 from rppgkit.runs.sweep_record import SWEEP_FILE, load_sweep
@@ -39,7 +40,7 @@ def compare(
     """Test which methods differ.
 
     Args:
-        runs: Run folders, sweep folders or `Run`s.
+        runs: Run folders, sweep folders, `Run`s, or pyVHR's .h5 tables of results.
         metric: The metric to compare.
         pair_by: The unit of the tests: "recording", "subject" or "dataset".
         by: The conditions to break the scores down by, such as skin type.
@@ -58,7 +59,8 @@ def compare(
         claim_comparison(folder)
     found, problems = _gather([runs] if isinstance(runs, str | os.PathLike | Run) else list(runs))
     if protocol:
-        found = [_rescored(run, protocol) for run in found]
+        wanted = _protocol_for(found, protocol)
+        found = [_rescored(run, wanted) for run in found]
     comparison = compare_runs(found, question, problems)
     if not comparison.sections:
         names = ", ".join(
@@ -77,11 +79,13 @@ def compare(
 def compare_runs(runs: Sequence[Run], question: Question, problems: Sequence[str]) -> Comparison:
     _refuse_mixtures(runs)
     entries, protocol = entries_of(runs), runs[0].protocol
+    if any(run.protocol != protocol for run in runs):
+        protocol = _common_part(protocol)
     known = {name for e in entries for own in e.conditions.values() for name in own}
     for name in set(question.conditions) - known:
         remedy = offer_choices(name, sorted(known)) if known else "These recordings have none."
         raise InputError(f"No recording has the condition '{name}'. {remedy}")
-    notes = []
+    notes = table_notes(runs)
     if teacher := scoring_teacher(runs[0].summary):
         notes.append(f"The labels are {teacher}'s estimate: agreement with them is not accuracy.")
     leaks = (w for run in runs for w in run.summary["warnings"] if "flatters the scores" in w)
@@ -104,9 +108,12 @@ def write_comparison(comparison: Comparison, folder: Path) -> Comparison:
 def _gather(sources: Sequence[Source]) -> tuple[list[Run], list[str]]:
     runs: dict[object, Run] = {}
     problems: list[str] = []
-    for source in sources:
+    # pyVHR's tables come last, to take their datasets' names from the others.
+    for source in sorted(sources, key=_is_file):
         if isinstance(source, Run):
             found = [source]
+        elif _is_file(source):
+            found = [load_table(Path(source), list(runs.values()))]
         elif Path(source, SWEEP_FILE).is_file():
             sweep = load_sweep(Path(source))
             found, problems = sweep.scores(), problems + sweep.problems
@@ -118,29 +125,68 @@ def _gather(sources: Sequence[Source]) -> tuple[list[Run], list[str]]:
     return list(runs.values()), problems
 
 
-def _rescored(run: Run, name: str) -> Run:
+def _is_file(source: Source) -> bool:
+    return not isinstance(source, Run) and Path(source).is_file()
+
+
+def _protocol_for(runs: Sequence[Run], name: str) -> Protocol:
+    """pyVHR's tables have no waves to score again, so the runs take their windows."""
+    protocol = PROTOCOLS[name]
+    if table := next(filter(scoring_tool, runs), None):
+        protocol = replace(protocol, window_s=table.protocol.window_s)
+        if _common_part(protocol) != table.protocol:
+            raise InputError(
+                f"{table.folder}: a table of pyVHR has rates and no waves, so it cannot be scored "
+                f"under {name}. Give --protocol pyvhr or pyvhr-clustering."
+            )
+    return protocol
+
+
+def _common_part(protocol: Protocol) -> Protocol:
+    """Clustering is a way to estimate. It changes neither the windows nor the ground truth."""
+    if protocol.name != "pyvhr-clustering":
+        return protocol
+    return replace(protocol, name="pyvhr", clusters_regions=False)
+
+
+def _rescored(run: Run, own: Protocol) -> Run:
     if run.folder is None:
         raise InputError("A run that was not saved cannot be scored again. Give evaluate an out.")
-    own = PROTOCOLS[name]
-    if run.protocol == own:
+    if run.protocol == own or scoring_tool(run):
         return run
     scored = evaluate(
-        run.folder, protocol=name, window_s=own.window_s or 0, rate_method=own.rate_method
+        run.folder, protocol=own.name, window_s=own.window_s or 0, rate_method=own.rate_method
     )
     return replace(scored, folder=run.folder, predictions=())
+
+
+def _remedy(*pair: Run) -> str:
+    tables = sum(bool(scoring_tool(run)) for run in pair)
+    if tables == len(pair):
+        return "Leave one of the tables out."
+    if any(
+        run.protocol.name.startswith("pyvhr") and not run.protocol.reads_as_pyvhr for run in pair
+    ):
+        return (
+            "Under pyvhr a method runs on each window, which needs the colours, and one run did "
+            "not keep them. Run its experiment again with INFERENCE.PROTOCOL=pyvhr"
+            + ("." if tables else ", or give --protocol pyvhr-whole.")
+        )
+    if tables:
+        return "--protocol pyvhr scores the runs again, with the table's windows."
+    return "--protocol scores all runs again under one."
 
 
 def _refuse_mixtures(runs: Sequence[Run]) -> None:
     first = runs[0]
     for run in runs:
-        own, theirs = asdict(run.protocol), asdict(first.protocol)
+        own, theirs = (asdict(_common_part(one.protocol)) for one in (run, first))
         if differing := [key for key in own if own[key] != theirs[key]]:
             raise InputError(
                 f"{first.folder or 'One run'} was scored under the protocol "
                 f"{first.protocol.describe()}, and {run.folder or 'another'} under "
                 f"{run.protocol.describe()}. They differ in {', '.join(differing)}, so their "
-                "scores "
-                "cannot be compared. --protocol scores all runs again under one."
+                f"scores cannot be compared. {_remedy(first, run)}"
             )
     by_teacher = {scoring_teacher(run.summary): run for run in runs}
     if len(by_teacher) > 1:

@@ -11,6 +11,7 @@ from rppgkit.core.errors import InputError
 from rppgkit.core.names import digest
 from rppgkit.evaluation.comparison.entries import Entry
 from rppgkit.evaluation.scoring.windows import SCORED
+from rppgkit.runs.pyvhr_tables import scoring_tool
 from rppgkit.runs.record import Run
 from rppgkit.unsupervised_methods.registry import METHODS
 
@@ -69,14 +70,15 @@ def _places(runs: Sequence[Run]) -> list[str]:
 
 
 def _result(run: Run, place: str, figures: dict[str, Any]) -> _Result:
+    tool = {"by": scoring_tool(run)}
     if cell := run.summary["cell"]:
-        traits = {"trained on": cell["train"], **cell["settings"], "fold": cell["fold"]}
+        traits = {"trained on": cell["train"], **cell["settings"], "fold": cell["fold"], **tool}
         return _Result(run, place, figures, cell["method"], cell["test"], traits, place)
     training, checkpoint = run.summary["training"], run.summary["tested_checkpoint"]
-    traits = {}
+    traits = tool
     if figures["method"] not in METHODS:
         trained_on = training and "+".join([training["dataset"], *training["more_datasets"]])
-        traits = {"trained on": trained_on or "", "from": Path(checkpoint or "").stem}
+        traits |= {"trained on": trained_on or "", "from": Path(checkpoint or "").stem}
     config = run.folder / "config.yaml" if run.folder else None
     settings = _REPEATS.sub(b"", config.read_bytes()) if config and config.is_file() else b""
     experiment = digest(settings.decode(errors="replace")) if settings else place
