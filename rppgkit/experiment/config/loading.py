@@ -18,6 +18,8 @@ from rppgkit.core.config.schema import Config
 from rppgkit.core.config.yaml_nodes import Source, mapping_node, read_mapping
 from rppgkit.core.errors import ConfigError, offer_choices
 from rppgkit.experiment.config.defaults import fill_in
+from rppgkit.experiment.config.pyvhr.experiment import read_experiment
+from rppgkit.experiment.config.pyvhr.file import is_pyvhr_file
 from rppgkit.experiment.config.validation import validate, validate_split
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, object]
@@ -39,7 +41,9 @@ def load_config(
     source: ConfigSource, overrides: Overrides = (), *, open_checkpoint: bool = False
 ) -> LoadedConfig:
     """With `open_checkpoint`, what the config leaves out comes from its checkpoint."""
-    return load_assignments(*_read(source, overrides), open_checkpoint=open_checkpoint)
+    assignments, path, warnings = _read(source, overrides)
+    loaded = load_assignments(assignments, path, open_checkpoint=open_checkpoint)
+    return LoadedConfig(loaded.config, (*warnings, *loaded.warnings))
 
 
 def load_assignments(
@@ -57,7 +61,7 @@ def load_split(
     if (wanted := str(split).upper()) not in SPLITS:
         choices = offer_choices(str(split), map(str.lower, SPLITS))
         raise ConfigError(f"There is no split '{split}'. {choices}")
-    assignments, path = _read(source, overrides)
+    assignments, path, warnings = _read(source, overrides)
     mode = Assignment("TOOLBOX_MODE", "train_and_test", str(path))
     # Validation takes a fold of its own, so with K_FOLD the config has to say whether there is one.
     has_folds = any(a.key == "K_FOLD.COUNT" and a.value for a in assignments)
@@ -68,22 +72,26 @@ def load_split(
     if wanted == "TEST" and not draft.config.uses_network:
         wanted = "UNSUPERVISED"
     sections = validate_split(draft, wanted)
-    return LoadedConfig(draft.config, tuple(dict.fromkeys(draft.warnings))), sections
+    return LoadedConfig(draft.config, (*warnings, *dict.fromkeys(draft.warnings))), sections
 
 
-def _read(source: ConfigSource, overrides: Overrides) -> tuple[list[Assignment], Path]:
-    if isinstance(source, Mapping):
-        path, root = _MAPPING, mapping_node(source, Source(str(_MAPPING)))
-    elif isinstance(source, str | os.PathLike):
-        path, root = Path(source), read_mapping(Path(source))
-    else:
+def _read(source: ConfigSource, overrides: Overrides) -> tuple[list[Assignment], Path, list[str]]:
+    """With a warning for whatever a file of pyVHR asks for and cannot have."""
+    if not isinstance(source, Mapping | str | os.PathLike):
         raise ConfigError(
             f"A config cannot be a {type(source).__name__}. Give the path of a YAML file, or a "
             "dict with the same keys."
         )
-    inherited, own = read_layers(root, path)
-    given = [a for text in override_texts(overrides) for a in for_each_split([read_override(text)])]
-    return inherited + own + given, path
+    texts, warnings = override_texts(overrides), list[str]()
+    if isinstance(source, Mapping):
+        path = _MAPPING
+        inherited, own = read_layers(mapping_node(source, Source(str(path))), path)
+    elif is_pyvhr_file(path := Path(source)):
+        inherited, (own, texts, warnings) = [], read_experiment(path, texts)
+    else:
+        inherited, own = read_layers(read_mapping(path), path)
+    given = [a for text in texts for a in for_each_split([read_override(text)])]
+    return inherited + own + given, path, warnings
 
 
 def override_texts(overrides: Overrides) -> list[str]:

@@ -1,0 +1,1 @@
+"""pyVHR's experiment files (.cfg), translated into our keys."""
