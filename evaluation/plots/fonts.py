@@ -29,10 +29,10 @@ def make_legible(figure: Figure) -> None:
 
 def _foreign(text: str) -> list[str]:
     """The letters that the default font lacks."""
-    if text.isascii():
+    if text.isascii() and text.isprintable():
         return []
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-    return [c for c in text if not c.isascii() and not font.get_char_index(ord(c))]
+    return [c for c in text if c != "\n" and not font.get_char_index(ord(c))]
 
 
 def families_for(text: str) -> list[str]:
@@ -43,7 +43,7 @@ def families_for(text: str) -> list[str]:
 def spelled(text: str) -> str:
     """A letter that no font has is written as its code, so that two names never look alike."""
     lost = {letter for letter in _foreign(text) if not _family_with(letter)}
-    if any(unicodedata.category(letter) != "Cs" for letter in lost):
+    if any(letter.isprintable() for letter in lost):
         _warn_once()
     return "".join(f"[U+{ord(letter):04X}]" if letter in lost else letter for letter in text)
 
@@ -61,6 +61,8 @@ _borrowed: dict[str, FT2Font] = {}
 
 @cache
 def _family_with(letter: str) -> str | None:
+    if unicodedata.category(letter) in ("Cc", "Cs"):  # a control code, or a byte that is no text
+        return None
     for family, font in _borrowed.items():
         if font.get_char_index(ord(letter)):
             return family

@@ -21,15 +21,18 @@ class _Bar(tqdm):
 class _Lines(_Bar):
     """Whole lines, with no bar and no carriage return."""
 
+    _n_written = 0
+
     def display(self, msg: str | None = None, pos: int | None = None) -> None:
-        if msg is None:  # tqdm passes an empty one to wipe its bar
+        if msg is None and self.n > self._n_written:  # tqdm passes "" to wipe its bar
+            self._n_written = self.n
             done = f"{self.n} of {self.total}" if self.total else str(self.n)
             elapsed = self.format_interval(self.format_dict["elapsed"])
             latest = f", {self.postfix}" if self.postfix else ""
             print(f"{self.desc}: {done}{self.unit} in {elapsed}{latest}", file=sys.stderr)
 
     def close(self) -> None:
-        if not self.disable and self.leave and self.n:
+        if not self.disable and self.leave:
             self.display()
         self.delay = float("inf")  # tqdm then takes it as never shown, and wipes nothing
         super().close()

@@ -39,7 +39,7 @@ def write_run(folder):
             # POS is stored upside down, and says so.
             sign * beat(clock(17), BIN_BPM * (TRUE_BINS + (miss if method == "POS" else 1))),
             beat(clock(17), BIN_BPM * TRUE_BINS),
-            conditions={"light": light},
+            conditions={"light": light, "a_condition_" * 5: light},
             sign=sign,
         )
         for method, sign in (("POS", -1), ("GREEN", 1))
@@ -109,8 +109,9 @@ def test_recordings_are_sorted_by_error_and_by_any_heading(page):
 
 
 def test_a_condition_has_its_errors_and_lists_its_recordings(page):
-    assert column(page, 1, "#conditions") == ["bright", "dim"]
-    assert column(page, 3, "#conditions") == [f"{BIN_BPM * bins:.1f}" for bins in (1, 12)]
+    table = "#conditions table:first-of-type"
+    assert column(page, 1, table) == ["bright", "dim"]
+    assert column(page, 3, table) == [f"{BIN_BPM * bins:.1f}" for bins in (1, 12)]
     page.click("#conditions >> text=bright")
     assert column(page, 1) == ["r1", "r10"]
 
