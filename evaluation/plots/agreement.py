@@ -1,5 +1,7 @@
 """The scatter and Bland-Altman plots of all methods in one grid, and error against coverage."""
 
+import math
+
 import numpy as np
 
 from rppgkit.core.names import file_safe, shortened
@@ -26,8 +28,8 @@ _LONGEST_TITLE = 40
 
 def agreement_files(agreements: list[Agreement]) -> dict[str, bytes]:
     """The grid, and each of its plots as a file of its own, which is cut from the grid."""
-    n_columns = min(len(agreements), _MOST_COLUMNS)
-    n_rows = 2 * -(-len(agreements) // n_columns)
+    n_bands = math.ceil(len(agreements) / _MOST_COLUMNS)
+    n_rows, n_columns = 2 * n_bands, math.ceil(len(agreements) / n_bands)
     sheet = Sheet(_CELL * n_columns, _CELL * n_rows)
     ranges, cells = shared_ranges(agreements), {}
     kinds = (("scatter", _scatter, "rates"), ("bland_altman", _bland_altman, "errors"))

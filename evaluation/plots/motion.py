@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from rppgkit.evaluation.plots.scores import dotted_boxes, png, style_axes
+from rppgkit.evaluation.plots.scores import dotted_boxes, figure_files, style_axes
 
 TITLES = {
     "yaw_sd_deg": "Yaw, sd (°)",
@@ -19,7 +19,7 @@ TITLES = {
 }
 
 
-def compare_motion(rows: Sequence[Mapping[str, Any]]) -> bytes:
+def compare_motion(rows: Sequence[Mapping[str, Any]]) -> dict[str, bytes]:
     """A panel for each measure, and in it a dot for each recording."""
     datasets = list(dict.fromkeys(row["dataset"] for row in rows))
     measures = [name for name in TITLES if any(row[name] is not None for row in rows)]
@@ -35,4 +35,4 @@ def compare_motion(rows: Sequence[Mapping[str, Any]]) -> bytes:
             dotted_boxes(axes, values, [dataset[-40:] * (index % 3 == 0) for dataset in datasets])
             axes.set_xlim(left=0)
             style_axes(axes, TITLES[name], "")
-        return png(figure)
+        return figure_files("motion", figure)

@@ -51,7 +51,7 @@ def motion(
     load_plugins()
     paths = list(map(Path, [sources] if isinstance(sources, str | os.PathLike) else sources))
     if out:
-        OutputFolder(Path(out), "motion").claim(["motion.csv", "motion.png"])
+        OutputFolder(Path(out), "motion").claim(["motion.csv", "motion.png", "motion.pdf"])
     names = [path.absolute().stem for path in paths]
     names = [
         str(path) if names.count(name) > 1 else name
@@ -85,7 +85,7 @@ def motion(
     if out:
         contents["motion.csv"] = csv_bytes(_COLUMNS, (row.values() for row in rows))
         if any(not row["error"] for row in rows):
-            contents["motion.png"] = compare_motion(rows)
+            contents |= compare_motion(rows)
         OutputFolder(Path(out), "motion").replace(contents)
     return pd.DataFrame(rows).astype(dict.fromkeys(("share_seen", *MEASURES), float))
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_format
-from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, png, style_axes
+from rppgkit.evaluation.plots.scores import BLUE, GREY, RED, figure_files, style_axes
 from rppgkit.studies.deepfake_verdicts import Conditions, GenuineVideo
 
 FORMAT_VERSION = 1
@@ -97,7 +97,7 @@ def _read_genuine(entry: dict[str, Any]) -> GenuineVideo:
 
 def scatter_plot(
     features_N2: np.ndarray, is_fake: np.ndarray, is_undecided: np.ndarray, classifier: Classifier
-) -> bytes:
+) -> dict[str, bytes]:
     figure = Figure(figsize=(6.4, 4.8), layout="constrained")
     axes = figure.subplots()
     for name, own, style, colour in (("real", ~is_fake, "o", BLUE), ("fake", is_fake, "^", RED)):
@@ -116,4 +116,4 @@ def scatter_plot(
         axes, "Katz fractal dimension of the patches' pulses", "Mean MAD of their rates (bpm)"
     )
     axes.legend(frameon=False)
-    return png(figure)
+    return figure_files("scatter", figure)

@@ -29,7 +29,7 @@ from rppgkit.studies.deepfake_verdicts import (
 Pathlike = str | os.PathLike[str]
 Outcome = Evidence | RecordingError
 
-_FILES = ("model.json", "videos.csv", "scatter.png")
+_FILES = ("model.json", "videos.csv", "scatter.png", "scatter.pdf")
 _COLUMNS = (
     *("path", "class", *FEATURES, "score", "verdict", "error"),
     *("reason", "has_pulse", *Conditions._fields),
@@ -101,7 +101,7 @@ def fit_deepfake(
         table = csv_bytes(_COLUMNS, ([row[name] for name in _COLUMNS] for row in rows))
         is_undecided = np.array([row["verdict"] == CANNOT_TELL for row in rows if not row["error"]])
         plot = scatter_plot(features_N2, is_fake, is_undecided, classifier)
-        contents = (classifier.to_json(), table, plot)
+        contents = (classifier.to_json(), table, *plot.values())
         OutputFolder(Path(out), "deepfake").replace(dict(zip(_FILES, contents, strict=True)))
     return FakeDetection(classifier, rows)
 

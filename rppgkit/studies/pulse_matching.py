@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rppgkit.core.predictions import Prediction
 from rppgkit.core.signals.filters import summed
-from rppgkit.evaluation.plots.scores import GREY, png, style_axes
+from rppgkit.evaluation.plots.scores import GREY, figure_files, style_axes
 from rppgkit.evaluation.protocols import Protocol
 
 
@@ -63,7 +63,7 @@ def _unit(waves_NT: np.ndarray) -> np.ndarray:
     return centred_NT / np.linalg.norm(centred_NT, axis=1, keepdims=True).clip(1e-30)
 
 
-def rank_curves(rankings: Sequence[Ranking]) -> bytes:
+def rank_curves(rankings: Sequence[Ranking]) -> dict[str, bytes]:
     figure = Figure(figsize=(8, 4.4), layout="constrained")
     axes = figure.subplots()
     count = max(len(ranking.recordings) for ranking in rankings)
@@ -75,4 +75,4 @@ def rank_curves(rankings: Sequence[Ranking]) -> bytes:
     names = [*(ranking.method for ranking in rankings), "chance"]
     for text in figure.legend(lines, names, loc="outside right center", frameon=False).get_texts():
         text.set_parse_math(False)
-    return png(figure)
+    return figure_files("rank_accuracy", figure)

@@ -75,6 +75,6 @@ def _write(rankings: list[Ranking], folder: Path) -> None:
         {
             "ranks.csv": csv_bytes(["method", "recording", "rank", "own_r", "best_match"], ranks),
             "rank_accuracy.csv": csv_bytes(["method", "k", "accuracy"], curves),
-            "rank_accuracy.png": rank_curves(rankings),
+            **rank_curves(rankings),
         }
     )
