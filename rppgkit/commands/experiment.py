@@ -16,7 +16,13 @@ _FLAG_KEYS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--config", "--config_file", metavar="FILE", required=True, help="the experiment to run")
+    add(
+        "--config",
+        "--config_file",
+        metavar="FILE",
+        required=True,
+        help="the experiment to run, in YAML or as a .cfg file of pyVHR",
+    )
     add(
         "overrides",
         nargs="*",

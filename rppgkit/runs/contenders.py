@@ -91,6 +91,9 @@ def _names(results: Sequence[_Result]) -> list[str]:
     for result in results:
         for trait, value in result.traits.items():
             values[result.method, trait].add(value)
+    # Beside ours, another tool's results say so even where we have no such method.
+    for result in results:
+        values[result.method, "by"] = {other.traits["by"] for other in results}
     details = [
         [
             f"{trait} {value}"

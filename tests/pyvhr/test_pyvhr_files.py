@@ -197,6 +197,11 @@ def test_a_fault_is_named(cli, old, new, words):
     assert not Path("ran").exists()
 
 
+def test_as_a_base_it_is_refused_with_a_way_out(cli):
+    Path("own.yaml").write_text(f"BASE: {cfg()}")
+    cli("--config", "own.yaml").refuses("test.cfg", "only to --config", "config.yaml")
+
+
 def test_a_file_for_networks_is_refused_with_a_way_out(cli):
     text = (
         "[DATASET]\ndataset = PURE\n[BVP]\nwinSize = 6\nmethods = ['HR_CNN']\n[BPM]\ntype = welch"
@@ -265,6 +270,8 @@ def test_a_table_stands_beside_a_run_with_its_subjects_matched(cli, config, ubfc
     assert "SNR" in found.notes[0]
     [largest] = rppgkit.compare([table, "run"], metric="MAX", protocol="pyvhr").sections
     assert list(largest.scores_NK[:, 1]) == [8, 3]
+    other = write_table("other.h5", [row("LGI", "subject1", 66, [5])])
+    assert "LGI (by pyVHR)" in rppgkit.compare([other, "run"], protocol="pyvhr").sections[0].methods
 
 
 def test_faulty_tables_are_refused_and_no_pickle_runs(cli):

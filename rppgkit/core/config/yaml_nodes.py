@@ -40,6 +40,11 @@ def read_mapping(
     text = re.sub(
         r"(^|[:,-])[ \xa0]+", lambda m: m[0].replace("\xa0", " "), read_text(path), flags=re.M
     )
+    if path.suffix.lower() == ".cfg" and re.search(r"^\[\w+\]", text, re.M):
+        raise ConfigError(
+            f"{path}: a .cfg file of pyVHR can be given only to --config, and needs the section "
+            "[DATASET] or [VIDEO]. As a BASE or in a sweep, use the config.yaml of its run."
+        )
     root = compose(text, Source(str(path), path.parent, has_lines=True))
     if not isinstance(root, yaml.MappingNode):
         raise ConfigError(f"{path}: there are no settings in it. Write lines such as '{example}'.")
