@@ -28,6 +28,8 @@ from rppgkit.evaluation.scoring.windows import (
     score_windows,
 )
 
+_Scores = tuple[list[WindowScore], RecordingScore | None]
+
 
 @dataclass(frozen=True)
 class Result:
@@ -83,23 +85,48 @@ class Evaluation:
         return [w for w in _of(result.method, result.dataset, self.windows) if w.status == SCORED]
 
 
+class Scorer:
+    """Scores each prediction once, so that some can be scored while others are still being made.
+
+    pyVHR's protocols need `run_window` for the predictions of unsupervised methods.
+    """
+
+    def __init__(self, protocol: Protocol, run_window: RunWindow | None = None) -> None:
+        self.protocol, self._run_window = protocol, run_window
+        self.cautions = Cautions(protocol)
+        # With its prediction, whose id could otherwise pass to another.
+        self._known: dict[int, tuple[Prediction, _Scores]] = {}
+
+    def __call__(self, prediction: Prediction) -> _Scores:
+        if id(prediction) not in self._known:
+            self._known[id(prediction)] = prediction, self._scores(prediction)
+        return self._known[id(prediction)][1]
+
+    def _scores(self, prediction: Prediction) -> _Scores:
+        if self.protocol.reads_as_pyvhr:
+            rows = score_as_pyvhr(prediction, self.protocol, self._run_window)
+        else:
+            rows = list(score_windows(prediction, self.protocol))
+        rows, recording = score_recording(prediction, rows, self.protocol.reads_as_pyvhr)
+        self.cautions.check(prediction, rows)
+        return rows, recording
+
+
 def evaluate_predictions(
     predictions: Sequence[Prediction],
     skipped: Sequence[Skipped],
     protocol: Protocol,
     metric_names: Sequence[str],
-    run_window: RunWindow | None = None,
+    scorer: Scorer | None = None,
 ) -> Evaluation:
-    """pyVHR's protocols need `run_window` for the predictions of unsupervised methods."""
-    skipped, cautions = list(skipped), Cautions(protocol)
+    """A `scorer` that is given must have the same protocol, and have scored no others."""
+    skipped, scorer = list(skipped), scorer or Scorer(protocol)
+    # A recording's methods come one after another, since they share its label's and skin's beats.
+    for prediction in sorted(predictions, key=lambda p: (p.dataset, p.recording)):
+        scorer(prediction)
     windows, breathing, recordings = [], [], []
     for prediction in predictions:
-        if protocol.reads_as_pyvhr:
-            rows = score_as_pyvhr(prediction, protocol, run_window)
-        else:
-            rows = list(score_windows(prediction, protocol))
-        rows, recording = score_recording(prediction, rows, protocol.reads_as_pyvhr)
-        cautions.check(prediction, rows)
+        rows, recording = scorer(prediction)
         windows += rows
         recordings += [recording] if recording else []
         breathing += list(score_breathing(prediction, protocol))
@@ -129,7 +156,7 @@ def evaluate_predictions(
             result = dataclasses.replace(result, action_units=score_action_units(units))
         results.append(result)
     return Evaluation(
-        protocol, results, windows, breathing, recordings, skipped, cautions.warnings()
+        protocol, results, windows, breathing, recordings, skipped, scorer.cautions.warnings()
     )
 
 

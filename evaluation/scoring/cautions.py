@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from rppgkit.core.names import natural_key
 from rppgkit.core.predictions import Prediction, covered
 from rppgkit.core.signals.beats import crest_beats
 from rppgkit.core.signals.counting import AMBIGUOUS, IRREGULAR
@@ -54,7 +55,11 @@ class Cautions:
                 self._found["label", kind][recording] = rate_bpm
 
     def warnings(self) -> list[str]:
-        return [self._worded(*key, rates_bpm) for key, rates_bpm in self._found.items()]
+        """In an order that does not depend on which recording was checked first."""
+        return [
+            self._worded(*key, dict(sorted(found.items(), key=lambda at: natural_key(at[0][1]))))
+            for key, found in sorted(self._found.items())
+        ]
 
     def _of_prediction(self, prediction: Prediction, rows: list[WindowScore]) -> _Findings:
         for piece in pieces_of(prediction):

@@ -33,8 +33,12 @@ class MethodEstimator:
         self.preprocess = options.for_method(self.name)
         self.roi = self.preprocess.region.name
         self._pipeline = Pipeline(self.name, *options.filters())
+        # Those protocols run the method again on each window's colours.
+        self._keeps_colours = options.chosen_protocol().reads_as_pyvhr
 
     def read(self, stretch: Stretch, watch: Watch) -> Waves:
+        if self._keeps_colours:
+            return self._pipeline(stretch.traces, self.fs_hz)
         return in_segments(self._pipeline, stretch, self.fs_hz)
 
 

@@ -21,7 +21,7 @@ from rppgkit.dataset.splits.selection import select_recordings
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.predictions.hdf5 import SavedPredictions, read_prediction_file
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
-from rppgkit.evaluation.results import evaluate_predictions
+from rppgkit.evaluation.results import Scorer, evaluate_predictions
 from rppgkit.experiment.config.defaults import PLOTS_METRIC
 from rppgkit.experiment.config.loading import ConfigSource, Overrides, load_config, override_texts
 from rppgkit.experiment.config.trained_model import runs_onnx
@@ -78,11 +78,13 @@ def run(
 
     with locked(folder) if journal.is_main else nullcontext():
         journal.warn(*checked.warnings)
-        return score(*predict(settings, folder, journal), settings, folder, journal)
+        scorer = _scorer(settings)
+        saved, history = predict(settings, folder, journal, scorer)
+        return score(saved, history, settings, folder, journal, scorer)
 
 
 def predict(
-    config: Config, folder: Path, journal: Journal
+    config: Config, folder: Path, journal: Journal, scorer: Scorer | None = None
 ) -> tuple[SavedPredictions, History | None]:
     if runs_onnx(config):
         saved, history = predict_onnx(config, journal), None
@@ -91,7 +93,7 @@ def predict(
 
         saved, history = predict_neural(config, folder, journal)
     else:
-        saved, history = SavedPredictions(predict_unsupervised(config, journal)), None
+        saved, history = SavedPredictions(predict_unsupervised(config, journal, scorer)), None
     return dataclasses.replace(saved, skipped=journal.skipped, warnings=journal.warnings), history
 
 
@@ -127,12 +129,14 @@ def score(
     settings: Config,
     folder: Path,
     journal: Journal,
+    scorer: Scorer | None = None,
 ) -> Run:
-    scored, protocol = _scored_section(settings), _protocol(settings.inference)
+    scorer = scorer or _scorer(settings)
+    scored, protocol = _scored_section(settings), scorer.protocol
     saved = dataclasses.replace(saved, protocol=protocol, seed=settings.seed)
     metric_names = [name for name in scored.metrics if name in METRICS] or list(METRICS)
     evaluation = evaluate_predictions(
-        saved.predictions, saved.skipped, protocol, metric_names, run_window
+        saved.predictions, saved.skipped, protocol, metric_names, scorer
     )
     stop_on_failures(evaluation.skipped, settings.on_error, evaluation.is_empty)
 
@@ -165,6 +169,10 @@ def settings_digest(config: Config) -> str:
     # Only what differs from the defaults, so that a new key does not rename old runs.
     defaults = to_dotted(neutral)
     return digest({k: v for k, v in to_dotted(config).items() if v != defaults[k]})[:8]
+
+
+def _scorer(config: Config) -> Scorer:
+    return Scorer(_protocol(config.inference), run_window)
 
 
 def _protocol(inference: Inference) -> Protocol:

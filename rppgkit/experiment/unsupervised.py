@@ -8,11 +8,13 @@ import numpy as np
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import ConfigError, RecordingError
+from rppgkit.core.imports import importing
 from rppgkit.core.predictions import Prediction, Skipped
 from rppgkit.core.signals.filter_chain import parse_chain
 from rppgkit.dataset.preprocessing.recordings import Needs, PreparedRecording
 from rppgkit.dataset.preprocessing.split import Journal, prepare_split
 from rppgkit.dataset.splits.selection import select_recordings
+from rppgkit.evaluation.results import Scorer
 from rppgkit.unsupervised_methods.pipeline import Pipeline
 
 Outcomes = dict[tuple[str, str], Prediction | Skipped]
@@ -30,19 +32,26 @@ def pipelines(methods: Sequence[str], config: Config) -> list[Pipeline]:
     return made
 
 
-def predict_unsupervised(config: Config, journal: Journal) -> list[Prediction]:
+def predict_unsupervised(
+    config: Config, journal: Journal, scorer: Scorer | None
+) -> list[Prediction]:
     data, methods = config.unsupervised.data, pipelines(config.unsupervised.methods, config)
     outcomes: Outcomes = {}
 
     def predict(recording: PreparedRecording) -> None:  # while the workers are still busy
+        await_imports()
         if duration_s := config.unsupervised.duration_s:
             recording = _start_of(recording, round(duration_s * data.fs_hz))
-        outcomes.update(_predict(methods, recording, recording.labels["pulse"], data))
+        for key, outcome in _predict(methods, recording, recording.labels["pulse"], data).items():
+            outcomes[key] = outcome
+            if scorer and isinstance(outcome, Prediction):
+                scorer(outcome)
 
     selection = select_recordings(data, "UNSUPERVISED")
-    recordings = prepare_split(
-        selection, data, config.num_workers, Needs(), journal, on_ready=predict
-    )
+    with importing("scipy.signal") as await_imports:
+        recordings = prepare_split(
+            selection, data, config.num_workers, Needs(), journal, on_ready=predict
+        )
     return _in_order(outcomes, methods, recordings, journal)
 
 

@@ -16,7 +16,7 @@ from rppgkit.evaluation.predictions.toolbox_pickle import read_toolbox_outputs
 from rppgkit.evaluation.predictions.waves import Recordings, pair_recordings
 from rppgkit.evaluation.protocols import PROTOCOLS, Protocol
 from rppgkit.evaluation.pyvhr.tables import is_result_table
-from rppgkit.evaluation.results import evaluate_predictions
+from rppgkit.evaluation.results import Scorer, evaluate_predictions
 from rppgkit.runs.folder import claim_folder, write_run
 from rppgkit.runs.record import Run, make_run
 from rppgkit.unsupervised_methods.pyvhr import run_window, runs_by_window
@@ -119,7 +119,7 @@ def _scored(
         if folder:
             claim_folder(folder)
         evaluation = evaluate_predictions(
-            saved.predictions, saved.skipped, protocol, list(METRICS), run_window
+            saved.predictions, saved.skipped, protocol, list(METRICS), Scorer(protocol, run_window)
         )
         if evaluation.is_empty:
             raise InputError(f"{name}: nothing in it can be scored. {evaluation.skipped[0]}")
