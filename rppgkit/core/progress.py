@@ -21,7 +21,7 @@ class _Bar(tqdm):
 class _Lines(_Bar):
     """Whole lines, with no bar and no carriage return."""
 
-    _n_written = 0
+    _n_written = 0.0
 
     def display(self, msg: str | None = None, pos: int | None = None) -> None:
         if msg is None and self.n > self._n_written:  # tqdm passes "" to wipe its bar
