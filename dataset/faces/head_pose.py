@@ -1,6 +1,7 @@
 """How a head turns and a face moves: from the face mesh, or from a table of OpenFace's."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,10 +11,14 @@ import scipy
 from rppgkit.core.errors import MissingExtraError, RecordingError
 from rppgkit.core.files.table_reader import plain_name, read_table
 from rppgkit.dataset.faces import landmarks, mediapipe_models
+from rppgkit.dataset.faces.crops import frame_clock_s
+from rppgkit.dataset.faces.face import as_points
 from rppgkit.dataset.faces.finders import fit_solid
 from rppgkit.dataset.faces.static_boxes import no_face_error
 from rppgkit.dataset.faces.tracker import FaceFollower
 from rppgkit.dataset.video import FrameSource
+
+TrueTimes = Callable[[np.ndarray], np.ndarray]
 
 ANGLES = ("yaw_deg", "pitch_deg", "roll_deg")
 MEASURES = (
@@ -27,7 +32,7 @@ MEASURES = (
 # Turning is measured over steps of this length, so that frame rate and jitter do not decide it.
 _STEP_S = 0.2
 _LOOK_EVERY_S = 0.06
-_BROW, _CHIN, _SIDES = 10, 152, (234, 454)
+_BROW, _CHIN, _SIDES = 10, landmarks.CHIN, landmarks.SIDES
 _OPENFACE = ("timestamp", "pose_ry", "pose_rx", "pose_rz")
 
 
@@ -57,32 +62,75 @@ class HeadMotion:
         return dict(zip(MEASURES, figures, strict=True))
 
 
-def motion_in(source: FrameSource) -> HeadMotion:
+@dataclass(frozen=True)
+class HeadTrack:
+    """The mesh at the moments that show the face, which count from the video's first frame.
+
+    `axes_T33` is the head's rotation. `shapes_TN3` has the points without it, in face widths.
+    `ears_T` is the place between the ears, as x + iy.
+    """
+
+    times_s: np.ndarray
+    axes_T33: np.ndarray
+    shapes_TN3: np.ndarray
+    ears_T: np.ndarray
+    widths_px: np.ndarray
+    share_seen: float
+
+
+def motion_in(source: FrameSource, true_times: TrueTimes | None = None) -> HeadMotion:
     if why := mediapipe_models.why_missing():
         raise MissingExtraError(f"Head motion needs the face mesh. {why}")
+    track = follow_head(source, true_times)
+    if track is None:
+        raise no_face_error(source)
+    turns = scipy.spatial.transform.Rotation.from_matrix(track.axes_T33)
+    angles_T3 = turns.as_euler("XYZ", degrees=True)[:, [1, 0, 2]]
+    moves_TN3 = track.shapes_TN3 - np.median(track.shapes_TN3, axis=0)
+    facial_T = 100 * np.sqrt((moves_TN3**2).sum(axis=2).mean(axis=1))
+    return HeadMotion(track.times_s, angles_T3, track.share_seen, facial_T)
+
+
+def follow_head(
+    source: FrameSource, true_times: TrueTimes | None = None, longest_s: float = np.inf
+) -> HeadTrack | None:
+    """For `longest_s` from the first sight of the face. None if it is not seen twice."""
     follower, looked_s, n_looks = FaceFollower("MediaPipe"), -np.inf, 0
-    times_s, solids = [], []
-    for frame in source.frames():
+    stamps_s: list[float] = []
+    seen, solids = [], []
+    for index, frame in enumerate(source.frames()):
+        stamps_s.append(frame.time_s)
         if frame.time_s - looked_s >= _LOOK_EVERY_S:
             looked_s, n_looks = frame.time_s, n_looks + 1
             sighting = follower.follow(frame.time_s, frame.rgb())
             if sighting and (solid_N3 := fit_solid(sighting.view, sighting.face)) is not None:
-                times_s.append(frame.time_s)
+                seen.append(index)
                 solids.append(solid_N3.astype(np.float32))
-    if len(times_s) < 2:
-        raise no_face_error(source)
-    solids_TN3 = np.array(solids) - np.mean(solids, axis=1, keepdims=True)
-    axes_T33 = _head_axes(solids_TN3)
-    turns = scipy.spatial.transform.Rotation.from_matrix(axes_T33).as_euler("XYZ", degrees=True)
-    shapes_TN3 = solids_TN3 @ axes_T33
-    shapes_TN3 /= np.linalg.norm(shapes_TN3, axis=2).mean(axis=1)[:, None, None]
+        if seen and frame.time_s - stamps_s[seen[0]] > longest_s:
+            break
+    if len(seen) < 2:
+        return None
+    times_s = frame_clock_s(source, stamps_s)
+    times_s = true_times(times_s) if true_times else times_s
+    solids_TN3 = np.array(solids)
+    ears_T = as_points(solids_TN3[:, _SIDES].mean(axis=1))
+    solids_TN3 -= solids_TN3.mean(axis=1, keepdims=True)
+    axes_T33 = head_axes(solids_TN3)
+    radii_px = np.linalg.norm(solids_TN3, axis=2).mean(axis=1)
+    shapes_TN3 = solids_TN3 @ axes_T33 / radii_px[:, None, None]
     usual_N3 = np.median(shapes_TN3, axis=0)
     width = np.linalg.norm(usual_N3[_SIDES[1]] - usual_N3[_SIDES[0]])
-    facial_T = 100 * np.sqrt(((shapes_TN3 - usual_N3) ** 2).sum(axis=2).mean(axis=1)) / width
-    return HeadMotion(np.array(times_s), turns[:, [1, 0, 2]], len(times_s) / n_looks, facial_T)
+    return HeadTrack(
+        times_s[seen] - times_s[0],
+        axes_T33,
+        shapes_TN3 / width,
+        ears_T,
+        radii_px * width,
+        len(seen) / n_looks,
+    )
 
 
-def _head_axes(solids_TN3: np.ndarray) -> np.ndarray:
+def head_axes(solids_TN3: np.ndarray) -> np.ndarray:
     """As columns: to the picture's right, down and away, for a face from the front."""
     eyes = [solids_TN3[:, eye].mean(axis=1) for eye in (landmarks.LEFT_EYE, landmarks.RIGHT_EYE)]
     right = eyes[1] - eyes[0] + solids_TN3[:, _SIDES[1]] - solids_TN3[:, _SIDES[0]]

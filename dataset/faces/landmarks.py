@@ -14,6 +14,10 @@ RIGHT_EYE = _indices("249 263 362 373 374 380 381 382 384 385 386 387 388 390 39
 LEFT_BROW = _indices("46 52 53 55 63 65 66 70 105 107")
 RIGHT_BROW = _indices("276 282 283 285 293 295 296 300 334 336")
 LIPS = _indices("0 17 37 39 40 61 84 91 146 181 185 267 269 270 291 314 321 375 405 409")
+# The lips' inner edges from left to right, with the corners in both.
+UPPER_LIP = _indices("78 191 80 81 82 13 312 311 310 415 308")
+LOWER_LIP = _indices("78 95 88 178 87 14 317 402 318 324 308")
+CHIN, SIDES = 152, [234, 454]
 FOREHEAD, LEFT_CHEEK, RIGHT_CHEEK = [151, 9], [50, 101, 205], [280, 330, 425]
 
 # The hundred that pyVHR puts its patches on.

@@ -123,7 +123,7 @@ def _measure(item: Item) -> HeadMotion:
     source = item[2]
     try:
         if isinstance(source, Recording):
-            return motion_in(source.open_frames())
+            return motion_in(source.open_frames(), source.true_times)
         return (
             read_openface(source)
             if source.suffix.lower() == ".csv"
