@@ -32,6 +32,7 @@ SCENES = Synthetic(
     recoil=(0, 0.001),
     motion=("sitting", "sitting", "talking"),
     motion_strength=(0.1, 0.8),
+    head="flat",
     light=(0.85,),
     light_drift=(0, 0.006),
     noise=(1, 3),

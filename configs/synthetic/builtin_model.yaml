@@ -29,6 +29,7 @@ TRAIN:
       RECOIL: [0, 0.001]
       MOTION: [still, sitting, sitting, sitting, talking, talking, rotation, exercise]
       MOTION_STRENGTH: [0.05, 0.6]
+      HEAD: flat  # as for the weights that are shipped
       LIGHT: [0.6, 1.15]
       LIGHT_DRIFT: [0, 0.005]
       NOISE: [0.7, 2.5]

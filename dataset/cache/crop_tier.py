@@ -68,7 +68,10 @@ def crop_folder(data: Data) -> CacheFolder:
             "FOLLOWED_BY": usable_detector(wanted_detector(data.preprocess)),
         }
     if data.dataset == "Synthetic":  # whose ids are the same under every seed
-        settings["SYNTHETIC"] = {**to_tree(data.synthetic), "SUBJECTS": None, "FS": data.fs_hz}
+        drawn = {**to_tree(data.synthetic), "SUBJECTS": None, "FS": data.fs_hz, "HEAD": "solid"}
+        if not data.synthetic.has_solid_heads:  # the first release's frames keep their folder
+            del drawn["HEAD"]
+        settings["SYNTHETIC"] = drawn
     if data.dataset == "iBVP":
         settings["DATA_MODE"] = data.preprocess.ibvp.data_mode
     return CacheFolder.named_by(Path(data.cached_path), f"{data.dataset}_crops", settings)

@@ -82,14 +82,22 @@ class MeshFinder(BoxFinder):
 
 def fit_solid(view: View, expected: Face) -> np.ndarray | None:
     """The mesh's x and y in the frame, and its depth, all in pixels."""
-    side_px = mediapipe_models.MESH_SIDE_PX
-    crop = view.upright(view.bright, expected, (side_px, side_px), side_px / _MESH_CROP_WIDTHS)
-    found = mediapipe_models.fit_mesh(crop)
+    found = mediapipe_models.fit_mesh(_mesh_crop(view, expected))
     if found is None:
         return None
     side = expected.across * _MESH_CROP_WIDTHS
     points = expected.centre + side * (as_points(found) - (0.5 + 0.5j))
     return np.column_stack([as_pairs(points), abs(side) * found[:, 2]])
+
+
+def face_logit(view: View, face: Face) -> float:
+    """How sure the mesh model is that a face lies there, that way up."""
+    return mediapipe_models.face_logit(_mesh_crop(view, face))
+
+
+def _mesh_crop(view: View, face: Face) -> np.ndarray:
+    side_px = mediapipe_models.MESH_SIDE_PX
+    return view.upright(view.bright, face, (side_px, side_px), side_px / _MESH_CROP_WIDTHS)
 
 
 def finder_for(detector: str) -> BoxFinder:

@@ -54,6 +54,11 @@ def fit_mesh(crop: np.ndarray) -> np.ndarray | None:
     return (points.reshape(-1, 3) / MESH_SIDE_PX).astype(float) if logit.item() > 0 else None
 
 
+def face_logit(crop: np.ndarray) -> float:
+    """How sure the mesh model is that such a crop shows an upright face."""
+    return float(_run(model_files.MESH, crop * np.float32(1 / 255))[1].item())
+
+
 def _run(file: model_files.ModelFile, image: np.ndarray) -> list[np.ndarray]:
     with _LOCK:
         interpreter, entry, exits = _loaded(file)

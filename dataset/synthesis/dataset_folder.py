@@ -21,7 +21,8 @@ from rppgkit.dataset.workers import run_in_workers, worker_count
 T = TypeVar("T")
 Row = dict[str, object]
 
-FORMAT_VERSION = 1
+# Format 1 has flat heads and tiles for action units, and does not say where a copy's source is.
+FORMAT_VERSION = 2
 _RECORD, _UNFINISHED = "synth.json", ".unfinished"
 
 

@@ -67,34 +67,40 @@ def still_layers(
     return layers
 
 
-def moving_layers(
-    picture: Picture,
-    still: np.ndarray,
-    movement: Movement,
-    strength: float,
-    times_s: np.ndarray,
-    random: np.random.Generator,
-) -> list[Layer]:
-    """What a warp cannot show: shade and shine that follow the head, blinks and an open mouth."""
+def flat_head_layers(picture: Picture, still: np.ndarray, movement: Movement) -> list[Layer]:
+    """What a flat warp cannot show: shade and shine that follow the head, and an open mouth."""
     places = picture.places_HW[..., None]
     skin = ellipse(picture, *_FACE) * still
     shine = (
         0.3 * skin.max() * np.exp(-16 * (places.real - 0.1) ** 2 - 36 * (places.imag + 0.35) ** 2)
     )
+    return [
+        (0.8 * places.real * skin, movement.turn_rad),
+        (0.8 * (places.imag + 0.15) * skin, movement.nod_rad),
+        (shine * np.ones(still.shape[2]), movement.turn_rad + movement.nod_rad),
+        (-0.5 * ellipse(picture, *_MOUTH) * still, movement.talk),
+    ]
+
+
+def lively_layers(
+    picture: Picture,
+    still: np.ndarray,
+    strength: float,
+    times_s: np.ndarray,
+    random: np.random.Generator,
+) -> list[Layer]:
+    """Blinks, and then the shadows of expressions."""
+    skin = ellipse(picture, *_FACE) * still
     lids = (
         cv2.GaussianBlur(still, (0, 0), 0.08 * picture.face.width_px).reshape(still.shape) - still
     )
     starts = random.uniform(size=len(times_s)) < 0.3 * np.ptp(times_s) / len(times_s)
     blinks = np.convolve(starts, np.hanning(8), "same").clip(0, 1)
     return [
-        (0.8 * places.real * skin, movement.turn_rad),
-        (0.8 * (places.imag + 0.15) * skin, movement.nod_rad),
-        (shine * np.ones(still.shape[2]), movement.turn_rad + movement.nod_rad),
         (sum(ellipse(picture, *eye) for eye in _EYES) * lids, blinks),
-        (-0.5 * ellipse(picture, *_MOUTH) * still, movement.talk),
         *(
             (0.008 * strength * blotches(picture, random) * skin, waver(random, times_s, 0.8))
-            for _ in range(2)  # the shadows of expressions
+            for _ in range(2)
         ),
     ]
 

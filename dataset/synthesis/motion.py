@@ -1,26 +1,23 @@
-"""How the points of a face move: by rule, or as in a driving video. Lengths are in face widths."""
+"""How a head moves: by rule, or as in a driving video. Lengths are in face widths."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from rppgkit.core.errors import MissingExtraError, RecordingError
 from rppgkit.core.names import digest
-from rppgkit.dataset.faces import mediapipe_models
-from rppgkit.dataset.faces.face import Face
-from rppgkit.dataset.faces.tracker import FaceFollower
-from rppgkit.dataset.synthesis.warp import control_points
-from rppgkit.dataset.video import open_frames
+from rppgkit.core.signals.resampling import duration_s
+from rppgkit.dataset.synthesis.driver import read_driver
 from rppgkit.dataset.video.frames import file_fingerprint
 
+# How far the lips of a solid head part at a `talk` of 1.
+GAPE = 0.08
 _NECK, _MOUTH = 0.9j, 0.23j
+# A head turns about a point this far behind its ears.
+_PIVOT = 0.15
 # A head that went further would fold the picture around it.
 _FURTHEST = 0.45
-_NOSE_TIP, _LIPS = 1, (13, 14)
-_LONGEST_DRIVER_S, _SHORTEST_DRIVER_S = 60.0, 1.0
 # In radians, the usual turn, nod and tilt; and how much the mouth moves.
 _SITTING, _TALKING = (0.04, 0.03, 0.015, 0.3), (0.08, 0.07, 0.03, 1.0)
 _ROTATION_RAD, _ROTATION_HZ = 0.35, (0.12, 0.3)
@@ -29,11 +26,16 @@ _BOUNCE, _OFF_BEAT = 0.07, (0.06, 0.2)
 
 @dataclass(frozen=True)
 class Motion:
-    """`kind` is one of `MOTIONS`. A "driven" one copies the face in the video `driver`."""
+    """`kind` is one of `MOTIONS`. A "driven" one copies the face in the video `driver`.
+
+    It begins `driver_start` times its own duration into that video, which is played to and fro.
+    """
 
     kind: str = "still"
     strength: float = 1.0
     driver: str = ""
+    driver_start: int = 0
+    is_flat: bool = False
 
     def content(self) -> str:
         return digest(file_fingerprint(Path(self.driver))) if self.driver else ""
@@ -41,13 +43,23 @@ class Motion:
 
 @dataclass(frozen=True)
 class Movement:
-    """`moves` gives each point's way in a frame. The arrays, a value a frame, drive the shading."""
+    """A value a frame. The nose turns to the right and nods down, and the head tilts clockwise.
 
-    points: np.ndarray
-    moves: Callable[[int], np.ndarray]
+    `near` is the share by which it grows, and `way` the way of its neck, as x + iy. `expression`
+    gives the way of each of the mesh's points in a frame.
+    """
+
     turn_rad: np.ndarray
     nod_rad: np.ndarray
+    tilt_rad: np.ndarray
+    near: np.ndarray
+    way: np.ndarray
     talk: np.ndarray
+    expression: Callable[[int], np.ndarray] | None = None
+
+    @property
+    def ears_way(self) -> np.ndarray:
+        return bounded(self.way + _swing(self.turn_rad, self.nod_rad, self.tilt_rad), _FURTHEST, 4)
 
 
 def waver(
@@ -61,11 +73,13 @@ def waver(
 
 
 def plan_movement(
-    motion: Motion, face: Face, times_s: np.ndarray, hr_bpm: float, random: np.random.Generator
+    motion: Motion, times_s: np.ndarray, hr_bpm: float, random: np.random.Generator
 ) -> Movement:
-    points = control_points(face)
+    if motion.kind == "still":
+        rest = np.zeros(len(times_s))
+        return Movement(rest, rest, rest, rest, rest, rest)
     if motion.kind == "driven":
-        return _driven(motion, points, times_s, random)
+        return _driven(motion, times_s)
     *sizes_rad, talkative = _TALKING if motion.kind == "talking" else _SITTING
     restless = np.exp(0.7 * waver(random, times_s, 0.15, order=4))
     turn, nod, tilt, near = (
@@ -84,63 +98,51 @@ def plan_movement(
     turn, nod, tilt, near, talk, way = (
         motion.strength * x for x in (turn, nod, tilt, near, talk, way)
     )
+    return Movement(turn, nod, tilt, near, way, talk)
+
+
+def flat_moves(movement: Movement, points: np.ndarray) -> Callable[[int], np.ndarray]:
+    """Each point's way in a frame, for a flat head."""
     # The face is taken for a ball, whose middle goes further than its rim when it turns.
     depth = 0.7 * np.sqrt((0.36 - abs(points) ** 2).clip(0))
     jaw = (points.imag > _MOUTH.imag) * np.exp(-((points.real / 0.3) ** 2))
     shapes_KN = np.array([np.ones_like(points), depth, points - _NECK, 0.06j * jaw])
-    facing = _bounded(turn + 1j * nod, 0.6)
+    facing = bounded(movement.turn_rad + 1j * movement.nod_rad, 0.6)
+    way = bounded(movement.way + 0.35 * facing, _FURTHEST)
     weights_TK = np.column_stack(
-        [_bounded(way + 0.35 * facing, _FURTHEST), facing, near + 1j * tilt, talk]
+        [way, facing, movement.near + 1j * movement.tilt_rad, movement.talk]
     )
-    return Movement(points, lambda index: weights_TK[index] @ shapes_KN, turn, nod, talk)
+    return lambda index: weights_TK[index] @ shapes_KN
 
 
-def _bounded(values: np.ndarray, most: float) -> np.ndarray:
-    return values / np.hypot(1, abs(values) / most)
+def bounded(values: np.ndarray, most: float, sharpness: int = 2) -> np.ndarray:
+    """The sharper the bound, the less it takes from values well inside it."""
+    return values / np.hypot(1, (abs(values) / most) ** (sharpness / 2)) ** (2 / sharpness)
 
 
-def _driven(
-    motion: Motion, points: np.ndarray, times_s: np.ndarray, random: np.random.Generator
-) -> Movement:
-    """The driver is played to and fro, from a random moment."""
-    driver_s, moves_TN = driving_moves(motion.driver, motion.content())
-    span_s = driver_s[-1]
-    wanted_s = abs((times_s + random.uniform(0, 2 * span_s)) % (2 * span_s) - span_s)
-    places = np.interp(wanted_s, driver_s, np.arange(len(driver_s))).clip(max=len(driver_s) - 1.001)
+def _swing(turn_rad: np.ndarray, nod_rad: np.ndarray, tilt_rad: np.ndarray) -> np.ndarray:
+    """The way of the ears, on a neck that stays where it is."""
+    return _PIVOT * (turn_rad + 1j * nod_rad) - 1j * _NECK * tilt_rad
 
-    def between(table: np.ndarray, place: np.ndarray) -> np.ndarray:
+
+def _driven(motion: Motion, times_s: np.ndarray) -> Movement:
+    driver = read_driver(motion.driver, motion.content())
+    span_s, n_looks = driver.times_s[-1], len(driver.times_s)
+    played_s = times_s + motion.driver_start * duration_s(times_s)
+    wanted_s = span_s - abs(played_s % (2 * span_s) - span_s)
+    places = np.interp(wanted_s, driver.times_s, np.arange(n_looks)).clip(max=n_looks - 1.001)
+
+    def between(table: np.ndarray, place: np.ndarray = places) -> np.ndarray:
         before, share = place.astype(int), place % 1
         return motion.strength * ((1 - share) * table[before] + share * table[before + 1])
 
-    facing = between(moves_TN[:, _NOSE_TIP] - moves_TN.mean(axis=1), places) / 0.25
-    gape = between((moves_TN[:, _LIPS[1]] - moves_TN[:, _LIPS[0]]).imag, places) / 0.06
+    turn, nod, tilt = map(between, driver.angles_3T)
     return Movement(
-        points,
-        lambda index: between(moves_TN, places[index]),
-        facing.real,
-        facing.imag,
-        gape.clip(0, 1),
+        turn,
+        nod,
+        tilt,
+        bounded(between(driver.near), 0.3, 4),
+        between(driver.ears_way) - _swing(turn, nod, tilt),
+        between(driver.gape) / GAPE,
+        lambda index: between(driver.moves_TN, places[index]),
     )
-
-
-@lru_cache(4)
-def driving_moves(driver: str, content: str) -> tuple[np.ndarray, np.ndarray]:
-    """The times of the frames that show the face, and each point's way from its usual place."""
-    if why := mediapipe_models.why_missing():
-        raise MissingExtraError(f"A driving video needs the face mesh. {why}")
-    follower, times_s, faces = FaceFollower("MediaPipe", tracking="every_frame"), [], []
-    for frame in open_frames(Path(driver)).frames():
-        if sighting := follower.follow(frame.time_s, frame.rgb()):
-            times_s.append(frame.time_s)
-            faces.append(sighting.face.points)
-            if frame.time_s - times_s[0] > _LONGEST_DRIVER_S:
-                break
-    if not times_s or np.ptp(times_s) < _SHORTEST_DRIVER_S:
-        raise RecordingError(
-            f"{driver}: it shows no face for {_SHORTEST_DRIVER_S:g} s, so it cannot drive one. "
-            "Give a video of a face from the front."
-        )
-    usual = Face(np.mean(faces, axis=0))
-    moves_TN = (np.array(faces) - usual.points) / usual.across
-    whole_T1 = moves_TN.mean(axis=1, keepdims=True)
-    return np.sort(times_s) - min(times_s), moves_TN - whole_T1 + _bounded(whole_T1, _FURTHEST)

@@ -15,6 +15,7 @@ from rppgkit.dataset.labels.clock_offset import clock_shift_s, extended, is_pair
 from rppgkit.dataset.recording import Recording
 from rppgkit.dataset.synthesis.dataset_folder import Row, write_label
 from rppgkit.dataset.synthesis.encoding import write_video
+from rppgkit.dataset.synthesis.motion import plan_movement
 from rppgkit.dataset.synthesis.moved_video import moved_frames
 from rppgkit.dataset.synthesis.subjects import draw_motion
 
@@ -55,6 +56,8 @@ def write_moved(numbered: tuple[int, Recording], settings: Synthetic, folder: Pa
         )
     random = np.random.default_rng([settings.seed, number])
     motion = draw_motion(settings, number, random)
-    frames = moved_frames(source, times_s - times_s[0], motion, hr_bpm, random)
+    frames = moved_frames(
+        source, times_s - times_s[0], plan_movement(motion, times_s - times_s[0], hr_bpm, random)
+    )
     write_video(folder / str(row["video"]), frames, fps)
     return row | dict(recording.conditions) | {"added_motion": motion.kind}

@@ -10,10 +10,11 @@ import numpy as np
 
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.names import natural_key
-from rppgkit.dataset.faces.face import Face, as_matrix
-from rppgkit.dataset.faces.finders import finder_for
+from rppgkit.dataset.faces.face import Face, Window, as_matrix
+from rppgkit.dataset.faces.finders import face_logit, finder_for
 from rppgkit.dataset.faces.regions import CANVAS_WH, FACE_PX
 from rppgkit.dataset.faces.regions.shapes import hull_of
+from rppgkit.dataset.synthesis.meshes import fitted_mesh, stored_mesh
 from rppgkit.dataset.video.image_folder import decode_rgb, is_image
 from rppgkit.dataset.video.images import eight_bit
 
@@ -24,6 +25,8 @@ BUILT_IN = {"astronaut": (224.8 + 122.7j, 95.7 + 5.2j), "hopper": (266.5 + 227.5
 # The pulse is strongest on the cheeks and the forehead: centres and radii in face widths.
 _STRONG = ((-0.27 + 0.05j, 0.17), (0.27 + 0.05j, 0.17), (-0.42j, 0.24))
 _ELSEWHERE = 0.5
+_MOST_TILT_RAD = np.radians(45)
+_LIES = ("upright", "on its side", "upside down", "on its side")
 
 
 @dataclass(frozen=True)
@@ -48,13 +51,15 @@ class Portrait:
 class Picture:
     """Float32 arrays of the frame's size. `blood_HW` is the pulse's strength, about 1 on skin.
 
-    `places_HW` has each pixel's place on the face, as x + iy in face widths.
+    `places_HW` has each pixel's place on the face, as x + iy in face widths. `depths_N` is as
+    in `meshes`, for a picture that was framed with a mesh.
     """
 
     levels_HWC: np.ndarray
     face: Face
     places_HW: np.ndarray
     blood_HW: np.ndarray
+    depths_N: np.ndarray | None = None
 
 
 def attention_path(image: str | Path) -> Path:
@@ -80,12 +85,12 @@ def find_face(image: np.ndarray) -> Face | None:
     return max(finder_for("MediaPipe").search(image), key=lambda f: f.width_px, default=None)
 
 
-def photograph(source: str, wants_mesh: bool = False) -> tuple[np.ndarray, Face]:
-    return _photograph(source, wants_mesh, Portrait(source).content())
+def photograph(source: str) -> tuple[np.ndarray, Face]:
+    return _photograph(source, Portrait(source).content())
 
 
 @lru_cache(8)
-def _photograph(source: str, wants_mesh: bool, content: str) -> tuple[np.ndarray, Face]:
+def _photograph(source: str, content: str) -> tuple[np.ndarray, Face]:
     if source == "astronaut":
         from skimage import data
 
@@ -96,15 +101,34 @@ def _photograph(source: str, wants_mesh: bool, content: str) -> tuple[np.ndarray
         image = read_image(Path(get_data_path(), "sample_data", "grace_hopper.jpg"))
     else:
         image = read_image(Path(source))
-    if source in BUILT_IN and not wants_mesh:
+    if source in BUILT_IN:
         return image, Face.placed(*BUILT_IN[source])
-    if face := find_face(image):
-        return image, face
-    raise RecordingError(f"{source}: no face is found in it. Give a lit face, seen from the front.")
+    # The models also fit a face that is not upright, but are surest of it once it is turned.
+    turned = [_upright_face(np.ascontiguousarray(np.rot90(image, k))) for k in range(len(_LIES))]
+    quarters = int(np.argmax([sureness for _, sureness in turned]))
+    if not (face := turned[quarters][0]):
+        raise RecordingError(
+            f"{source}: no face is found in it. Give a lit face, seen from the front."
+        )
+    if quarters:
+        raise RecordingError(f"{source}: its face is {_LIES[quarters]}. Turn the image upright.")
+    return image, face
+
+
+def _upright_face(image: np.ndarray) -> tuple[Face | None, float]:
+    """With how sure the mesh is of it. Without the mesh, any face is as good as another."""
+    face = find_face(image)
+    if not face or abs(np.angle(face.across)) > _MOST_TILT_RAD:
+        return None, -np.inf
+    window = Window.around(face, image) if face.has_mesh else None
+    return face, face_logit(window.cut(image), face) if window else 0.0
 
 
 def framed(portrait: Portrait, size_wh: tuple[int, int], wants_mesh: bool) -> Picture:
-    image, found = photograph(portrait.source, wants_mesh)
+    (image, found), depths_N = photograph(portrait.source), None
+    if wants_mesh:
+        is_stored = portrait.source in BUILT_IN
+        found, depths_N = stored_mesh(portrait.source) if is_stored else fitted_mesh(image, found)
     width_px = portrait.face_width * size_wh[1]
     scale = width_px / found.width_px
     centre = complex(*size_wh) / 2 + complex(*portrait.offset_xy) * width_px
@@ -131,4 +155,5 @@ def framed(portrait: Portrait, size_wh: tuple[int, int], wants_mesh: bool) -> Pi
         blood_HW = skin_HW * (_ELSEWHERE + sum(peaks))
     if not blood_HW.any():
         raise RecordingError(f"{own}: it is black on all the skin. Remove it, or draw it again.")
-    return Picture(cut(image), face, places_HW, blood_HW * skin_HW.sum() / blood_HW.sum())
+    blood_HW = blood_HW * skin_HW.sum() / blood_HW.sum()
+    return Picture(cut(image), face, places_HW, blood_HW, depths_N)

@@ -46,7 +46,8 @@ def draw_motion(settings: Synthetic, number: int, random: np.random.Generator) -
     kind = str(np.random.default_rng([settings.seed, turn, 2]).permutation(settings.motion)[place])
     drivers: Sequence[Path] = videos_in(Path(settings.drivers)) if kind == "driven" else ()
     driver = str(drivers[int(random.integers(len(drivers)))]) if drivers else ""
-    return Motion(kind, _between(settings.motion_strength, random), driver)
+    strength = _between(settings.motion_strength, random)
+    return Motion(kind, strength, driver, (number - 1) * bool(driver), settings.head == "flat")
 
 
 def _between(limits: Range, random: np.random.Generator) -> float:

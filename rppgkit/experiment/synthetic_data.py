@@ -118,7 +118,7 @@ def synth(
     }
     if (top_bpm := max(video.pulse.hr_bpm for video in videos.values())) >= 30 * fps:
         raise InputError(f"At {fps:g} frames a second, {top_bpm:.0f} bpm cannot show. Raise --fps.")
-    begin_dataset(folder, {"fps": fps, "settings": to_tree(chosen)})
+    begin_dataset(folder, {"fps": fps, "settings": to_tree(chosen, whole=True)})
     section = reading_section(
         fps, chosen.spectrum == "nir", chosen.face_width[0] >= _CROP_WIDTH or min(chosen.size) < 100
     )

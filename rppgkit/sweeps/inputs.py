@@ -38,6 +38,8 @@ class Fingerprints:
         if "TRAIN" in sections and config.pretrain.rates != "none":
             files.append(config.pretrain.attention)
             drawn.append(config.pretrain.synthetic)
+        if any(own.has_solid_heads for own in drawn):  # the first release's jobs had flat ones
+            inputs["SYNTHETIC.HEAD"] = "solid"
         for name in filter(None, (name for own in drawn for name in (own.faces, own.drivers))):
             inputs[name] = self._tree(Path(name), set())
         for data in sections.values():

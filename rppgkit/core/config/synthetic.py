@@ -92,7 +92,7 @@ class Synthetic:
     )
     noise: Range = setting((3.0,), between(0, 50), about="The sensor's noise, in grey levels.")
     compression: Range = setting((0.0,), between(0, 51), about="H.264's CRF. 0 is lossless.")
-    action_units: bool = setting(False, about="Draw tiles that stand for facial action units.")
+    action_units: bool = setting(False, about="Draw twelve action units on the face, with labels.")
     preset: str = setting(
         "veryfast",
         choices=("veryfast", "medium"),
@@ -128,6 +128,17 @@ class Synthetic:
         is_late=True,
         about="Give the neck and lips a pulse, and some faces a fringe, a beard or a glare.",
     )
+    head: str = setting(
+        "solid",
+        choices=("solid", "flat"),
+        is_late=True,
+        about="A solid head turns in three dimensions. A flat one slides, as in the first release.",
+    )
+
+    @property
+    def has_solid_heads(self) -> bool:
+        """Whether any frame differs from the one that the first release drew."""
+        return self.head == "solid" and (self.action_units or set(self.motion) != {"still"})
 
     def problem(self) -> tuple[str, str] | None:
         """A key whose value does not fit the others, and how."""
@@ -144,6 +155,8 @@ class Synthetic:
             return "MOTION", f"is empty. Choose from: {', '.join(MOTIONS)}."
         if ("driven" in self.motion) != bool(self.drivers):
             return "DRIVERS", "and the MOTION 'driven' go together. Give both, or neither."
+        if self.head == "flat" and (self.drivers or self.action_units):
+            return "HEAD", "cannot be flat with a driving video or action units. Leave it out."
         if max(self.compression) and any(side % 2 for side in self.size):
             return "SIZE", "must be even for COMPRESSION, as H.264 demands."
         if not any(self.channel_weights):
