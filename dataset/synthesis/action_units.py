@@ -17,7 +17,10 @@ from rppgkit.dataset.synthesis.warp import remap
 # Each unit comes and goes at a rate of its own, shows this share of the time, and takes so long
 # to set in.
 _RATES_HZ, _SHOWN, _ONSET_S = (0.1, 0.4), 0.4, 0.2
-_CREASE_WIDTH = 0.012
+# A crease is a fine line, with this share of its shade, at the bottom of a soft hollow.
+_CREASE_WIDTH, _CREASE_SHARE, _HOLLOW_WIDTH = 0.012, 0.5, 0.03
+# Red light goes furthest under the skin, and so fills a shadow most.
+_SHADE_RGB = (0.75, 1.05, 1.15)
 # Creases are drawn at this many pixels a face width, on a square of so many.
 _CANVAS_PX, _CANVAS_WIDTHS = 160, 1.5
 
@@ -89,8 +92,9 @@ def moves(face: Face) -> np.ndarray:
     )
 
 
-def creases(picture: Picture) -> Iterator[np.ndarray]:
-    """For each unit, the share by which it changes the light, (height, width, 1)."""
+def creases(picture: Picture, still_HWC: np.ndarray) -> Iterator[np.ndarray]:
+    """For each unit, what it adds to the picture at full strength."""
+    lit_HWC = still_HWC * _SHADE_RGB if still_HWC.shape[2] == len(_SHADE_RGB) else still_HWC
     side_px = round(_CANVAS_PX * _CANVAS_WIDTHS)
     on_canvas_HW2 = as_pairs(picture.places_HW * _CANVAS_PX) + side_px / 2
     # A small face's creases are finer than its pixels, and must not fall between them.
@@ -103,8 +107,10 @@ def creases(picture: Picture) -> Iterator[np.ndarray]:
         ]
         canvas = np.zeros((side_px, side_px), np.float32)
         cv2.polylines(canvas, lines, False, (unit.shade,), round(_CREASE_WIDTH * _CANVAS_PX))
-        canvas_HW = cv2.GaussianBlur(canvas, (0, 0), blur_px)
-        yield remap(canvas_HW, on_canvas_HW2.astype(np.float32))[..., None]
+        hollow_HW = cv2.GaussianBlur(canvas, (0, 0), _HOLLOW_WIDTH * _CANVAS_PX)
+        hollow_HW *= abs(unit.shade) / abs(hollow_HW).max()
+        canvas_HW = hollow_HW + _CREASE_SHARE * cv2.GaussianBlur(canvas, (0, 0), blur_px)
+        yield lit_HWC * remap(canvas_HW, on_canvas_HW2.astype(np.float32))[..., None]
 
 
 def _sides(

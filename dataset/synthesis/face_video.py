@@ -162,7 +162,6 @@ class FaceVideo:
             strengths_TK = action_units.strengths(times_s, self.seed)
             moves_KN = action_units.moves(face)
             movement = replace(movement, expression=lambda at: strengths_TK[at] @ moves_KN)
-            creases = (crease * still for crease in action_units.creases(picture))
-            layers += zip(creases, strengths_TK.T, strict=True)
+            layers += zip(action_units.creases(picture, still), strengths_TK.T, strict=True)
         head = SolidHead(face, picture.depths_N, still, movement)
         return layers, lambda image, at, shift_px: head.apply(image, face, at, shift_px)
