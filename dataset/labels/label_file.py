@@ -10,6 +10,7 @@ from rppgkit.core.files.signal_arrays import ARRAY_SUFFIXES, read_signal_arrays
 from rppgkit.core.files.signal_table import read_signal_table
 from rppgkit.core.files.signals import Signal
 from rppgkit.core.signals.resampling import mean_rate_hz
+from rppgkit.dataset.labels.action_unit_columns import unit_columns
 from rppgkit.dataset.labels.beat_intervals import POSSIBLE_INTERVAL_S, beat_times_s, interval_unit_s
 from rppgkit.dataset.labels.headings import KINDS, role_of, roles_of, whole_role
 from rppgkit.dataset.labels.pulse_column import kind_of, pulse_index
@@ -88,10 +89,17 @@ def read_label(
     else:
         is_poor |= _is_no_reading(pulse.values) & (kind != "hr")
         reference = _samples(path, pulse.values, times_s, is_poor)
-    found = {"pulse": replace(reference, kind=kind, warnings=tuple(warnings))}
+    units, unit_warnings = unit_columns(path, signals)
+    found = {"pulse": replace(reference, kind=kind, warnings=(*warnings, *unit_warnings))}
+
+    def further(signal: Signal, values: np.ndarray) -> Reference:
+        own_hz = fs_hz if len(signal) == len(pulse) else None
+        return _samples(path, values, clock(signal, own_hz)[0], False)
+
     if breathing := _breathing(signals, roles, pulse):
-        own_hz = fs_hz if len(breathing) == len(pulse) else None
-        found["respiration"] = _samples(path, breathing.values, clock(breathing, own_hz)[0], False)
+        found["respiration"] = further(breathing, breathing.values)
+    if units:
+        found["action_units"] = further(units[0], np.column_stack([unit.values for unit in units]))
     return {name: _placed(each, offset_s, is_placed) for name, each in found.items()}
 
 
@@ -135,7 +143,7 @@ def _samples(
         return Reference(str(path), values, None, per_frame=True, advice=_ADVICE)
     # Some apps list the newest first. An empty cell is a moment without a sample.
     order = slice(None, None, -1 if times_s[0] > times_s[-1] else 1)
-    is_kept = ~(np.isnan(values) | is_poor)[order]
+    is_kept = ~(np.isnan(values).reshape(len(values), -1).any(axis=1) | is_poor)[order]
     times_s = rising(times_s[order])
     return Reference(str(path), values[order][is_kept], times_s[is_kept], advice=_ADVICE)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config, split_of
-from rppgkit.dataset.splits.subject_overlap import source_of
+from rppgkit.dataset.splits.people import people_of
 
 
 def with_folds(config: Config, folded: Mapping[str, Data], count: int, tested: int) -> Config:
@@ -20,10 +20,12 @@ def with_folds(config: Config, folded: Mapping[str, Data], count: int, tested: i
 
 
 def sections_with_people_of(data: Data, config: Config) -> dict[str, Data]:
-    """Copies of a public dataset have the same people, such as its motion-augmented one."""
-    is_public = data.dataset not in ("Custom", "Synthetic")
+    """Copies of a dataset have the same people: those by `synth`, and any of a public one."""
+    people = people_of(data)
+    is_public = people["dataset"] not in ("Custom", "Synthetic")
     return {
         section: other
         for section, other in config.data_in_use().items()
-        if other.dataset == data.dataset and (is_public or source_of(other) == source_of(data))
+        if (own := people_of(other)) == people
+        or (is_public and own["dataset"] == people["dataset"])
     }

@@ -1,6 +1,7 @@
 """A folder of videos, labels and a manifest, with a config that reads it."""
 
 import json
+import os
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
@@ -13,9 +14,11 @@ import yaml
 
 from rppgkit.core.errors import InputError, RecordingError
 from rppgkit.core.files.table_writer import csv_bytes
-from rppgkit.core.files.writing import check_writable, write_files
-from rppgkit.core.predictions import Skipped
+from rppgkit.core.files.text import read_text
+from rppgkit.core.files.writing import check_format, check_writable, write_files
+from rppgkit.core.predictions import ACTION_UNITS, Skipped
 from rppgkit.core.progress import progress_bar
+from rppgkit.dataset.recording import Reference
 from rppgkit.dataset.workers import run_in_workers, worker_count
 
 T = TypeVar("T")
@@ -24,6 +27,16 @@ Row = dict[str, object]
 # Format 1 has flat heads and tiles for action units, and does not say where a copy's source is.
 FORMAT_VERSION = 2
 _RECORD, _UNFINISHED = "synth.json", ".unfinished"
+# By the pulse's kind, or another reference's name.
+_HEADINGS = {
+    "ppg": ("ppg",),
+    "pressure": ("bp",),
+    "ecg": ("ecg",),
+    "intervals": ("ibi_s",),
+    "hr": ("hr",),
+    "respiration": ("resp",),
+    "action_units": ACTION_UNITS,
+}
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,22 @@ def begin_dataset(folder: Path, record: dict[str, Any]) -> None:
         shutil.rmtree(folder / name, ignore_errors=True)
 
 
+def read_record(folder: Path) -> dict[str, Any]:
+    """How the dataset in the folder was made. Empty for one that `synth` did not write."""
+    path = folder / _RECORD
+    if not os.path.isfile(path):  # noqa: PTH113 Path's raises where the folder cannot be read
+        return {}
+    try:
+        record = dict(json.loads(read_text(path)))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{path}: it is damaged, so it cannot tell whose videos these are. Copy it again."
+        ) from error
+    if record.get("format", 1) != 1:
+        check_format(path, record["format"], FORMAT_VERSION)
+    return record
+
+
 def reading_section(
     fs_hz: float, is_grey: bool = False, is_cropped: bool = False
 ) -> dict[str, Any]:
@@ -74,9 +103,24 @@ def reading_section(
     }
 
 
-def write_label(path: Path, times_s: np.ndarray, signals: Mapping[str, np.ndarray]) -> None:
-    rows = np.column_stack([times_s, *signals.values()]).round(6).tolist()
-    write_files({path: csv_bytes(["time_s", *signals], rows)})
+def write_label(path: Path, references: Mapping[str, Reference]) -> None:
+    """A row for each moment of any reference. None is resampled: its other cells stay empty."""
+    clocks_s = {
+        name: np.round(own.times_s, 6)
+        for name, own in references.items()
+        if own.times_s is not None
+    }
+    times_s = np.unique(np.concatenate(list(clocks_s.values())))
+    headings, columns = ["time_s"], [times_s[:, None]]
+    for name, reference in references.items():
+        own_headings = _HEADINGS[reference.kind if name == "pulse" else name]
+        column = np.full((len(times_s), len(own_headings)), np.nan)
+        kept = slice(None) if reference.trust is None else reference.trust > 0
+        values = reference.values.reshape(len(reference.values), -1)
+        column[np.searchsorted(times_s, clocks_s[name][kept])] = values[kept]
+        headings += own_headings
+        columns.append(column)
+    write_files({path: csv_bytes(headings, np.hstack(columns).tolist())})
 
 
 def write_dataset(

@@ -62,6 +62,7 @@ class Description:
         if not self.training:
             return []
         own = {key: self.training[key] for key in ("dataset", "source", "subjects")}
+        own |= {key: value for key, value in self.training.items() if key == "copy_of"}
         return [*self.training.get("earlier", ()), own, *self.training.get("more", ())]
 
     def _with_boxes_as_trained(self) -> "Description":

@@ -34,6 +34,7 @@ def training_digests(
     plain = {key: value for key, value in description.to_plain().items() if key != "rppgkit"}
     # The data may move.
     training: dict[str, Any] = {**plain["training"], "source": None, "more": None}
+    training.pop("copy_of", None)
     # The starting file's fingerprint stands for what the catalogue says of it.
     training["earlier"] = [e for e in training["earlier"] if e["source"] != OTHERS_SOURCE]
     validation = None if config.test.use_last_epoch else to_tree(config.valid.data.preprocess)

@@ -18,6 +18,7 @@ from rppgkit.dataset.preprocessing.split import Journal, prepare_split, stop_on_
 from rppgkit.dataset.readers.synthetic import references_of
 from rppgkit.dataset.readers.terms import HIDDEN_FACE, may_be_shown
 from rppgkit.dataset.recording import Recording
+from rppgkit.dataset.splits.people import people_of
 from rppgkit.dataset.splits.selection import Selection, select_recordings
 from rppgkit.dataset.synthesis import real_subjects
 from rppgkit.dataset.synthesis.dataset_folder import (
@@ -181,12 +182,10 @@ def _write_drawn(named: tuple[str, FaceVideo], folder: Path) -> Row:
         "label": f"labels/{name}.csv",
     }
     video.write(folder / paths["video"])
-    references = references_of(video)
-    pulse, breath = references["pulse"], references["respiration"]
-    assert pulse.times_s is not None
-    write_label(
-        folder / paths["label"], pulse.times_s, {"ppg": pulse.values, "resp": breath.values}
-    )
+    labels = {
+        key: replace(own, values=own.values.round(6)) for key, own in references_of(video).items()
+    }
+    write_label(folder / paths["label"], labels)
     facts = {
         "face": Path(video.portrait.source).stem,
         "motion": video.motion.kind,
@@ -225,9 +224,9 @@ def _augment(
         )
     if any(r.path and r.path.resolve().is_relative_to(folder.resolve()) for _, r in items.values()):
         raise InputError(f"{folder}: it holds the videos to be moved. Give --out another folder.")
+    people, used = people_of(data), {key: getattr(settings, key) for key in _OF_MOVED}
     begin_dataset(
-        folder,
-        {"augmented": data.dataset, "settings": {k: getattr(settings, k) for k in _OF_MOVED}},
+        folder, {"augmented": people["dataset"], "source": people["source"], "settings": used}
     )
     write = partial(write_moved, settings=settings, folder=folder.absolute())
     return write_dataset(

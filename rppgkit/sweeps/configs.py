@@ -8,7 +8,7 @@ from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.schema import Config
 from rppgkit.core.errors import ConfigError
 from rppgkit.dataset.splits.k_fold import sections_with_people_of, with_folds
-from rppgkit.dataset.splits.subject_overlap import source_of
+from rppgkit.dataset.splits.people import source_of
 from rppgkit.experiment.config.loading import LoadedConfig, load_assignments
 from rppgkit.runs.sweep_record import describe
 from rppgkit.sweeps.cells import Cell, count_folds

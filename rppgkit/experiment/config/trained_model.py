@@ -9,7 +9,7 @@ from rppgkit.core.config.merging import Draft
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import to_dotted
 from rppgkit.dataset.faces.backends import portable
-from rppgkit.dataset.splits.subject_overlap import source_of
+from rppgkit.dataset.splits.people import source_of
 from rppgkit.neural_methods.weights.catalogue import OTHERS_SOURCE
 from rppgkit.neural_methods.weights.description import Description
 from rppgkit.neural_methods.weights.locating import is_onnx
