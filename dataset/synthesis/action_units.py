@@ -18,7 +18,7 @@ from rppgkit.dataset.synthesis.warp import remap
 # to set in.
 _RATES_HZ, _SHOWN, _ONSET_S = (0.1, 0.4), 0.4, 0.2
 # A crease is a fine line, with this share of its shade, at the bottom of a soft hollow.
-_CREASE_WIDTH, _CREASE_SHARE, _HOLLOW_WIDTH = 0.012, 0.5, 0.03
+_CREASE_WIDTH, _CREASE_SHARE, _HOLLOW_WIDTH = 0.012, 0.35, 0.04
 # Red light goes furthest under the skin, and so fills a shadow most.
 _SHADE_RGB = (0.75, 1.05, 1.15)
 # Creases are drawn at this many pixels a face width, on a square of so many.
@@ -36,7 +36,7 @@ class _Unit:
     way: complex
     radius: float
     creases: tuple[tuple[complex, ...], ...]
-    shade: float = -0.35
+    shade: float = -0.49
 
 
 _INNER_BROW, _OUTER_BROW, _LOWER_LID, _CHEEK = (107, 336), (63, 293), (145, 374), (117, 346)
@@ -52,7 +52,7 @@ _UNITS = {
         0.13,
         ((-0.02 - 0.05j, 0.06 - 0.1j, 0.16 - 0.11j), (0.03 - 0.13j, 0.16 - 0.17j)),
     ),
-    "AU04": _Unit(_INNER_BROW, 0.03 + 0.04j, 0.15, ((0.06 - 0.03j, 0.075 + 0.11j),), -0.45),
+    "AU04": _Unit(_INNER_BROW, 0.03 + 0.04j, 0.15, ((0.06 - 0.03j, 0.075 + 0.11j),), -0.63),
     # Cheek raiser, lid tightener.
     "AU06": _Unit(
         _CHEEK, -0.04j, 0.12, ((-0.01 - 0.1j, -0.09 - 0.12j), (-0.06 - 0.03j, 0.06 + 0.04j, 0.18))
@@ -61,12 +61,12 @@ _UNITS = {
     # Upper lip raiser, lip corner puller, dimpler, lip corner depressor.
     "AU10": _Unit(_UPPER_LIP, -0.04j, 0.08, ((-0.05 - 0.19j, -0.11 - 0.13j, -0.13 - 0.07j),)),
     "AU12": _Unit(_CORNER, -0.05 - 0.05j, 0.12, ((-0.06 - 0.12j, -0.11 - 0.05j, -0.12 + 0.03j),)),
-    "AU14": _Unit(_CORNER, -0.025, 0.06, ((-0.02 - 0.03j, -0.045, -0.03 + 0.04j),), -0.5),
+    "AU14": _Unit(_CORNER, -0.025, 0.06, ((-0.02 - 0.03j, -0.045, -0.03 + 0.04j),), -0.7),
     "AU15": _Unit(_CORNER, 0.05j, 0.08, ((0.03j, -0.02 + 0.1j, -0.01 + 0.17j),)),
     # Chin raiser, lip tightener, and lip pressor, which pales the lip.
     "AU17": _Unit(_CHIN, -0.035j, 0.12, ((-0.05 - 0.01j, -0.05j, 0.08 - 0.06j),)),
     "AU23": _Unit(_CORNER, 0.04, 0.09, ((0.09 - 0.09j, 0.1 - 0.04j), (0.15 - 0.1j, 0.155 - 0.05j))),
-    "AU24": _Unit(_LOWER_LIP, -0.03j, 0.07, ((-0.08 - 0.045j, -0.02j, 0.06 - 0.02j),), 0.4),
+    "AU24": _Unit(_LOWER_LIP, -0.03j, 0.07, ((-0.08 - 0.045j, -0.02j, 0.06 - 0.02j),), 0.56),
 }
 
 
