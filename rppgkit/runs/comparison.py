@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -23,6 +24,8 @@ from rppgkit.runs.scoring import evaluate
 from rppgkit.runs.sweep_record import SWEEP_FILE, load_sweep
 
 _RECORD = "comparison.json"
+# How a run warns that it was tested on its training data. The first release wrote the second.
+_LEAK = re.compile("makes the scores look too good|flatters the scores")
 
 Source = str | os.PathLike[str] | Run
 
@@ -88,7 +91,7 @@ def compare_runs(runs: Sequence[Run], question: Question, problems: Sequence[str
     notes = table_notes(runs)
     if teacher := scoring_teacher(runs[0].summary):
         notes.append(f"The labels are {teacher}'s estimate: agreement with them is not accuracy.")
-    leaks = (w for run in runs for w in run.summary["warnings"] if "flatters the scores" in w)
+    leaks = (w for run in runs for w in run.summary["warnings"] if _LEAK.search(w))
     sections = compare_entries(entries, protocol, question)
     return Comparison(
         protocol, question, sections, entries, [*notes, *dict.fromkeys(leaks)], list(problems)
