@@ -18,15 +18,28 @@ _BREATHING_WINDOW_S = 30.0
 
 @dataclass(frozen=True)
 class Protocol:
-    """`window_s` is None to score each recording as a whole.
+    """A named set of choices for reading heart rates from a waveform and scoring them.
 
-    Without `hop_s`, windows follow each other and each is detrended and filtered alone. With it
-    they slide over a wave that is filtered once, to `filter_band_hz` or else to the band.
-    With `median_of_regions`, the rate is the median of the regions' own, and not that of their
-    joint wave. With `within_recordings`, a metric is the mean of its values in each recording.
-
-    With `reads_as_pyvhr`, a method runs on each window alone, and the rates and the SNR are read as
-    pyVHR's code does. Only then do `label_window_s` and `clusters_regions` count.
+    Attributes:
+        name: The name by which configs and commands refer to it.
+        band_hz: The lowest and highest frequency that can be a heart rate.
+        filter_order: The order of the Butterworth band-pass filter.
+        detrend_smoothness: The smoothness of the trend that is removed, or 0 for no detrending.
+        rate_method: How a window's heart rate is found, such as "FFT".
+        window_s: The length of a window, or None to score each recording as a whole.
+        snr_half_width_hz: How far from the true heart rate and its harmonic the SNR counts power as
+            signal.
+        respiration_band_hz: The frequency band of breathing.
+        hop_s: The step between sliding windows, for which the waveform is filtered once. If it is
+            None, windows follow each other, and each is detrended and filtered on its own.
+        filter_band_hz: The pass band for sliding windows, if it differs from `band_hz`.
+        median_of_regions: Whether the heart rate is the median of the skin regions' own rates,
+            instead of the rate of their combined waveform.
+        within_recordings: Whether a metric is computed within each recording, and then averaged.
+        reads_as_pyvhr: Whether a method runs on each window separately, and the heart rates and the
+            SNR are computed as in pyVHR's code. The next two apply only then.
+        label_window_s: The length of the ground truth's windows, if it differs from `window_s`.
+        clusters_regions: Whether the heart rate comes from pyVHR's clustering of the regions.
     """
 
     name: str
