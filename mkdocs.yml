@@ -10,6 +10,7 @@ theme:
   icon:
     logo: material/heart-pulse
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
+extra_css: [manual.css]
 
 validation:
   omitted_files: warn
@@ -35,6 +36,7 @@ plugins:
             show_symbol_type_heading: true
             show_source: false
             separate_signature: true
+            signature_crossrefs: true
             merge_init_into_class: true
             members: false # but for the methods that docs/reference/api.md names
             show_signature_annotations: true
@@ -43,6 +45,10 @@ plugins:
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/video-to-rate.md
+      - tutorials/train-a-model.md
+      - tutorials/benchmark.md
   - How-to guides:
       - how-to/install.md
       - how-to/python.md
