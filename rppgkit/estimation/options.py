@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from rppgkit.core.config.data import (
     COLOUR_STATISTICS,
     LANDMARK,
+    PARSER_MISSING,
     PATCH_SIDE,
     TRACKINGS,
     WHICH_FACE,
@@ -17,7 +18,7 @@ from rppgkit.core.config.data import (
 )
 from rppgkit.core.config.schema import DEVICE
 from rppgkit.core.config.settings import NOT_NEGATIVE, Rule
-from rppgkit.core.errors import InputError, offer_choices
+from rppgkit.core.errors import InputError, log, offer_choices
 from rppgkit.core.signals.filter_chain import Step, parse_chain
 from rppgkit.dataset.faces.detectors import DETECTORS
 from rppgkit.dataset.faces.regions import REGIONS
@@ -91,7 +92,9 @@ class Options:
                     name,
                     "is for methods only: a network uses the face crop that it was trained with.",
                 )
-        usual = trained.region if trained.masks_bare_skin else Region("hull")
+        if trained.lacks_parser and not (self.parser or is_whole):
+            log.warning(PARSER_MISSING)
+        usual = trained.kept_mask or Region("hull")
         region = self.for_method("POS").region if self.parser or is_whole else usual
         return self._following(replace(trained, region=region))
 

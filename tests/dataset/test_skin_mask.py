@@ -112,8 +112,10 @@ def test_a_new_training_gets_the_new_mask_and_a_cache_of_its_own(ubfc):
     assert crop_folder(data) not in (crop_folder(unnamed), crop_folder(by_hull))
 
 
-@pytest.mark.parametrize(("stored", "used"), [("crop", "hull"), ("skin", "skin")])
-def test_a_checkpoint_keeps_the_mask_that_it_was_trained_on(ubfc, stored, used):
+@pytest.mark.parametrize(
+    ("stored", "used"), [("crop", "hull"), ("skin", "skin"), ("hsv", "hsv"), ("parsing", "hull")]
+)
+def test_a_checkpoint_keeps_the_mask_that_it_was_trained_on(ubfc, caplog, stored, used):
     """The first release stored "crop", the default, and masked by the hull."""
     architecture = NETWORKS["SkinCAN"]
     preprocess = replace(architecture.recipe, region=Region(stored))
@@ -125,6 +127,9 @@ def test_a_checkpoint_keeps_the_mask_that_it_was_trained_on(ubfc, stored, used):
         "INFERENCE.MODEL_PATH": "a.pth",
         "TEST.DATA.DATA_PATH": "data",
     }
-    tested = load_config(SKINCAN, keys, open_checkpoint=True).config.test.data.preprocess
+    checked = load_config(SKINCAN, keys, open_checkpoint=True)
+    tested = checked.config.test.data.preprocess
     estimated = choose_estimator(None, "a.pth", Options()).preprocess
     assert [sampled_region(p).name for p in (tested, estimated)] == [used, used]
+    for warnings in (" ".join(checked.warnings), caplog.text):
+        assert ("Name that parser again" in warnings) == (stored == "parsing")

@@ -15,6 +15,10 @@ CAPPED_TYPE, FRAME_SKIN_TYPE = "DiffCapped", "SkinFrameStandardized"
 MASKED_TYPES = frozenset({SKIN_TYPE, FRAME_SKIN_TYPE})
 DIFFERENCE_TYPES = ("DiffNormalized", CAPPED_TYPE)
 SKIN_REGION = "skin"
+PARSER_MISSING = (
+    "The network was trained with a face parser's skin mask, and now gets the hull. Name that "
+    "parser again, with --parser or REGION.MODEL."
+)
 TRACKINGS = ("kalman", "every_frame")
 COLOUR_STATISTICS = ("mean", "median")
 DEFAULT_FILE_LIST_PATH = "PreprocessedData/DataFileLists"
@@ -290,9 +294,18 @@ class Preprocess:
         return CAPPED_TYPE in self.data_types or FRAME_SKIN_TYPE in self.data_types
 
     @property
-    def masks_bare_skin(self) -> bool:
-        """Whether that mask leaves out hair and spectacles, as the first release's did not."""
-        return self.masks_skin and self.region.name == SKIN_REGION
+    def kept_mask(self) -> Region | None:
+        """The region that a trained network is given as its mask, if not the hull.
+
+        A parser is a file of the user's, which a checkpoint may not ask to have opened.
+        """
+        is_kept = self.masks_skin and self.region.name not in ("crop", "parsing")
+        return replace(self.region, model="") if is_kept else None
+
+    @property
+    def lacks_parser(self) -> bool:
+        """Of a trained network: whether its mask came from a parser, which has to be named."""
+        return self.masks_skin and self.region.name == "parsing"
 
     @property
     def follows_face(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rppgkit.core.config.data import SKIN_REGION, Data, Resize
+from rppgkit.core.config.data import PARSER_MISSING, SKIN_REGION, Data, Resize
 from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.merging import Draft, merge_config
 from rppgkit.core.config.schema import Config, data_key
@@ -58,7 +58,7 @@ def fill_in(assignments: Sequence[Assignment], path: Path, open_checkpoint: bool
         if start:
             data = with_skincan_inputs(start.description, data, draft)
         if draft.config.uses_network:
-            data = _with_skin_mask(data, draft.config, start)
+            data = _with_skin_mask(data, draft, start)
         draft.config = draft.config.with_data(section, data)
     if draft.config.k_fold.count:
         _deal_folds(draft)
@@ -168,14 +168,17 @@ def _with_dataset_defaults(draft: Draft, key: str, data: Data) -> Data:
     return data
 
 
-def _with_skin_mask(data: Data, config: Config, start: "AnyOnnxModel | Checkpoint | None") -> Data:
+def _with_skin_mask(data: Data, draft: Draft, start: "AnyOnnxModel | Checkpoint | None") -> Data:
     """Name the mask, so that caches and checkpoints record it. One without a name is the hull."""
     preprocess = data.preprocess
     if not preprocess.masks_skin or preprocess.region.name != "crop":
         return data
-    if config.starting_checkpoint and not (start and start.description.preprocess.masks_bare_skin):
-        return data
     region = replace(preprocess.region, name=SKIN_REGION)
+    if draft.config.starting_checkpoint:
+        trained = start.description.preprocess if start else preprocess
+        if trained.lacks_parser and PARSER_MISSING not in draft.warnings:
+            draft.warnings.append(PARSER_MISSING)
+        region = trained.kept_mask or preprocess.region
     return replace(data, preprocess=replace(preprocess, region=region))
 
 
