@@ -92,7 +92,6 @@ nav:
       - reference/cache.md
       - reference/methods.md
       - reference/networks.md
-      - reference/builtin-model.md
       - reference/scoring.md
       - reference/references.md
   - Explanation:

@@ -1,4 +1,4 @@
-"""The one trained model in the package. docs/reference/builtin-model.md is its card."""
+"""The one trained model in the package. docs/how-to/checkpoints.md describes it."""
 
 from pathlib import Path
 
