@@ -118,8 +118,8 @@ def _shared_recordings(contenders: dict[str, list[Entry]], notes: list[str]) -> 
     lacking = {name: [key[1] for key in keys if key not in own] for name, own in found.items()}
     if gaps := [f"{name} lacks {abridged(ids, 3)}" for name, ids in lacking.items() if ids]:
         notes.append(
-            f"The recordings differ: {'; '.join(gaps)}. Only the {len(shared)} of {len(keys)} that "
-            "all have are compared, which flatters a method that failed on hard ones."
+            f"The recordings differ: {'; '.join(gaps)}. Only the {len(shared)} of {len(keys)} "
+            "that all have are compared, which favours a method that failed on hard ones."
         )
     return shared
 

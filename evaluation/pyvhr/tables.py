@@ -53,7 +53,7 @@ def read_result_table(path: Path) -> ResultTable:
         ) from error
     except Exception as error:  # a damaged pickle can raise nearly anything
         raise InputError(
-            f"{path}: it is cut off, or is no result table of pyVHR ({error}). {_EXPECTED}"
+            f"{path}: it is cut off, or is not a result table of pyVHR ({error}). {_EXPECTED}"
         ) from error
     names = [_names(row) for row in rows]
     for (method, _, recording, _), count in Counter(names).items():

@@ -139,8 +139,8 @@ def _protocol_for(runs: Sequence[Run], name: str) -> Protocol:
         protocol = replace(protocol, window_s=table.protocol.window_s)
         if _common_part(protocol) != table.protocol:
             raise InputError(
-                f"{table.folder}: a table of pyVHR has rates and no waves, so it cannot be scored "
-                f"under {name}. Give --protocol pyvhr or pyvhr-clustering."
+                f"{table.folder}: a table of pyVHR has heart rates but no waveforms, so it cannot "
+                f"be scored under {name}. Give --protocol pyvhr or pyvhr-clustering."
             )
     return protocol
 

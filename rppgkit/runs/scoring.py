@@ -152,8 +152,8 @@ def read_predictions(
         )
     if is_hdf5 and is_result_table(path):
         raise InputError(
-            f"{path}: a table of pyVHR has rates and no waves, so it cannot be scored again. "
-            "Give it to 'rppgkit compare'."
+            f"{path}: a table of pyVHR has heart rates but no waveforms, so it cannot be scored "
+            "again. Give it to 'rppgkit compare'."
         )
     return read_prediction_file(path) if is_hdf5 else read_toolbox_outputs(path)
 

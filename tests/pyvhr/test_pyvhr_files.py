@@ -258,7 +258,7 @@ def test_a_table_stands_beside_a_run_with_its_subjects_matched(cli, config, ubfc
     rows = [row("POS", "subject2", 96, [1, -3, np.nan]), row("POS", "subject1", 66, [5, 5, 8])]
     table = write_table("theirs.h5", [*rows, row("POS", "subject9", 80, [])])
     cli("compare", table, "run").refuses("theirs.h5", "--protocol pyvhr")
-    cli("compare", table, "run", "--protocol", "precise").refuses("no waves")
+    cli("compare", table, "run", "--protocol", "precise").refuses("no waveforms")
     cli("evaluate", table).refuses("rppgkit compare")
     found = rppgkit.compare([table, "run"], protocol="pyvhr", out="comparison")
     [section] = found.sections

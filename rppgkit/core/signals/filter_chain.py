@@ -38,7 +38,7 @@ class Step:
         if filtered.shape != samples.shape or not np.isfinite(filtered).all():
             raise InputError(
                 f"The filter '{self}' must give finite values in the shape that it gets, "
-                f"{samples.shape}. Mend it, or change its settings."
+                f"{samples.shape}. Fix it, or change its settings."
             )
         return filtered
 
