@@ -10,6 +10,7 @@ from rppgkit.core.config.data import Data
 from rppgkit.core.config.schema import Config
 from rppgkit.core.config.settings import Setting, settings_of, to_dotted, to_tree
 from rppgkit.core.config.synthetic import Synthetic
+from rppgkit.core.registry import Registry
 from rppgkit.core.signals.filter_chain import FILTERS
 from rppgkit.dataset.faces.backends import STAND_INS
 from rppgkit.dataset.faces.detectors import DETECTORS
@@ -75,6 +76,8 @@ def shown(value: Any) -> str:
 
 def allowed(key: str, entry: Setting) -> str:
     if names := NAMES.get(key, entry.choices or ("True", "False") * (entry.kind is bool)):
+        # A registry's order is that in which its files happened to be imported.
+        names = sorted(names, key=str.casefold) if isinstance(names, Registry) else names
         return ", ".join(f"`{name}`" for name in names if name) + ", or a path" * entry.is_path
     wording = entry.rule.wording if entry.rule else "a path" if entry.is_path else ""
     return html.escape(wording, quote=False)
