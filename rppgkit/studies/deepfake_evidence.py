@@ -15,24 +15,15 @@ from rppgkit.core.signals.resampling import mean_rate_hz
 from rppgkit.dataset.faces.scan import Scan
 from rppgkit.estimation.meter import Meter
 from rppgkit.estimation.options import Options
-from rppgkit.evaluation.protocols import Protocol
+from rppgkit.evaluation.protocols import PROTOCOLS
 from rppgkit.evaluation.scoring.heart_rates import read_wave, sliding_windows
 from rppgkit.evaluation.scoring.reliability import Piece
 from rppgkit.studies.deepfake_classifier import katz_dimension
 from rppgkit.studies.deepfake_verdicts import Conditions, Evidence
 from rppgkit.unsupervised_methods.steps import ratio
 
-# pyVHR's band and windows. Stored classifiers rest on them, so they follow no registered protocol.
-_PROTOCOL = Protocol(
-    "deepfake",
-    band_hz=(0.65, 4.0),
-    filter_order=6,
-    detrend_smoothness=0,
-    rate_method="Welch",
-    window_s=6.0,
-    hop_s=1.0,
-    median_of_regions=True,
-)
+# The features of stored classifiers were measured under it.
+_PROTOCOL = PROTOCOLS["pyvhr-whole"]
 # The test pulse's amplitude, as a share of the green. A third of synthetic video's usual depth.
 _FAINT_DEPTH = 0.002
 _TEST_RATES_BPM = (55.0, 80.0, 110.0)
