@@ -142,12 +142,13 @@ def copy_start(source, target, seconds):
 
 @pytest.mark.long
 def test_the_manuals_recipe_calls_no_real_clip_fake(cli, shared):
+    """With fewer subjects, and the first 10 s of the long videos."""
     for folder, more in (("real", [0.02]), ("fake", [0, "--seed", 1])):
-        cli("synth", "--out", folder, "--subjects", 5, "--duration-s", 8, "--pulse-depth", *more)
+        cli("synth", "--out", folder, "--subjects", 3, "--duration-s", 8, "--pulse-depth", *more)
     fit = cli("deepfake", "--real", "real", "--fake", "fake", "--out", "out", "--json").json
-    assert [v["verdict"] for v in fit["videos"]].count("fake") >= 4
+    assert [v["verdict"] for v in fit["videos"]] == ["real"] * 3 + ["fake"] * 3
     videos = [
-        copy_start(path, f"{path.parent.name}.mp4", 12)
+        copy_start(path, f"{path.parent.name}.mp4", 10)
         for path in sorted(shared.glob("data/ubfc-compressed/*/vid.mp4"))
     ]
     videos += [shared / "data/clips/face.mp4", shared / "data/clean-face/face.mkv"]
