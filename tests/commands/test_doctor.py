@@ -46,7 +46,8 @@ def test_doctor_reports_versions_extras_devices_and_cores(cli):
     assert report["versions"]["numpy"] == np.__version__
     assert report["versions"]["python"] == platform.python_version()
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert report["extras"] == {e: True for e in project["optional-dependencies"] if e != "dev"}
+    for_users = project["optional-dependencies"].keys() - {"dev", "docs"}
+    assert report["extras"] == dict.fromkeys(for_users, True)
     assert 1 <= report["cores"] <= os.cpu_count()
     assert (report["device"], report["problems"]) == ("cpu", [])
     assert list(Path(report["face_mesh"]).rglob("face_landmark.tflite"))
