@@ -27,7 +27,7 @@ from rppgkit.dataset.faces.regions.parsing import load_parser
 from rppgkit.dataset.faces.regions.settings import mesh_warnings
 from rppgkit.dataset.faces.repeats import Repeats
 from rppgkit.dataset.faces.scan import FaceScanner, Scan
-from rppgkit.dataset.faces.stretches import face_stretches
+from rppgkit.dataset.faces.stretches import even_stretches, face_stretches
 from rppgkit.dataset.video import FrameSource, open_frames
 from rppgkit.dataset.video.array_file import ArrayFile
 from rppgkit.dataset.video.container import VideoFile
@@ -216,6 +216,11 @@ class Meter:
                 pieces.append(Piece(stretch.start_s, waves, estimator.fs_hz))
         except RecordingError as error:
             raise RecordingError(f"{path}: {error}") from error
+        if not pieces and any(even_stretches(scan.times_s, scan.has_face, estimator.fs_hz)):
+            raise RecordingError(
+                f"{path}: the face is in view, but the picture freezes or goes black before "
+                f"{MIN_DURATION_S:g} s have passed. Record again, or compress the video less."
+            )
         if not pieces:
             raise RecordingError(
                 f"{path}: the face is never in view for {MIN_DURATION_S:g} s at a time, which is "

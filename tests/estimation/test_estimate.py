@@ -186,6 +186,7 @@ def test_a_few_seconds_are_not_reliable(frames, tmp_path):
         (lambda frames: frames[:1], "too short"),
         (lambda frames: [*frames[:45], *wall_frames(150)], "never in view for 4 s"),
         (lambda frames: frames[np.zeros(300, int)], "never changes"),
+        (lambda frames: frames[np.arange(240) // 60], "the picture freezes"),
     ],
 )
 def test_no_rate_without_a_face_to_measure(cli, frames, tmp_path, make, words):
