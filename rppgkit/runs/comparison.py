@@ -62,8 +62,7 @@ def compare(
         claim_comparison(folder)
     found, problems = _gather([runs] if isinstance(runs, str | os.PathLike | Run) else list(runs))
     if protocol:
-        wanted = _protocol_for(found, protocol)
-        found = [_rescored(run, wanted) for run in found]
+        found = _all_rescored(found, _protocol_for(found, protocol))
     comparison = compare_runs(found, question, problems)
     if not comparison.sections:
         names = ", ".join(
@@ -150,6 +149,15 @@ def _common_part(protocol: Protocol) -> Protocol:
     if protocol.name != "pyvhr-clustering":
         return protocol
     return replace(protocol, name="pyvhr", clusters_regions=False)
+
+
+def _all_rescored(runs: Sequence[Run], wanted: Protocol) -> list[Run]:
+    """If one run has to fall back to pyvhr-whole, all do, unless another has pyVHR's own scores."""
+    scored = [_rescored(run, wanted) for run in runs]
+    fallback = next((run.protocol for run in scored if not run.protocol.reads_as_pyvhr), None)
+    if fallback and wanted.reads_as_pyvhr and not any(run.protocol.reads_as_pyvhr for run in runs):
+        return [_rescored(run, fallback) for run in scored]
+    return scored
 
 
 def _rescored(run: Run, own: Protocol) -> Run:

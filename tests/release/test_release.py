@@ -209,3 +209,11 @@ def test_the_release_s_configs_are_valid(release, cli, monkeypatch):
 def test_only_additions_to_a_signature_pass(later, is_broken):
     released = signature(lambda video, method=None, *, out=None: None)
     assert bool(losses(released, signature(later))) == is_broken
+
+
+def test_stored_runs_are_compared_under_pyvhr():
+    """The methods' run kept no colours, so the network's is scored on the whole waveform too."""
+    runs = [HERE / "stored" / name for name in ("methods", "network")]
+    found = rppgkit.compare(runs, protocol="pyvhr")
+    assert found.protocol.name == "pyvhr-whole"
+    assert found.scores.equals(rppgkit.compare(runs, protocol="pyvhr-whole").scores)
