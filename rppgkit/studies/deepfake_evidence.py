@@ -41,8 +41,9 @@ class _PatchMeter(Meter):
         super().__init__("POS", None, None, False, Options("patches", pre_filters="butterworth"))
 
     def pieces_of(self, path: Path, scan: Scan, crops: Rows | None) -> list[Piece]:
-        self.scan = scan
-        return super().pieces_of(path, scan, crops)
+        pieces = super().pieces_of(path, scan, crops)
+        self.scan = scan  # only now, since a meter may try colours that POS refuses
+        return pieces
 
 
 def gather_evidence(path: Path) -> Evidence:

@@ -13,7 +13,9 @@ from processes import ROOT
 from sharing import once
 
 import rppgkit
+from rppgkit.estimation.meter import Meter
 from rppgkit.studies.deepfake_classifier import katz_dimension
+from rppgkit.studies.deepfake_evidence import gather_evidence
 from rppgkit.studies.deepfake_verdicts import Conditions, Evidence, GenuineVideo, verdict_on
 
 OLD_MODEL = ROOT / "tests/release/stored/deepfake/model.json"
@@ -156,3 +158,11 @@ def test_the_manuals_recipe_calls_no_real_clip_fake(cli, shared):
     assert len(rows) == 10
     assert sum(row["score"] > 0 for row in rows) >= 5  # which the score alone would call fake
     assert {row["verdict"] for row in rows} <= {"real", "cannot tell"}
+
+
+def test_hdr_video_that_lost_its_colour_is_judged_by_the_colours_it_has(fitted, monkeypatch):
+    """A meter then tries the video as grey, which has no noise in its tint at all."""
+    video = fitted / "fake/60.avi"
+    usual = gather_evidence(video)
+    monkeypatch.setattr(Meter, "_has_lost_colour", lambda *_: True)
+    assert gather_evidence(video) == usual
