@@ -43,7 +43,8 @@ def in_segments(
             if regions_RT is None:
                 regions_RT = np.zeros((len(waves.regions_RT), n_samples), waves.regions_RT.dtype)
             regions_RT = regions_RT[: len(waves.regions_RT)]
-            regions_RT[:, at] += share_T * waves.regions_RT[: len(regions_RT)]
+            own_RT = waves.regions_RT[: len(regions_RT)]
+            regions_RT[:, at] += share_T * _turned_like(own_RT, regions_RT[:, at])
         beside.append(waves_beside(traces[: None if is_last else following - start], pulse[:0]))
         n_given = at.stop
 
@@ -51,3 +52,9 @@ def in_segments(
     has_around = beside[0].around_TK is not None
     around_TK = np.concatenate([part.around_TK for part in beside]) if has_around else None
     return Waves(pulse, regions_RT, skin_TC, around_TK, abs(waves.sign)).during(0, n_given)
+
+
+def _turned_like(waves_RT: np.ndarray, earlier_RT: np.ndarray) -> np.ndarray:
+    """Two waves of opposite sign would cancel as they fade, and give another rate there."""
+    agreement_R = np.einsum("rt,rt->r", waves_RT, earlier_RT, dtype=float)
+    return np.where(agreement_R[:, None] < 0, -waves_RT, waves_RT)

@@ -1,6 +1,7 @@
 """Long videos, which are measured in segments, and several videos, measured side by side."""
 
 import sys
+from itertools import cycle
 
 import cv2
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from fakes import clock, face_frames, write_video
 
 import rppgkit
+from rppgkit.unsupervised_methods.registry import METHODS, Method
 
 
 def drifting_regions(minutes, n_regions):
@@ -31,6 +33,17 @@ def test_no_seam_shows_in_a_long_waveform(method):
         true_bpm = 60 + 40 * (window.start_s + window.end_s) / 2 / 420
         assert window.hr_bpm == pytest.approx(true_bpm, abs=1)
         assert window.mad_bpm < 2
+
+
+def test_a_method_may_turn_over_between_segments(monkeypatch):
+    """As ICA's may. Under this protocol, the rate is the median of the regions' own."""
+    signs = cycle((1, -1))
+    turning = Method("turning", lambda traces, _: next(signs) * traces.mean_RCT[:, 1], True, sign=0)
+    monkeypatch.setitem(METHODS._entries, "turning", ("turning", turning))
+    rgb, _ = drifting_regions(7, 4)
+    rates = rppgkit.estimate_traces(rgb, 30, "turning", protocol="pyvhr-whole").rates
+    true_bpm = 60 + 40 * (rates.start_s + rates.end_s) / 2 / 420
+    assert abs(rates.hr_bpm - true_bpm).max() < 1
 
 
 def test_videos_side_by_side_give_what_they_give_in_turn(cli, tmp_path):
