@@ -137,3 +137,12 @@ def test_faulty_pipelines_are_refused(cli, lines, words):
     text = f"BASE: unsupervised/PURE.yaml\nUNSUPERVISED.{lines}\n"
     Path("own.yaml").write_text(text + "UNSUPERVISED.METHOD: A" * ("PIPELINES" in lines))
     cli("--config", "own.yaml", "--check").refuses("own.yaml, line", *words)
+
+
+def test_a_baseline_cannot_take_the_networks_name(cli):
+    """Their windows would be scored as one method's."""
+    Path("own.yaml").write_text(
+        "BASE: networks/PhysNet.yaml\nTEST.BASELINES: PhysNet\n"
+        "UNSUPERVISED.PIPELINES: [{NAME: PhysNet, METHOD: POS}]"
+    )
+    cli("--config", "own.yaml", "--check").refuses("[1].NAME", "as the network's")

@@ -29,6 +29,8 @@ def check_methods(draft: Draft) -> None:
         _check_filters(draft, key, own)
         if names[at] in names[:at]:
             draft.refuse(f"{key}.NAME", f"is {own.name}, as another's is. Name each differently.")
+        if config.uses_network and own.name in in_use and own.name == config.model.name:
+            draft.refuse(f"{key}.NAME", f"is {own.name}, as the network's is. Name it differently.")
         if own.levels and (len(own.levels) != 2 or own.levels[0] >= own.levels[1]):
             draft.refuse(f"{key}.LEVELS", "must be two rising numbers, as in [5, 240].")
         for_pyvhr += [f"{key}.LEVELS"] * bool(own.levels and own.name in in_use)
