@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rppgkit.core.errors import InputError
-from rppgkit.core.files.tensor_pickle import ForbiddenGlobalError, load_tensors
+from rppgkit.core.files.tensor_pickle import explain_pickle_errors, load_tensors
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
 from rppgkit.core.names import natural_key
 from rppgkit.core.predictions import Prediction, Skipped
@@ -17,17 +16,11 @@ _EXPECTED = "Give a run's predictions.h5, an _outputs.pickle of rPPG-Toolbox, or
 
 
 def read_toolbox_outputs(path: Path) -> SavedPredictions:
-    try:
-        with path.open("rb") as file:
-            return _predictions(path.stem.removesuffix("_outputs"), load_tensors(file))
-    except ForbiddenGlobalError as error:
-        raise InputError(
-            f"{path}: loading it would run code ({error}), so it is refused. {_EXPECTED}"
-        ) from error
-    except Exception as error:  # a damaged pickle can raise nearly anything
-        raise InputError(
-            f"{path}: it is cut off, or holds no saved predictions ({error!r}). {_EXPECTED}"
-        ) from error
+    with (
+        explain_pickle_errors(path, "holds no saved predictions", _EXPECTED),
+        path.open("rb") as file,
+    ):
+        return _predictions(path.stem.removesuffix("_outputs"), load_tensors(file))
 
 
 def _predictions(method: str, saved: dict[str, Any]) -> SavedPredictions:

@@ -14,7 +14,7 @@ import h5py
 import numpy as np
 
 from rppgkit.core.errors import InputError
-from rppgkit.core.files.tensor_pickle import ForbiddenGlobalError, load_cells
+from rppgkit.core.files.tensor_pickle import explain_pickle_errors, load_cells
 from rppgkit.core.predictions import Skipped
 from rppgkit.evaluation.pyvhr.datasets import recording_and_subject
 from rppgkit.evaluation.scoring.windows import SCORED, WindowScore
@@ -42,19 +42,9 @@ def is_result_table(path: Path) -> bool:
 
 
 def read_result_table(path: Path) -> ResultTable:
-    try:
+    with explain_pickle_errors(path, "is not a result table of pyVHR", _EXPECTED):
         rows = _read_rows(path)
         by_row = [list(_windows(row)) for row in rows]
-    except InputError:
-        raise
-    except ForbiddenGlobalError as error:
-        raise InputError(
-            f"{path}: loading it would run code ({error}), so it is refused. {_EXPECTED}"
-        ) from error
-    except Exception as error:  # a damaged pickle can raise nearly anything
-        raise InputError(
-            f"{path}: it is cut off, or is not a result table of pyVHR ({error}). {_EXPECTED}"
-        ) from error
     names = [_names(row) for row in rows]
     for (method, _, recording, _), count in Counter(names).items():
         if count > 1:

@@ -3,9 +3,14 @@
 import io
 import pickle
 from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+
+from rppgkit.core.errors import InputError
 
 _STORAGE_TYPES = {
     "DoubleStorage": "<f8",
@@ -18,6 +23,19 @@ _STORAGE_TYPES = {
 
 class ForbiddenGlobalError(pickle.UnpicklingError):
     """The file asks for a function or class that plain data does not need."""
+
+
+@contextmanager
+def explain_pickle_errors(path: Path, fault: str, remedy: str) -> Iterator[None]:
+    """`fault` says what the file is not, as in "holds no saved predictions"."""
+    try:
+        yield
+    except ForbiddenGlobalError as error:
+        raise InputError(
+            f"{path}: loading it would run code ({error}), so it is refused. {remedy}"
+        ) from error
+    except Exception as error:  # a damaged pickle can raise nearly anything
+        raise InputError(f"{path}: it is cut off, or {fault} ({error!r}). {remedy}") from error
 
 
 def load_tensors(file: BinaryIO) -> Any:
