@@ -11,7 +11,7 @@ from rppgkit.core.config.settings import from_tree, to_tree
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_format
 from rppgkit.core.limits import MAX_FS_HZ, MIN_FS_HZ
-from rppgkit.dataset.faces.backends import is_foreign
+from rppgkit.dataset.faces.backends import is_foreign, portable
 
 FORMAT_VERSION = 1
 
@@ -66,12 +66,14 @@ class Description:
         return [*self.training.get("earlier", ()), own, *self.training.get("more", ())]
 
     def _with_boxes_as_trained(self) -> "Description":
-        """Y5F meant the Haar cascade in the first release, as it does without the face models."""
+        """Y5F meant the Haar cascade in the first release, as it does without the face models.
+
+        A detector's file is the user's to name, so a checkpoint cannot have one opened.
+        """
         crop_face = self.preprocess.crop_face
         had_cascade = self.training and self.training.get("detector", "HC") == "HC"
-        if not (had_cascade and crop_face.do_crop_face and is_foreign(crop_face.backend)):
-            return self
-        crop_face = replace(crop_face, backend="HC")
+        is_cascade = had_cascade and crop_face.do_crop_face and is_foreign(crop_face.backend)
+        crop_face = replace(crop_face, backend="HC" if is_cascade else portable(crop_face.backend))
         return replace(self, preprocess=replace(self.preprocess, crop_face=crop_face))
 
     def to_plain(self) -> dict[str, Any]:

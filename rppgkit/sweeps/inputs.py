@@ -44,7 +44,8 @@ class Fingerprints:
             inputs[name] = self._tree(Path(name), set())
         for data in sections.values():
             files += [data.fold.fold_path, data.preprocess.region.model]
-            files += [data.preprocess.pseudo_label_method]  # a method's name is no file
+            # The name of a method or of a detector is no file.
+            files += [data.preprocess.pseudo_label_method, data.preprocess.crop_face.backend]
             files += [data.file_list_path] * data.file_list_path.lower().endswith(".csv")
             if data.data_path and data.dataset != "Synthetic":
                 if data.data_path not in self.known:

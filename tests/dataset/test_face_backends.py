@@ -18,6 +18,7 @@ from rppgkit.dataset.faces import mediapipe_models
 from rppgkit.dataset.faces.backends import chosen_face, detector_of
 from rppgkit.dataset.faces.detectors import DETECTORS
 from rppgkit.experiment.config.loading import load_config
+from rppgkit.sweeps.inputs import Fingerprints
 
 # What facenet-pytorch 2.6.0's MTCNN and dlib 20.0.1 find in scikit-image's astronaut.
 REAL_BOXES = {"MTCNN": (180, 61, 88, 111), "dlib": (179, 83, 88, 88)}
@@ -169,6 +170,14 @@ def test_a_checkpoint_of_the_first_release_keeps_the_haar_boxes_that_y5f_meant()
     np.testing.assert_array_equal(now.pulse, then.pulse)
 
 
+def test_a_checkpoint_cannot_have_a_detectors_file_opened():
+    content = torch.load(next((STORED / "network/checkpoints").glob("*.pth")), weights_only=True)
+    content["preprocessing"]["CROP_FACE"]["BACKEND"] = "theirs.onnx"
+    content["training"]["detector"] = "YOLO5Face"
+    torch.save(content, "named.pth")
+    assert rppgkit.load_model("named.pth").description.preprocess.crop_face.backend == "Y5F"
+
+
 @pytest.mark.long
 def test_a_new_checkpoint_records_the_framing_and_not_the_users_file(ubfc):
     path = giving(table((160, 160, 140, 180, 1, 1)))
@@ -250,6 +259,15 @@ def test_a_run_crops_by_the_users_file(cli, ubfc, config):
 def test_a_wrong_file_is_refused_by_check(cli, config, write, cause):
     write()
     cli("--config", with_backend(config, "yolo.onnx"), "--check").refuses("yolo.onnx", cause)
+
+
+def test_a_sweeps_job_is_out_of_date_when_the_users_file_changes(config):
+    def inputs(*faces):
+        settings = load_config(with_backend(config, giving(table(*faces)))).config
+        return Fingerprints(Path("sweep")).of(settings, settings.data_in_use())
+
+    face = (160, 160, 140, 180, 1, 1)
+    assert inputs(face) != inputs(face, face)
 
 
 def test_pytorch_weights_are_refused_with_the_remedy(cli, config):
