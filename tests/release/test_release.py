@@ -32,6 +32,8 @@ from release_surface import losses, signature
 from sharing import once
 
 import rppgkit
+from rppgkit.dataset.cache.crop_tier import crop_folder
+from rppgkit.experiment.config.loading import load_config
 
 PINNED = json.loads((HERE / "pins.json").read_text())
 
@@ -168,6 +170,13 @@ def test_its_skincan_gives_the_same_waves_under_either_config(
     run = rppgkit.run(config, keys, out=tmp_path / "run", progress=False)
     for then, now in zip(rppgkit.load_run("skincan").predictions, run.predictions, strict=True):
         assert abs(now.pulse - then.pulse).max() < 0.01 * then.pulse.std()
+
+
+def test_its_skincan_config_trains_on_the_crops_that_it_cached(written, release):
+    config = release / "configs/networks/SkinCAN.yaml"
+    keys = {key.replace("TEST.", ""): v for key, v in SKINCAN_TEST.items() if "TEST.DATA" in key}
+    del keys["DATA.BEGIN"]
+    assert crop_folder(load_config(config, keys).config.train.data).path.is_dir()
 
 
 def test_its_skincan_is_not_exported_as_the_authors(written, cli, tmp_path):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rppgkit.core.config.data import PARSER_MISSING, SKIN_REGION, Data, Resize
+from rppgkit.core.config.data import FRAME_SKIN_TYPE, PARSER_MISSING, SKIN_REGION, Data, Resize
 from rppgkit.core.config.layers import Assignment
 from rppgkit.core.config.merging import Draft, merge_config
 from rppgkit.core.config.schema import Config, data_key
@@ -169,16 +169,21 @@ def _with_dataset_defaults(draft: Draft, key: str, data: Data) -> Data:
 
 
 def _with_skin_mask(data: Data, draft: Draft, start: "AnyOnnxModel | Checkpoint | None") -> Data:
-    """Name the mask, so that caches and checkpoints record it. One without a name is the hull."""
+    """Name the mask, so that caches and checkpoints record it. One without a name is the hull.
+
+    The first release's data type keeps the hull, and with it that release's caches and trainings.
+    """
     preprocess = data.preprocess
     if not preprocess.masks_skin or preprocess.region.name != "crop":
         return data
-    region = replace(preprocess.region, name=SKIN_REGION)
+    region = preprocess.region
     if draft.config.starting_checkpoint:
         trained = start.description.preprocess if start else preprocess
         if trained.lacks_parser and PARSER_MISSING not in draft.warnings:
             draft.warnings.append(PARSER_MISSING)
-        region = trained.kept_mask or preprocess.region
+        region = trained.kept_mask or region
+    elif FRAME_SKIN_TYPE in preprocess.data_types:
+        region = replace(region, name=SKIN_REGION)
     return replace(data, preprocess=replace(preprocess, region=region))
 
 
