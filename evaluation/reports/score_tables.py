@@ -148,7 +148,7 @@ def score_notes(results: Sequence[Result], summary: Mapping[str, Any]) -> list[s
         datasets = " and ".join(dict.fromkeys([training["dataset"], *training["more_datasets"]]))
         notes.append(
             f"Trained on {counted(training['recordings'], 'recording')} of {datasets}"
-            f"{skipped}{labels}. Tested: {training['checkpoint']}"
+            f"{skipped}{labels}. The scores are those of {training['checkpoint']}."
         )
         if teaching := training.get("teaching"):
             notes.append(_teaching_note(teaching))
