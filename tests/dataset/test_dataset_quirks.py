@@ -19,6 +19,14 @@ def prepared(path, *other_signals):
     return list(prepare_recordings(selection, data, 1, Needs(other_signals=other_signals)))
 
 
+def test_mmpd_s_filters_take_names_beside_codes(cli, config):
+    info = {"LIGHT": [1, "nature"], "GLASSER": [False], "MAKEUP": [True]}
+    chosen = load_config(config(DATASET="MMPD", INFO=info)).config.unsupervised.data.info
+    assert (chosen.light, chosen.glasser, chosen.makeup) == ((1, 4), (2,), (1,))
+    path = config(DATASET="MMPD", INFO={"LIGHT": [1, "candle"]})
+    cli("--config", path, "--check").refuses("INFO.LIGHT", "candle", "Incandescent")
+
+
 def test_mmpd_is_filtered_by_info_and_a_damaged_file_fails_alone(config, tmp_path):
     trees.mmpd(tmp_path / "data")
     [recording] = prepared(config(DATASET="MMPD", INFO={"SKIN_COLOR": [5, 6]}))

@@ -15,7 +15,7 @@ from rppgkit.core.plugins import load_plugins
 from rppgkit.dataset.faces.backends import spelled
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.readers import READERS, TOOLBOX_SUBJECTS
-from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS
+from rppgkit.dataset.readers.mmpd import FIELDS as MMPD_FIELDS, Field as MmpdField
 from rppgkit.dataset.splits.k_fold import sections_with_people_of, with_folds
 from rppgkit.evaluation.metrics import METRICS
 from rppgkit.evaluation.protocols import PROTOCOLS
@@ -161,11 +161,23 @@ def _with_dataset_defaults(draft: Draft, key: str, data: Data) -> Data:
     )
     if not has_timing and data.dataset not in (*TOOLBOX_SUBJECTS, "Synthetic"):
         data = replace(data, timing="timestamps")
-    if data.dataset == "MMPD":  # the toolbox's default lists match no recording
-        unset = [f for f in MMPD_FIELDS if f"{key}.INFO.{f.key.upper()}" not in draft.origins]
-        every_code = {field.key: tuple(field.codes.values()) for field in unset}
-        data = replace(data, info=replace(data.info, **every_code))
+    if data.dataset == "MMPD":
+        codes = {field.key: _mmpd_codes(draft, key, data, field) for field in MMPD_FIELDS}
+        data = replace(data, info=replace(data.info, **codes))
     return data
+
+
+def _mmpd_codes(draft: Draft, data_key: str, data: Data, field: MmpdField) -> tuple[int, ...]:
+    """A name, as the files have it, stands for its code. It would otherwise match nothing."""
+    key = f"{data_key}.INFO.{field.key.upper()}"
+    if key not in draft.origins:  # the toolbox's default lists match no recording
+        return tuple(field.codes.values())
+    return tuple(
+        value
+        if isinstance(value, int) and value is not False
+        else field.codes[_spell(draft, key, str(value), field.codes)]
+        for value in getattr(data.info, field.key)
+    )
 
 
 def _with_skin_mask(data: Data, draft: Draft, start: "AnyOnnxModel | Checkpoint | None") -> Data:
