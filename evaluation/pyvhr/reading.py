@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rppgkit.core.errors import InputError
 from rppgkit.core.predictions import Colours, Prediction, Span, Waves
 from rppgkit.core.signals.false_rhythms import HEAD
 from rppgkit.core.signals.filters import padded_band_pass, short_band_pass, summed
@@ -78,6 +79,7 @@ def _read_windows(
         if len(own_bpm) > 1:
             mad_bpm[at] = np.median(abs(own_bpm - rates_bpm[at]))
             if protocol.clusters_regions:
+                _require_welch(protocol)
                 motion_KF = _motion_spectra(waves.around_TK, span, fs_hz, band_hz)
                 spectra = welch(filtered_RL, fs_hz, band_hz)
                 rates_bpm[at], losers_bpm[at] = clustered_rates_bpm(spectra, motion_KF)
@@ -131,6 +133,14 @@ def score_as_pyvhr(
             status=status,
         )
     return rows
+
+
+def _require_welch(protocol: Protocol) -> None:
+    if protocol.rate_method != "Welch":
+        raise InputError(
+            f"The protocol {protocol.name} clusters the regions' Welch spectra, so it cannot use "
+            f"{protocol.rate_method}. Leave the rate method out, or use the protocol pyvhr."
+        )
 
 
 def _own_rates_bpm(waves_RL: np.ndarray, fs_hz: float, protocol: Protocol) -> np.ndarray:

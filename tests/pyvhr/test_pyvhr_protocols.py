@@ -52,6 +52,12 @@ def test_a_rate_that_the_whole_recording_does_not_share_is_in_doubt():
     assert (doubted.reliable, clean.reliable, clean.warnings) == (False, True, ())
 
 
+def test_clustering_refuses_a_rate_method_that_it_would_ignore():
+    colours = patches([beat(clock(10), 78)] * 3)
+    with pytest.raises(rppgkit.InputError, match="cannot use beats"):
+        rppgkit.estimate_traces(colours, 30, protocol="pyvhr-clustering", rate_method="beats")
+
+
 def test_clustering_finds_the_pulse_that_the_median_misses():
     """Most patches have a broad disturbance, each a little different."""
     times_s, random = clock(12), np.random.default_rng(0)
