@@ -65,22 +65,27 @@ def both(settings):
 def test_bigsmall_learns_action_units_and_scores_breathing(cli):
     data = {
         "DATASET": "Synthetic",
-        "SYNTHETIC.SUBJECTS": 5,
-        "SYNTHETIC.SIZE": 64,
+        "FS": 10,
+        "SYNTHETIC.SUBJECTS": 10,
+        "SYNTHETIC.SIZE": 48,
+        "SYNTHETIC.FACE_WIDTH": 1,  # so that nothing but the face is there to learn from
+        "SYNTHETIC.PULSE_DEPTH": 0.03,
+        "SYNTHETIC.NOISE": 1,
         "SYNTHETIC.ACTION_UNITS": True,
         "PREPROCESS.CROP_FACE.DO_CROP_FACE": False,
-        "PREPROCESS.RESIZE.H": 32,
-        "PREPROCESS.RESIZE.W": 32,
+        "PREPROCESS.RESIZE.H": 48,
+        "PREPROCESS.RESIZE.W": 48,
     }
     training = {
-        "TRAIN.EPOCHS": 12,
-        "TRAIN.BATCH_SIZE": 20,
+        "TRAIN.EPOCHS": 20,
+        "TRAIN.BATCH_SIZE": 8,
         "TRAIN.DATA.END": 0.8,
         "TEST.METRICS": ["MAE"],
     }
     run = rppgkit.run(CONFIGS / "networks/BigSmall.yaml", {**both(data), **training}, out="run")
     [result] = run.results
-    assert result.action_units["mean"]["accuracy"] > 70  # never saying yes gives 60
+    assert result.action_units["mean"]["accuracy"] > 67  # never saying yes gives 60
+    assert result.action_units["mean"]["F1"] > 62  # always saying yes gives 57
     assert 10 <= pd.read_csv("run/respiration.csv").label_bpm[0] <= 24
     assert rppgkit.evaluate("run").results[0].action_units == result.action_units
     for text in (cli("evaluate", "run").out, Path("run/report.html").read_text()):
