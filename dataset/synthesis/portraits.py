@@ -103,16 +103,22 @@ def _photograph(source: str, content: str) -> tuple[np.ndarray, Face]:
         image = read_image(Path(source))
     if source in BUILT_IN:
         return image, Face.placed(*BUILT_IN[source])
-    # The models also fit a face that is not upright, but are surest of it once it is turned.
-    turned = [_upright_face(np.ascontiguousarray(np.rot90(image, k))) for k in range(len(_LIES))]
-    quarters = int(np.argmax([sureness for _, sureness in turned]))
-    if not (face := turned[quarters][0]):
+    face, quarters = face_and_turns(image)
+    if not face:
         raise RecordingError(
             f"{source}: no face is found in it. Give a lit face, seen from the front."
         )
     if quarters:
         raise RecordingError(f"{source}: its face is {_LIES[quarters]}. Turn the image upright.")
     return image, face
+
+
+def face_and_turns(image: np.ndarray) -> tuple[Face | None, int]:
+    """The face once the image is upright, and how many turns by `np.rot90` that takes."""
+    # The models also fit a face that is not upright, but are surest of it once it is turned.
+    turned = [_upright_face(np.ascontiguousarray(np.rot90(image, k))) for k in range(len(_LIES))]
+    quarters = int(np.argmax([sureness for _, sureness in turned]))
+    return turned[quarters][0], quarters
 
 
 def _upright_face(image: np.ndarray) -> tuple[Face | None, float]:

@@ -24,8 +24,8 @@ from rppgkit.dataset.splits.selection import Selection
 from rppgkit.dataset.synthesis.portraits import (
     BUILT_IN,
     attention_path,
+    face_and_turns,
     face_images,
-    find_face,
     photograph,
 )
 from rppgkit.dataset.video.images import eight_bit
@@ -101,6 +101,7 @@ def _png(image: np.ndarray) -> bytes:
 def _first_face(name: str, recording: Recording) -> NamedFace | None:
     with suppress(RecordingError), closing(recording.open_frames().frames()) as frames:
         for frame in islice(frames, 0, _LOOKS * _FRAMES_APART, _FRAMES_APART):
-            if face := find_face(image := eight_bit(frame.rgb())):
-                return name, image, face
+            face, quarters = face_and_turns(image := eight_bit(frame.rgb()))
+            if face:  # somebody who lies down is set upright, or the portrait would be refused
+                return name, np.rot90(image, quarters), face
     return None

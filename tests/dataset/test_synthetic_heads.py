@@ -127,6 +127,13 @@ def test_a_portrait_that_is_not_upright_is_refused(cli, quarters, said):
     cli("synth", "--out=out", *words).refuses("me.png", said)
 
 
+def test_a_training_video_on_its_side_gives_an_upright_portrait():
+    write_video(Path("ann.avi"), np.rot90(face_frames(clock(4, 10), 70), axes=(1, 2)), fps=10)
+    small = {"subjects": 1, "duration_s": 4, "fps": 10, "size": 32, "workers": 1}
+    rppgkit.synth("out", like="ann.avi", rates="uniform", **small)
+    assert cv2.imread(str(next(Path("out").glob("faces_*/ann.png")))).shape[:2] == (144, 128)
+
+
 def test_solid_heads_are_never_taken_for_the_first_releases():
     def names(**settings):
         data = Data("Synthetic", fs_hz=30.0, synthetic=Synthetic(**settings))
