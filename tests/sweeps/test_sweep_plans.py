@@ -46,6 +46,7 @@ def configs(text):
         ("synthetic", 4, 14),
         ("benezeth", 90, 90),
         ("synthetic_pretraining", 9, 9),
+        ("ubfc_pretraining", 24, 24),
         ("deshpande", 6, 14),
     ],
 )
