@@ -24,6 +24,8 @@ from rppgkit.dataset.splits.subjects import (
     split_recordings,
 )
 
+_HAAR_CLIPS = "These clips have the Haar cascade's boxes, which stood for Y5F in the first release."
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -73,6 +75,9 @@ def _choose_source(data: Data, section: str) -> Selection:
             raise
         if not stored and (own := toolbox.listed_recordings(data, own_list_name(data))):
             return replace(_as_they_are(own, data), is_folded=True)
+        if not stored and (own := _made_when_y5f_meant_haar(data)):
+            selection = _as_they_are(own, data)
+            return Selection(own, (*selection.warnings, _HAAR_CLIPS), is_folded=True)
         is_whole = (data.begin, data.end, data.fold.fold_path + data.fold.fold_name) == (0, 1, "")
         stored = stored or (unlisted if is_whole else [])
         if not stored and isinstance(error, NoManifestError):
@@ -95,6 +100,16 @@ def _choose_source(data: Data, section: str) -> Selection:
     absent = sorted((listed or set()) - set(subjects))
     warning = f"DATA_PATH lacks {abridged(absent)}, so this is not the whole published fold."
     return Selection(split, (warning,) * bool(absent))
+
+
+def _made_when_y5f_meant_haar(data: Data) -> list[StoredRecording]:
+    """The first release's clips must still open where they cannot be built again."""
+    crop_face = data.preprocess.crop_face
+    if crop_face.backend != "Y5F":
+        return []
+    preprocess = replace(data.preprocess, crop_face=replace(crop_face, backend="HC"))
+    then = replace(data, preprocess=preprocess)
+    return toolbox.listed_recordings(then, own_list_name(then))
 
 
 def _is_gone(data: Data, error: InputError) -> bool:

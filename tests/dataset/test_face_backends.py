@@ -1,6 +1,7 @@
 """Detectors of other toolboxes: the stand-ins, and a user's own YOLO5Face file."""
 
 import json
+import shutil
 from pathlib import Path
 
 import cv2
@@ -158,6 +159,14 @@ def test_a_plug_in_may_register_the_real_detector(cli, ubfc, config, monkeypatch
     backend = loaded.config.unsupervised.data.preprocess.crop_face.backend
     assert chosen_face(backend, data.astronaut()) == (1, 2, 30, 40)
     cli("--config", path).refuses("MTCNN is not known to the worker", "PLUGINS")
+
+
+def test_clips_from_when_y5f_meant_haar_open_without_their_videos(config, ubfc):
+    then = rppgkit.run(with_backend(config, "HC"))
+    shutil.rmtree(ubfc)
+    now = rppgkit.run(with_backend(config, "Y5F"), ["DATA.DO_PREPROCESS=False"])
+    assert list(now.windows.estimate_bpm) == list(then.windows.estimate_bpm)
+    assert any("Haar cascade's boxes" in warning for warning in now.summary["warnings"])
 
 
 def test_a_checkpoint_of_the_first_release_keeps_the_haar_boxes_that_y5f_meant():
