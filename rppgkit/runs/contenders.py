@@ -138,7 +138,10 @@ def _entry(result: _Result, name: str) -> Entry:
             f"{run.folder}: windows.csv does not have the rows that summary.json counts. "
             "'rppgkit evaluate' with --out writes it again."
         )
-    is_seeded = figures["method"] not in METHODS and not run.summary["tested_checkpoint"]
+    is_trained = bool(run.summary["training"] or run.summary["folds"])
+    is_seeded = (
+        is_trained and figures["method"] not in METHODS and not run.summary["tested_checkpoint"]
+    )
     seed = (
         cell["seed"]
         if (cell := run.summary["cell"])
