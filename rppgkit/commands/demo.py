@@ -34,6 +34,7 @@ def execute(arguments: argparse.Namespace) -> int:
     print_run(finished, arguments.json)
     if not arguments.json:
         print("\nThese scores are from synthetic video, which is far easier than real faces.")
+        print("A lamp flickers in it, and some methods mistake that for the pulse.")
         print(f"{sample} has a pulse of {_SAMPLE_BPM:g} bpm. Try:")
         print(f"  rppgkit estimate {sample}")
         print(f"  rppgkit estimate {sample} --checkpoint {finished.checkpoint}")
