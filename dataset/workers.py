@@ -34,6 +34,8 @@ WORKER_ENVIRONMENT = {
     # glibc would hand each frame's memory back to the system, and fault it in again for the next.
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+    # loky would take the loading of torch for a leak, and start a worker that has not been set up.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
 }
 
 
