@@ -137,7 +137,8 @@ def _train_and_report(config: Config, held: HoldOut, folder: Path, journal: Jour
     if held.unit == "people" and is_own and held.names == held.withheld:
         notes.append(
             "Each video counts as a different person. If someone is in several videos, give each "
-            "person a folder, or the scores will look too good."
+            "person a folder, or one subject name in the manifest. Otherwise the scores will look "
+            "too good."
         )
     facts = {
         "checkpoint": MODEL_FILE,
