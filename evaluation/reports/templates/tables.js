@@ -5,6 +5,8 @@ const naturally = new Intl.Collator(undefined, {numeric: true}).compare;
 const listing = {sortedBy: null, isDescending: true, showsAll: false};
 const levels = data.breakdowns.flatMap(({name, levels}) => levels.map(level => ({...level, title: `${name}: ${level.value}`})));
 
+// Only such a heading may break within a word.
+const isLong = title => title.split(" ").some(word => word.length > 11);
 const heat = bpm => isKnown(bpm) ? `background: rgba(214, 72, 40, ${(0.55 * Math.min(bpm / DARKEST_BPM, 1) ** 0.7).toFixed(3)})` : null;
 
 /** `method` is a method's number, or null for all. The column with `isMain` is sorted by at first. */
@@ -44,7 +46,7 @@ function showRecordings() {
   const method = byId("method").value === "" ? null : Number(byId("method").value), columns = columnsFor(method);
   const sorted = columns.find(({id}) => id === listing.sortedBy) ?? columns.find(({isMain}) => isMain);
   const order = listedRecordings(sorted), shown = listing.showsAll ? order : order.slice(0, FIRST_ROWS);
-  const classOf = column => [column.isText && "text", column.isWide && "wide-only"].filter(Boolean).join(" ");
+  const classOf = column => [column.isText && "text", column.isWide && "wide-only", isLong(column.title) && "long"].filter(Boolean).join(" ");
   const heading = (column, at) => make("th", {class: classOf(column), "aria-sort": column === sorted ? (listing.isDescending ? "descending" : "ascending") : null},
     make("button", {type: "button", onclick() {
       Object.assign(listing, {sortedBy: column.id, isDescending: column === sorted ? !listing.isDescending : !column.isText});
@@ -88,6 +90,6 @@ function conditionTable({name, levels: own}) {
     errors.map((bpm, at) => make("td", {"data-label": titles[at + 1], style: heat(bpm)}, fixed(bpm))));
   return make("table", {class: "heat cards"},
     make("caption", {class: "narrow-only"}, name),
-    make("thead", {}, make("tr", {}, make("th", {class: "text"}, name), titles.map(title => make("th", {}, title)))),
+    make("thead", {}, make("tr", {}, make("th", {class: "text long"}, name), titles.map(title => make("th", {class: isLong(title) ? "long" : null}, title)))),
     make("tbody", {}, own.map(row)));
 }
