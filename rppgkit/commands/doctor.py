@@ -51,7 +51,7 @@ def _print_report(report: dict[str, Any], wanted: str) -> None:
     extras = {
         extra: ", ".join(f"{name} {version}" for name, version in found.items())
         if report["extras"][extra]
-        else f'not installed: pip install ".[{extra}]"'
+        else f'not installed; in a clone, run pip install ".[{extra}]"'
         for extra, found in report["extra_versions"].items()
     }
     machine = {

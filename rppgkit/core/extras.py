@@ -12,5 +12,6 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
     except ImportError as error:
         raise MissingExtraError(
             f"{purpose} needs {module.partition('.')[0]}, which cannot be imported ({error}). "
-            f"Install rppgkit again with the extra '{extra}', as in: pip install '.[{extra}]'"
+            f"Install rppgkit again with the extra '{extra}', as in a clone: "
+            f"pip install '.[{extra}]'"
         ) from error

@@ -230,3 +230,8 @@ def test_a_mapping_is_read_as_its_file_is(clean):
 def test_a_bad_mapping(config, words):
     with pytest.raises(rppgkit.ConfigError, match=words):
         rppgkit.run(config)
+
+
+def test_a_shipped_config_outside_a_clone_is_offered(cli):
+    cli("--config", "configs/unsupervised/PURE.yaml", "--check").refuses("configs --copy configs")
+    assert "--copy" not in cli("--config", "configs/unsupervised/mine.yaml", "--check").err

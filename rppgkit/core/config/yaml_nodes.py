@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import yaml
 
+from rppgkit.core.config.shipped import SHIPPED
 from rppgkit.core.errors import ConfigError
 from rppgkit.core.files.text import read_text
 from rppgkit.core.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES
@@ -31,6 +32,11 @@ class Source:
 def read_mapping(
     path: Path, example: str = "TOOLBOX_MODE: unsupervised_method"
 ) -> yaml.MappingNode:
+    if not path.exists() and SHIPPED.joinpath(*path.parts[-2:]).is_file():
+        raise ConfigError(
+            f"{path}: there is no such file, but a config of that name comes with rppgkit. "
+            "'rppgkit configs --copy configs' puts them all into the folder configs."
+        )
     if path.is_file() and path.stat().st_size > MAX_YAML_BYTES:
         raise ConfigError(
             f"{path}: it is over {MAX_YAML_BYTES >> 10} KB, the limit for a config. Check that "
