@@ -12,7 +12,6 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image
 
 from rppgkit.core.errors import RecordingError
 from rppgkit.core.names import counted, natural_key
@@ -102,6 +101,8 @@ def decode_rgb(encoded: np.ndarray, name: str) -> np.ndarray:
 
 def _check_stated_size(encoded: np.ndarray, name: str) -> None:
     """From the header, since a small file may unpack to gigabytes."""
+    from PIL import Image  # which the workers of a video dataset are spared
+
     with warnings.catch_warnings(), suppress(OSError, ValueError):  # the decoder will say what
         warnings.simplefilter("ignore")
         try:

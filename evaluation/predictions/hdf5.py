@@ -1,20 +1,24 @@
 """predictions.h5: every wave of a run, and all that is needed to score it again."""
 
+from __future__ import annotations
+
 import io
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from rppgkit.core.errors import InputError
 from rppgkit.core.files.writing import check_format
 from rppgkit.core.predictions import Colours, Prediction, SignalPair, Skipped, Span
 from rppgkit.evaluation.protocols import Protocol
+
+if TYPE_CHECKING:  # a run loads it only when its workers have ended
+    import h5py
 
 FORMAT_VERSION = 1
 _RUN_FACTS = (
@@ -44,6 +48,8 @@ class SavedPredictions:
 
 def prediction_file_bytes(saved: SavedPredictions) -> bytes:
     """Built in memory: HDF5 handles a full disk badly."""
+    import h5py
+
     content = io.BytesIO()
     with h5py.File(content, "w") as file:
         file.attrs["format"] = FORMAT_VERSION
@@ -97,6 +103,8 @@ def _read_colours(group: h5py.Group, read: Callable[[h5py.Dataset], np.ndarray])
 
 
 def read_prediction_file(path: Path) -> SavedPredictions:
+    import h5py
+
     try:
         with h5py.File(path, "r") as file:
             check_format(path, file.attrs["format"], FORMAT_VERSION)
