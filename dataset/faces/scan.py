@@ -13,6 +13,7 @@ from rppgkit.dataset.faces.backends import detector_of, is_foreign
 from rppgkit.dataset.faces.crops import FaceCropper, frame_clock_s
 from rppgkit.dataset.faces.detectors import Box, faces_within, widest
 from rppgkit.dataset.faces.face import BOX_WIDTHS, Face, Square, as_pairs
+from rppgkit.dataset.faces.jumps import remove_steps
 from rppgkit.dataset.faces.regions import REGIONS
 from rppgkit.dataset.faces.regions.sampler import RegionSampler
 from rppgkit.dataset.faces.repeats import ChangeRecorder, Repeats, find_repeats
@@ -21,12 +22,9 @@ from rppgkit.dataset.faces.surroundings import Surroundings
 from rppgkit.dataset.faces.tracker import FaceFollower
 from rppgkit.dataset.video import Frame
 from rppgkit.dataset.video.frames import Named
-from rppgkit.unsupervised_methods.steps import ratio
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 _REBOX_SIDE_PX = 256
-# A change of colour this many times the usual one is a step, where the region has jumped.
-_STEP = 4.0
 _MOST_SEEN = 10_000
 
 
@@ -143,7 +141,7 @@ class FaceScanner:
             traces, rims = self.cropper.traces()[has_face], []
             if not self._preprocess.crop_face.stabilise:
                 is_jump[1:] = np.diff(self.cropper.boxes_xywh()[has_face], axis=0).any(axis=1)
-        _remove_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
+        remove_steps(traces, np.flatnonzero(is_jump[1:]) + 1)
         traces = traces.mapped(lambda rows: _among_zeros(rows, has_face))
         around_TK = _among_zeros(np.hstack([self._surroundings.around_TK(), *rims]), has_face)
         traces = replace(traces, around_TK=around_TK)
@@ -216,23 +214,6 @@ def _bounds(face: Face, image: np.ndarray) -> Box:
     points_N2, last = np.rint(as_pairs(face.points)), np.subtract(image.shape[1::-1], 1)
     corner = points_N2.min(axis=0).clip(0, last)
     return Box(*map(int, [*corner, *(points_N2.max(axis=0) - corner).clip(1)]))
-
-
-def _remove_steps(traces: ColourTraces, jumps: np.ndarray) -> None:
-    """A region that jumps takes in other pixels. Rescale what follows, so the colour does not."""
-    if not len(jumps):
-        return
-    means_TRC, moments = traces.mean_TRC, traces.moment_TRCC
-    changes = np.zeros(len(means_TRC) - 1)
-    for own_TC in means_TRC.swapaxes(0, 1):  # all at once, they would be copied twice
-        changes += abs(np.diff(own_TC, axis=0)).sum(axis=1)
-    steps = jumps[changes[jumps - 1] > _STEP * np.median(changes)]
-    before_SRC, after_SRC = (means_TRC[at].astype(float) for at in (steps - 1, steps))
-    gains_SRC = ratio(before_SRC, after_SRC, otherwise=1.0).cumprod(axis=0)
-    for gain_RC, first, last in zip(gains_SRC, steps, [*steps[1:], None], strict=False):
-        means_TRC[first:last] *= gain_RC
-        if moments is not None:
-            moments[first:last] *= gain_RC[:, :, None] * gain_RC[:, None, :]
 
 
 def _among_zeros(rows: np.ndarray, is_filled: np.ndarray) -> np.ndarray:

@@ -9,7 +9,9 @@ import pytest
 from fakes import clock, face_frames, write_video
 
 import rppgkit
+from rppgkit.dataset.faces.jumps import remove_steps
 from rppgkit.unsupervised_methods.registry import METHODS, Method
+from rppgkit.unsupervised_methods.traces import ColourTraces
 
 
 def drifting_regions(minutes, n_regions):
@@ -44,6 +46,15 @@ def test_a_method_may_turn_over_between_segments(monkeypatch):
     rates = rppgkit.estimate_traces(rgb, 30, "turning", protocol="pyvhr-whole").rates
     true_bpm = 60 + 40 * (rates.start_s + rates.end_s) / 2 / 420
     assert abs(rates.hr_bpm - true_bpm).max() < 1
+
+
+def test_an_hour_of_jumps_leaves_no_step_and_no_drift():
+    """Each minute the region slides onto brighter skin, and then jumps back."""
+    frames = np.arange(108_000)
+    sawtooth = np.repeat(100 + (frames % 1800 / 60)[:, None, None], 3, axis=2)
+    remove_steps(ColourTraces(sawtooth), frames[1800::1800])
+    assert abs(np.diff(sawtooth, axis=0)).max() < 0.1
+    assert 100 <= sawtooth.min() < sawtooth.max() < 220
 
 
 def test_videos_side_by_side_give_what_they_give_in_turn(cli, tmp_path):
