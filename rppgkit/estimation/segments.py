@@ -11,7 +11,7 @@ from rppgkit.unsupervised_methods.pipeline import waves_beside
 from rppgkit.unsupervised_methods.traces import ColourTraces
 
 # A method on a hundred regions needs about 35 MB for each minute.
-_LONGEST_S = 200.0
+_LONGEST_S = 150.0
 # Where two segments meet, each loses its last seconds, which filters bend, and then they fade.
 _EDGE_S, _FADE_S = 10.0, 10.0
 
